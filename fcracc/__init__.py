@@ -1,0 +1,18 @@
+"""Cooperative coevolution with fine-grained resource allocation (Ren et al., arXiv 1802.09703)."""
+
+from importlib import import_module
+from types import ModuleType
+
+from fcracc._version import __version__
+from fcracc.algorithms import ALGORITHMS
+from fcracc.minimization import minimize
+from fcracc.problems import PROBLEMS, Problem, get_problem
+
+__all__ = ["ALGORITHMS", "PROBLEMS", "Problem", "__version__", "get_problem", "minimize"]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # These load on first use, so that `import fcracc` stays free of matplotlib and ipywidgets.
+    if name in ("experiments", "plots", "explorers"):
+        return import_module(f"fcracc.{name}")
+    raise AttributeError(f"module 'fcracc' has no attribute {name!r}")

@@ -1,0 +1,57 @@
+"""Argument checks whose messages name the cause."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fcracc._types import Floats
+
+T = TypeVar("T")
+
+
+def look_up(kind: str, name: Any, options: Mapping[str, T]) -> T:
+    key = name.strip().lower().replace("_", "-") if isinstance(name, str) else None
+    if key not in options:
+        raise ValueError(f"unknown {kind} {name!r}; choose from: {', '.join(options)}")
+    return options[key]
+
+
+def whole_number(name: str, value: Any, least: int = 1) -> int:
+    """Accept 3e6 as well as 3_000_000."""
+    number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (number and math.isfinite(value) and value == int(value) and value >= least):
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def fraction(name: str, value: Any) -> float:
+    if not (isinstance(value, Real) and 0 <= float(value) <= 1):
+        raise ValueError(f"{name} must be a number from 0 to 1, not {value!r}")
+    return float(value)
+
+
+def checked_bounds(bounds: Any) -> Floats:
+    """Pairs or a scipy Bounds, as a new (dim, 2) array."""
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    if not np.iterable(bounds) or not len(pairs := list(bounds)):
+        raise ValueError(f"bounds must hold a (lower, upper) pair per variable, not {bounds!r}")
+    checked = np.empty((len(pairs), 2))
+    for index, pair in enumerate(pairs):
+        try:
+            lower, upper = map(float, pair)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"bounds[{index}] must be a (lower, upper) pair of numbers, not {pair!r}"
+            ) from None
+        if not (math.isfinite(lower) and math.isfinite(upper)):
+            raise ValueError(f"bounds[{index}] must be finite, not ({lower}, {upper})")
+        if lower > upper:
+            raise ValueError(f"bounds[{index}] is reversed: lower {lower} > upper {upper}")
+        if max(-lower, upper) > 1e300:
+            raise ValueError(f"bounds[{index}] passes ±1e300, where steps overflow")
+        checked[index] = lower, upper
+    return checked

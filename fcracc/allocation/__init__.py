@@ -1,0 +1,39 @@
+"""Which subproblem runs next."""
+
+from collections.abc import Callable
+
+from fcracc.allocation.base import Allocator, Outcome
+from fcracc.allocation.cbcc import CBCC1, CBCC2, CBCC3
+from fcracc.allocation.ccaoi import CCAOI
+from fcracc.allocation.ccfr import CCFR
+from fcracc.allocation.cycles import RoundRobin
+from fcracc.allocation.fcra import FCRA
+from fcracc.allocation.optimum import best_allocation, greedy_allocation, regret, replay, total_gain
+
+ALLOCATORS: dict[str, Callable[[], Allocator]] = {
+    "fcra": FCRA,
+    "round-robin": RoundRobin,
+    "cbcc1": CBCC1,
+    "cbcc2": CBCC2,
+    "cbcc3": CBCC3,
+    "ccaoi": CCAOI,
+    "ccfr": CCFR,
+}
+
+__all__ = [
+    "ALLOCATORS",
+    "CBCC1",
+    "CBCC2",
+    "CBCC3",
+    "CCAOI",
+    "CCFR",
+    "FCRA",
+    "Allocator",
+    "Outcome",
+    "RoundRobin",
+    "best_allocation",
+    "greedy_allocation",
+    "regret",
+    "replay",
+    "total_gain",
+]

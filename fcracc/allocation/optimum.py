@@ -1,0 +1,97 @@
+"""The allocation model of section III-A, for contributions known in advance.
+
+`contributions[i][j]` is what subproblem i gains at its (j + 1)th iteration; past the end of its
+list it gains nothing.
+"""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fcracc._checks import whole_number
+from fcracc._types import Floats, Indices
+from fcracc.allocation.base import Allocator, Outcome
+
+Contributions = Sequence[Any] | Floats
+
+
+def _table(contributions: Contributions, iterations: int) -> Floats:
+    iterations = whole_number("iterations", iterations, least=0)
+    if not len(contributions):
+        raise ValueError("contributions must hold at least one subproblem")
+    table = np.zeros((len(contributions), iterations))
+    for i, row in enumerate(contributions):
+        gains = np.asarray(row, dtype=float)
+        if gains.ndim != 1 or not (np.isfinite(gains) & (gains >= 0)).all():
+            raise ValueError(f"contributions[{i}] must be a list of finite numbers, none negative")
+        table[i, : len(gains)] = gains[:iterations]
+    return table
+
+
+def total_gain(contributions: Contributions, allocation: Sequence[int] | Indices) -> float:
+    """Equation (5): the gain when subproblem i gets allocation[i] iterations."""
+    rows = zip(_table(contributions, max(allocation)), allocation, strict=True)
+    return float(sum(row[:count].sum() for row, count in rows))
+
+
+def greedy_allocation(contributions: Contributions, iterations: int) -> Indices:
+    """Theorem 1: always take the largest next gain. Optimal if no subproblem's gains ever rise."""
+    table = _table(contributions, iterations)
+    allocation = np.zeros(len(table), dtype=np.int64)
+    for _ in range(table.shape[1]):
+        allocation[table[np.arange(len(table)), allocation].argmax()] += 1
+    return allocation
+
+
+def best_allocation(contributions: Contributions, iterations: int) -> Indices:
+    """The optimum of model (3) with no assumption, by dynamic programming."""
+    table = _table(contributions, iterations)
+    budget = table.shape[1]
+    best = np.where(np.arange(budget + 1) == 0, 0.0, -np.inf)  # by iterations spent so far
+    choices = np.zeros((len(table), budget + 1), dtype=np.int64)
+    for gains, choice in zip(table, choices, strict=True):
+        before, best = best, best.copy()
+        for count, gain in enumerate(np.cumsum(gains), start=1):
+            candidate = before[:-count] + gain
+            choice[count:][candidate > best[count:]] = count
+            np.maximum(best[count:], candidate, out=best[count:])
+    allocation = np.zeros(len(table), dtype=np.int64)
+    for i in reversed(range(len(table))):
+        allocation[i] = choices[i, budget - allocation.sum()]
+    return allocation
+
+
+def replay(
+    allocator: Allocator,
+    contributions: Contributions,
+    iterations: int,
+    spreads: Contributions | None = None,
+    rng: int = 0,
+) -> Indices:
+    """The subproblems that an allocator chooses, in order, when it meets these contributions."""
+    table = _table(contributions, iterations)
+    deviations = np.zeros_like(table) if spreads is None else _table(spreads, iterations)
+    allocator = copy.deepcopy(allocator)
+    allocator.start(len(table), np.random.default_rng(rng))
+    done = np.zeros(len(table), dtype=np.int64)
+    choices = np.empty(table.shape[1], dtype=np.int64)
+    for allocator.iteration in range(len(choices)):
+        i = choices[allocator.iteration] = allocator.choose()
+        allocator.update(Outcome(i, table[i, done[i]], deviations[i, done[i]]))
+        done[i] += 1
+    return choices
+
+
+def regret(
+    allocator: Allocator,
+    contributions: Contributions,
+    iterations: int,
+    spreads: Contributions | None = None,
+    rng: int = 0,
+) -> float:
+    """How much less the allocator gains than the best allocation in hindsight."""
+    choices = replay(allocator, contributions, iterations, spreads, rng)
+    gained = total_gain(contributions, np.bincount(choices, minlength=len(contributions)))
+    return max(total_gain(contributions, best_allocation(contributions, iterations)) - gained, 0.0)

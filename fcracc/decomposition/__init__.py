@@ -1,0 +1,32 @@
+"""Which variables go together."""
+
+from collections.abc import Callable
+
+from fcracc.decomposition.base import Decomposition, Structure
+from fcracc.decomposition.dg2 import DG2
+from fcracc.decomposition.judging import decompose, grouping_accuracy, interaction_matrix
+from fcracc.decomposition.known import Ideal
+from fcracc.decomposition.rdg3 import RDG3
+from fcracc.decomposition.regrouping import Delta, Random
+
+DECOMPOSITIONS: dict[str, Callable[[], Decomposition]] = {
+    "ideal": Ideal,
+    "random": Random,
+    "delta": Delta,
+    "dg2": DG2,
+    "rdg3": RDG3,
+}
+
+__all__ = [
+    "DECOMPOSITIONS",
+    "DG2",
+    "RDG3",
+    "Decomposition",
+    "Delta",
+    "Ideal",
+    "Random",
+    "Structure",
+    "decompose",
+    "grouping_accuracy",
+    "interaction_matrix",
+]

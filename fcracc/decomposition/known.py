@@ -1,0 +1,64 @@
+"""Groups that are known beforehand: a problem's own, or the user's."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from fcracc._types import Indices
+from fcracc.decomposition.base import Decomposition, Structure
+from fcracc.evaluation import CompiledObjective, Objective
+from fcracc.problems import Problem
+
+
+def true_structure(problem: Problem) -> Structure:
+    """A group per nonseparable term, in the terms' order; terms that overlap share one."""
+    owner = np.full(problem.dim, -1)
+    groups: dict[int, Indices] = {}
+    for index, term in enumerate(problem.terms):
+        if not term.separable:
+            group = term.variables.copy()
+            for other in set(owner[group].tolist()) - {-1}:
+                earlier = groups.pop(other)
+                group = np.concatenate([earlier[~np.isin(earlier, group)], group])
+            groups[index], owner[group] = group, index
+    return Structure(list(groups.values()), np.flatnonzero(owner < 0))
+
+
+class Ideal(Decomposition):
+    """Reads the structure off a Problem, for free."""
+
+    def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
+        if not isinstance(objective, CompiledObjective):
+            raise ValueError(
+                "the ideal decomposition needs a Problem, whose structure is known; for a plain "
+                "callable set decomposition to 'rdg3', 'dg2', 'random' or your own groups"
+            )
+        return true_structure(objective.problem)
+
+
+class Given(Decomposition):
+    """The user's own index lists, which must hold every variable exactly once."""
+
+    def __init__(self, groups: Iterable[Any]) -> None:
+        super().__init__()
+        self.given = []
+        for index, group in enumerate(groups):
+            array = np.array(list(group) if np.iterable(group) else group)
+            if array.ndim != 1 or not array.size or array.dtype.kind not in "iu":
+                raise ValueError(
+                    f"group {index} must be a non-empty list of indices, not {group!r}"
+                )
+            self.given.append(array.astype(np.int64))
+
+    def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
+        nothing = np.empty(0, dtype=np.int64)
+        variables = np.concatenate([nothing, *self.given])
+        outside = variables[(variables < 0) | (variables >= objective.dim)]
+        if len(outside):
+            raise ValueError(f"variable {outside[0]} is outside 0 to {objective.dim - 1}")
+        counts = np.bincount(variables, minlength=objective.dim)
+        for wrong, fault in (counts > 1, "more than once in"), (counts == 0, "missing from"):
+            if wrong.any():
+                raise ValueError(f"variable {wrong.argmax()} is {fault} the groups")
+        return Structure(self.given, nothing)

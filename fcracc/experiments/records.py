@@ -1,0 +1,40 @@
+"""What is kept of a run: plain numbers, lists and text."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import OptimizeResult
+
+Record = dict[str, Any]
+
+CURVE_POINTS = 60
+COLUMNS = [
+    *("problem", "algorithm", "alpha", "seed", "max_evals", "fun", "nfev", "seconds"),
+    *("curve_nfev", "curve_best", "iterations", "settings", "method", "version", "machine"),
+]
+
+
+def measurements(result: OptimizeResult) -> Record:
+    """The final value, a thinned convergence curve, and the iterations per subproblem."""
+    trace = result.trace
+    marks = np.linspace(0, result.nfev, CURVE_POINTS + 1)[:-1]
+    rows = np.unique(np.maximum(trace["nfev"].searchsorted(marks, side="right") - 1, 0))
+    curve = trace.iloc[rows if len(trace) else []]
+    curve = curve[np.isfinite(curve["best"]) & (curve["nfev"] < result.nfev)]
+    subproblems = trace["subproblem"][trace["subproblem"] >= 0]
+    return {
+        "fun": result.fun,
+        "nfev": result.nfev,
+        "curve_nfev": [*curve["nfev"].tolist(), result.nfev],
+        "curve_best": [*curve["best"].tolist(), result.fun],
+        "iterations": np.bincount(subproblems, minlength=len(result.groups)).tolist(),
+    }
+
+
+def as_frame(records: Iterable[Record], source: str) -> pd.DataFrame:
+    """A row per run. `source` says where the numbers come from, for captions."""
+    frame = pd.DataFrame(list(records), columns=COLUMNS)
+    numbers = {"alpha": float, "seed": "int64", "max_evals": "int64", "fun": float}
+    return frame.astype(numbers).assign(source=source)

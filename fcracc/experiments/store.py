@@ -1,0 +1,88 @@
+"""A folder of finished runs, one JSON file each. `docs/campaigns.md` gives the format."""
+
+import hashlib
+import json
+import os
+import uuid
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+from fcracc.experiments.records import COLUMNS, Record, as_frame
+
+FORMAT = 1
+DEFAULT_STORE = "fcracc-runs"
+
+
+class DamagedRunWarning(UserWarning):
+    """An entry of a store could not be read. A campaign that needs it runs it again."""
+
+
+def _checksum(key: str, record: Record) -> str:
+    return hashlib.sha256((key + json.dumps(record, sort_keys=True)).encode()).hexdigest()[:16]
+
+
+class Store:
+    """Entries are written whole or not at all, so campaigns can share a store without locks."""
+
+    def __init__(self, folder: str | os.PathLike[str] = DEFAULT_STORE) -> None:
+        self.folder = Path(folder).expanduser()
+        if self.folder.exists() and not self.folder.is_dir():
+            raise ValueError(f"the store {self.folder} must be a folder, but it is a file")
+
+    def runs(self) -> pd.DataFrame:
+        """Every run in the store, a row each."""
+        if not self.folder.is_dir():
+            raise ValueError(f"there is no store at {self.folder}")
+        paths = sorted(self.folder.glob("runs/??/*.json"))
+        records = (self._read(path) for path in paths)
+        frame = as_frame((record for record in records if record), "stored")
+        return frame.sort_values(["algorithm", "problem", "alpha", "seed"], ignore_index=True)
+
+    def _path(self, key: str) -> Path:
+        return self.folder / "runs" / key[:2] / f"{key}.json"
+
+    def _prepare(self) -> None:
+        """Fail before the first run, not after it, if nothing can be written."""
+        probe = self.folder / "runs" / f"{uuid.uuid4().hex}.part"
+        probe.parent.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+        probe.unlink()
+
+    def _get(self, key: str, warn: bool = True) -> Record | None:
+        return self._read(self._path(key), warn)
+
+    def _read(self, path: Path, warn: bool = True) -> Record | None:
+        try:
+            entry = json.loads(path.read_bytes())
+            version, record = entry["format"], entry["run"]
+            newer = version > FORMAT
+            if not newer and entry["checksum"] != _checksum(path.stem, record):
+                raise ValueError("its checksum does not match")
+            if not newer and (missing := set(COLUMNS) - set(record)):
+                raise ValueError(f"it lacks {sorted(missing)}")
+        except FileNotFoundError:
+            return None
+        except (ValueError, KeyError, TypeError) as error:
+            if warn:
+                message = f"{path} is damaged ({error}); a campaign that needs it will redo it"
+                warnings.warn(message, DamagedRunWarning, stacklevel=2)
+            return None
+        if newer:
+            raise ValueError(f"{path} has format {version}; upgrade fcracc, which reads {FORMAT}")
+        return record
+
+    def _put(self, key: str, record: Record) -> None:
+        path = self._path(key)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        entry = {"format": FORMAT, "checksum": _checksum(key, record), "run": record}
+        part = path.with_suffix(f".{uuid.uuid4().hex}.part")
+        try:
+            with part.open("w", encoding="utf-8") as file:
+                json.dump(entry, file, separators=(",", ":"))
+                file.flush()
+                os.fsync(file.fileno())
+            part.replace(path)
+        finally:
+            part.unlink(missing_ok=True)

@@ -1,0 +1,151 @@
+"""SaNSDE (Yang, Tang and Yao, 2008): DE that adapts its strategy, its law for F and its CR."""
+
+import math
+
+import numpy as np
+
+from fcracc._types import Floats, Stream
+from fcracc.compiled.jit import inline, kernel
+from fcracc.compiled.lanes import LANES, Lanes, absolute, all_lanes, load, rint, store, where
+from fcracc.compiled.rows import clip, copy
+from fcracc.compiled.streams import below, fill_cauchy, fill_normal, uniform
+from fcracc.optimizers._operators import cross, success_weight
+from fcracc.optimizers.base import Subspace
+from fcracc.optimizers.population import DifferentialEvolution
+
+# Rows of `drawn`. The first two are 1 where an individual took the first of two options.
+GREEDY, GAUSSIAN, CR, F, SPARE = range(5)
+# Rows of `record` are GREEDY, GAUSSIAN and CR. Columns: the adapted value, then what feeds it.
+VALUE, WON_FIRST, TRIED_FIRST, WON_SECOND, TRIED_SECOND = range(5)
+WEIGHTED_RATES, WEIGHTS = 1, 2
+
+_NEW_RECORD = np.array([[0.5, 1, 2, 1, 2], [0.5, 1, 2, 1, 2], [0.5, 0, 0, 0, 0]])
+
+
+class SaNSDE(DifferentialEvolution):
+    """Mixes current-to-best/2 with rand/1, and Gaussian with Cauchy F, by their success rates.
+
+    With `ties_replace` a trial as good as its parent takes its place.
+    """
+
+    def __init__(self, size: int = 50, ties_replace: bool = True) -> None:
+        super().__init__(size)
+        self.ties_replace = bool(ties_replace)
+
+    def start(self, space: Subspace, rng: np.random.Generator) -> None:
+        self._record = _NEW_RECORD.copy()
+        self._drawn = np.empty((5, self.size))
+        super().start(space, rng)
+
+    def refresh(self) -> None:
+        """A new activation starts afresh, but for the mean crossover rate."""
+        super().refresh()
+        mean_rate = self._record[CR, VALUE]
+        self._record[:] = _NEW_RECORD
+        self._record[CR, VALUE], self._generation = mean_rate, 0
+
+    def _breed(self) -> None:
+        _draw_parameters(self._stream, self._record, self._generation % 5 == 0, self._drawn)
+        _make_trials(
+            self._stream, self.population, self.improvements, self._drawn, self._box, self._trials
+        )
+
+    def _select(self, improvements: Floats) -> None:
+        _replace(
+            self.population, self.improvements, self._trials, improvements, self._drawn,
+            self._record, self.ties_replace,
+        )  # fmt: skip
+        self._generation += 1
+        if self._generation % 25 == 0:
+            self._adapt()
+
+    def _adapt(self) -> None:
+        record = self._record
+        for choice in GREEDY, GAUSSIAN:
+            first = record[choice, WON_FIRST] / record[choice, TRIED_FIRST]
+            second = record[choice, WON_SECOND] / record[choice, TRIED_SECOND]
+            record[choice, VALUE] = first / (first + second)
+            record[choice, 1:] = _NEW_RECORD[choice, 1:]
+        if 0 < record[CR, WEIGHTS] < math.inf:
+            record[CR, VALUE] = record[CR, WEIGHTED_RATES] / record[CR, WEIGHTS]
+        record[CR, 1:] = _NEW_RECORD[CR, 1:]
+
+
+@kernel
+def _draw_parameters(stream: Stream, record: Floats, new_rates: bool, drawn: Floats) -> None:
+    size, filled = drawn.shape[1], 0
+    while new_rates and filled < size:
+        fill_normal(stream, drawn[SPARE])
+        for i in range(size):
+            rate = record[CR, VALUE] + 0.1 * drawn[SPARE, i]
+            if 0 < rate < 1 and filled < size:
+                drawn[CR, filled] = rate
+                filled += 1
+    fill_normal(stream, drawn[F])
+    fill_cauchy(stream, drawn[SPARE])
+    for i in range(size):
+        gaussian = uniform(stream) < record[GAUSSIAN, VALUE]
+        drawn[GREEDY, i], drawn[GAUSSIAN, i] = uniform(stream) < record[GREEDY, VALUE], gaussian
+        normal, cauchy = 0.5 + 0.3 * drawn[F, i], drawn[SPARE, i]
+        drawn[F, i] = abs(normal if gaussian else cauchy)
+
+
+@inline
+def _reflect(x: Lanes, lower: Lanes, upper: Lanes) -> Lanes:
+    """Mirror at the bound that was crossed, modulo the width."""
+    width, excess = upper - lower, absolute(x - clip(x, lower, upper))
+    if all_lanes(excess == 0.0):
+        return x
+    excess -= width * rint(excess / width - 0.5)
+    return clip(where(x < lower, lower + excess, where(x > upper, upper - excess, x)), lower, upper)
+
+
+@kernel
+def _make_trials(
+    stream: Stream,
+    population: Floats,
+    improvements: Floats,
+    drawn: Floats,
+    box: Floats,
+    trials: Floats,
+) -> None:
+    size, dim = trials.shape
+    best = 0
+    for i in range(size):
+        best = i if improvements[i] > improvements[best] else best
+    for i in range(size):
+        a, b = population[below(stream, size)], population[below(stream, size)]
+        c, e = population[below(stream, size)], population[below(stream, size)]
+        forced, rate, factor = below(stream, dim), drawn[CR, i], drawn[F, i]
+        greedy = drawn[GREEDY, i] > 0
+        for j in range(0, dim, LANES):
+            x, difference = load(population[i], j), load(a, j) - load(b, j)
+            if greedy:
+                difference += (load(population[best], j) - x) + (load(c, j) - load(e, j))
+            mutant = (x if greedy else load(c, j)) + factor * difference
+            mutant = _reflect(mutant, load(box[0], j), load(box[1], j))
+            store(trials[i], j, cross(stream, rate, forced - j, mutant, x))
+
+
+@kernel
+def _replace(
+    population: Floats,
+    parents: Floats,
+    trials: Floats,
+    gains: Floats,
+    drawn: Floats,
+    record: Floats,
+    ties_replace: bool,
+) -> None:
+    for i in range(len(trials)):
+        won = gains[i] > parents[i] or (ties_replace and gains[i] == parents[i])
+        weight = success_weight(gains[i], parents[i])
+        record[CR, WEIGHTED_RATES] += weight * drawn[CR, i]
+        record[CR, WEIGHTS] += weight
+        for choice in range(2):
+            wins = WON_FIRST if drawn[choice, i] else WON_SECOND
+            record[choice, wins] += won
+            record[choice, wins + 1] += 1
+        if won:
+            copy(trials[i], population[i])
+            parents[i] = gains[i]

@@ -1,0 +1,37 @@
+"""Small problems with the structure of the benchmarks, quick enough for a slider."""
+
+import numpy as np
+
+from fcracc._checks import whole_number
+from fcracc.problems.problem import Problem
+from fcracc.problems.term import Term
+
+
+def random_rotation(size: int, rng: np.random.Generator) -> np.ndarray:
+    q, r = np.linalg.qr(rng.standard_normal((size, size)))
+    return q * np.sign(np.diag(r))
+
+
+def teaching_problem(
+    groups: int = 4, imbalance: float = 6.0, *, size: int = 10, base: str = "schwefel", rng: int = 0
+) -> Problem:
+    """`groups` rotated terms of `size` consecutive variables each.
+
+    The first term weighs 10**imbalance times as much as the last. `rng` picks shifts and rotations.
+    """
+    groups, size = whole_number("groups", groups), whole_number("size", size)
+    generator = np.random.default_rng(rng)
+    limit = 32.0 if base == "ackley" else 5.0
+    weights = 10 ** np.linspace(imbalance, 0, groups)
+    terms = [
+        Term(
+            base,
+            np.arange(size) + index * size,
+            generator.uniform(-0.6 * limit, 0.6 * limit, size),
+            float(weight),
+            random_rotation(size, generator),
+        )
+        for index, weight in enumerate(weights)
+    ]
+    name = f"{groups}×{size} {base}, imbalance 1e{imbalance:g}"
+    return Problem(terms, [(-limit, limit)] * (groups * size), name)

@@ -1,0 +1,80 @@
+"""A run in progress: what every algorithm is handed, and the trace that it leaves."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fcracc._types import Floats, Indices
+from fcracc.compiled.jit import kernel
+from fcracc.compiled.rows import LARGEST
+from fcracc.evaluation import Objective
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ALL_VARIABLES = -1  # the trace's subproblem when an iteration works on the whole problem
+
+TRACE_COLUMNS = {
+    "subproblem": "int64",
+    "optimizer": "category",
+    "nfev": "int64",
+    "best": "float64",
+    "contribution": "float64",
+    "spread": "float64",
+    "estimate": "float64",
+    "top_estimate": "float64",
+    "second_estimate": "float64",
+}
+
+
+class Run:
+    def __init__(
+        self, objective: Objective, rng: np.random.Generator, x0: Floats | None = None
+    ) -> None:
+        self.objective, self.rng, self.x0 = objective, rng, x0
+        self.groups: list[Indices] = [np.arange(objective.dim)]
+        self.rows: list[tuple] = []
+        self.after_iteration: Callable[[], None] | None = None
+
+    def first_points(self, count: int) -> Floats:
+        """Random points, of which the first is the user's x0 if there is one."""
+        points = self.objective.random_points(count, self.rng)
+        if self.x0 is not None:
+            points[0] = self.x0
+        return points
+
+    def record(
+        self,
+        subproblem: int,
+        optimizer: str,
+        contribution: float,
+        spread: float = math.nan,
+        estimates: tuple[float, float, float] = (math.nan,) * 3,
+    ) -> None:
+        """Close an iteration."""
+        nfev, best = self.objective.nfev, self.objective.best_value
+        self.rows.append((subproblem, optimizer, nfev, best, contribution, spread, *estimates))
+        if self.after_iteration is not None:
+            self.after_iteration()
+
+    def trace(self) -> "pd.DataFrame":
+        import pandas as pd  # slow to import, and `fcracc --help` has no use for it
+
+        trace = pd.DataFrame(self.rows, columns=list(TRACE_COLUMNS)).astype(TRACE_COLUMNS)
+        return trace.rename_axis("iteration")
+
+
+def fall(before: float, after: float) -> float:
+    """How far a best value fell. Leaving an invalid value behind is no measurable gain."""
+    return min(before - after, LARGEST) if before < math.inf else 0.0
+
+
+@kernel
+def own_and_top_two(estimates: Floats, own: int) -> tuple[float, float, float]:
+    first = second = -math.inf
+    for estimate in estimates:
+        if estimate > second:
+            first, second = max(first, estimate), min(first, estimate)
+    return estimates[own], first, second if len(estimates) > 1 else math.nan
