@@ -43,8 +43,8 @@ class Arm:
         self._trusted = type(optimizer).ask.__module__.startswith("fcracc.")
 
     def subspace(self, run: Run, context: Context) -> Subspace:
-        lower, upper = run.objective.lower[self.group], run.objective.upper[self.group]
-        return Subspace(lower, upper, lambda: context.x[self.group])
+        group, objective = self.group, run.objective
+        return Subspace(objective.lower[group], objective.upper[group], lambda: context.x[group])
 
     def start(self, run: Run, context: Context) -> None:
         self._space, self._started = self.subspace(run, context), True
@@ -76,8 +76,10 @@ class Arm:
                 contribution += gain
             if not optimizer.pending or objective.nfev == objective.max_evals:
                 break
+        if optimizer.outlook is not None:
+            deviation = optimizer.outlook
         population, spent = getattr(optimizer, "population", None), objective.nfev - spent
-        return Outcome(index, contribution, deviation, spent, population, optimizer.settled)
+        return Outcome(index, contribution, deviation, spent, population)
 
     def _evaluate(self, context: Context, trials: Floats | Steps) -> Floats:
         if isinstance(trials, Steps):

@@ -12,6 +12,7 @@ from fcracc.algorithms.base import Coevolution, Recipe
 from fcracc.algorithms.decc import DECC, SettledDelta
 from fcracc.algorithms.ma_sw_chains import MASWChains
 from fcracc.algorithms.mos import MOS
+from fcracc.algorithms.plus import Plus
 from fcracc.allocation import ALLOCATORS, CBCC1, CBCC2, CCFR, FCRA, Allocator, RoundRobin
 from fcracc.decomposition import DECOMPOSITIONS, DG2, Decomposition, Delta, Ideal, Random
 from fcracc.decomposition.known import Given
@@ -37,6 +38,7 @@ RECIPES: dict[str, Recipe] = {
     "mos-cec2013": MOS(),
     "fcracc-dg2-sansde": Coevolution(FCRA(), DG2(), SaNSDE()),
     "fcracc-dg2-shade": Coevolution(FCRA(), DG2(), SHADE()),
+    "fcracc-plus": Plus(),
 }
 ALGORITHMS = tuple(RECIPES)
 

@@ -19,7 +19,6 @@ class Outcome:
     spread: float = 0.0  # δ, equation (7)
     evaluations: int = 1
     population: Floats | None = None
-    settled: float | None = None  # if the optimizer's search has ended: what another may gain
 
 
 class Allocator(ABC):

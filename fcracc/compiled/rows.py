@@ -56,17 +56,19 @@ def dot(left: Floats, right: Floats) -> float:
 
 
 @kernel
-def multiply(left: Floats, right: Floats, out: Floats, rows: int, inner: int, width: int) -> None:
-    """out = left @ right on flat arrays whose rows are `width` apart, a multiple of LANES.
+def multiply(
+    left: Floats, stride: int, right: Floats, out: Floats, rows: int, inner: int, width: int
+) -> None:
+    """out = left @ right on flat arrays. Rows of `left` are `stride` apart, the others' `width`.
 
-    `right` and `out` need WIDE spare elements at the end. Unlike BLAS, this rounds a row the same
-    way whatever the number of rows, and it starts no threads.
+    `width` is a multiple of LANES, and `right` and `out` need WIDE spare elements at the end.
+    Unlike BLAS, this rounds a row the same way whatever the number of rows, and starts no threads.
     """
     blocked = rows - rows % 4
     for row in range(0, blocked, 4):
         at = row * width
-        first, second = left[at:], left[at + width :]
-        third, fourth = left[at + 2 * width :], left[at + 3 * width :]
+        first, second = left[row * stride :], left[(row + 1) * stride :]
+        third, fourth = left[(row + 2) * stride :], left[(row + 3) * stride :]
         for j in range(0, width, LANES):
             a = b = c = d = zeros()
             for i in range(inner):
@@ -80,7 +82,7 @@ def multiply(left: Floats, right: Floats, out: Floats, rows: int, inner: int, wi
             store_padded(out, at + 2 * width + j, c)
             store_padded(out, at + 3 * width + j, d)
     for row in range(blocked, rows):
-        single = left[row * width :]
+        single = left[row * stride :]
         for j in range(0, width, WIDE):  # what spills into the next row is overwritten in turn
             sums = wide_zeros()
             for i in range(inner):

@@ -35,7 +35,7 @@ class InteractionTest:
         self._tolerance = gamma(math.sqrt(objective.dim) + 2)
 
     def structure(self, variables: Indices, cap: int, allowance: int) -> Structure:
-        """Group `variables`. What is undecided when the allowance runs out counts as interacting."""
+        """Group `variables`. Whatever the allowance leaves undecided counts as interacting."""
         self._deadline = self._objective.nfev + allowance
         self._at_base = self._objective.evaluate(self._base[None]).item()
         components, rest = [], variables

@@ -1,9 +1,12 @@
 """One iteration on one subproblem, by ask and tell."""
 
+from collections.abc import Callable
+
 from fcracc.optimizers.base import Optimizer, Subspace
+from fcracc.optimizers.cmaes import CMAES
 from fcracc.optimizers.sansde import SaNSDE
 from fcracc.optimizers.shade import SHADE
 
-OPTIMIZERS = {"shade": SHADE, "sansde": SaNSDE}
+OPTIMIZERS: dict[str, Callable[[], Optimizer]] = {"shade": SHADE, "sansde": SaNSDE, "cmaes": CMAES}
 
-__all__ = ["OPTIMIZERS", "SHADE", "Optimizer", "SaNSDE", "Subspace"]
+__all__ = ["CMAES", "OPTIMIZERS", "SHADE", "Optimizer", "SaNSDE", "Subspace"]

@@ -4,7 +4,8 @@ import math
 
 from fcracc._types import Floats, Indices, Stream
 from fcracc.compiled.jit import inline
-from fcracc.compiled.lanes import Lanes, lane_numbers, where
+from fcracc.compiled.lanes import Lanes, absolute, all_lanes, lane_numbers, rint, where
+from fcracc.compiled.rows import clip
 from fcracc.compiled.streams import uniform_lanes
 
 
@@ -13,6 +14,16 @@ def cross(stream: Stream, rate: float, forced: int, mutant: Lanes, parent: Lanes
     """Binomial crossover. Lane `forced`, if there is one, always takes the mutant."""
     chance = where(lane_numbers() == forced, -1.0, uniform_lanes(stream))
     return where(chance < rate, mutant, parent)
+
+
+@inline
+def reflect(x: Lanes, lower: Lanes, upper: Lanes) -> Lanes:
+    """Mirror at the bound that was crossed, modulo the width."""
+    width, excess = upper - lower, absolute(x - clip(x, lower, upper))
+    if all_lanes(excess == 0.0):
+        return x
+    excess -= width * rint(excess / width - 0.5)
+    return clip(where(x < lower, lower + excess, where(x > upper, upper - excess, x)), lower, upper)
 
 
 @inline

@@ -29,7 +29,7 @@ class Optimizer(ABC):
     improvements: Floats  # ΔF of the population after selection
     population: Floats
     pending = False  # true while the iteration needs another batch
-    settled: float | None = None  # set by `tell` when a search ends: what another one may gain
+    outlook: float | None = None  # replaces δ where the spread is no guide to the next gain
 
     @property
     def name(self) -> str:

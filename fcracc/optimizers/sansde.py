@@ -9,7 +9,7 @@ from fcracc.compiled.jit import inline, kernel
 from fcracc.compiled.lanes import LANES, Lanes, absolute, all_lanes, load, rint, store, where
 from fcracc.compiled.rows import clip, copy
 from fcracc.compiled.streams import below, fill_cauchy, fill_normal, uniform
-from fcracc.optimizers._operators import cross, success_weight
+from fcracc.optimizers._operators import cross, reflect, success_weight
 from fcracc.optimizers.base import Subspace
 from fcracc.optimizers.population import DifferentialEvolution
 
@@ -90,16 +90,6 @@ def _draw_parameters(stream: Stream, record: Floats, new_rates: bool, drawn: Flo
         drawn[F, i] = abs(normal if gaussian else cauchy)
 
 
-@inline
-def _reflect(x: Lanes, lower: Lanes, upper: Lanes) -> Lanes:
-    """Mirror at the bound that was crossed, modulo the width."""
-    width, excess = upper - lower, absolute(x - clip(x, lower, upper))
-    if all_lanes(excess == 0.0):
-        return x
-    excess -= width * rint(excess / width - 0.5)
-    return clip(where(x < lower, lower + excess, where(x > upper, upper - excess, x)), lower, upper)
-
-
 @kernel
 def _make_trials(
     stream: Stream,
@@ -123,7 +113,7 @@ def _make_trials(
             if greedy:
                 difference += (load(population[best], j) - x) + (load(c, j) - load(e, j))
             mutant = (x if greedy else load(c, j)) + factor * difference
-            mutant = _reflect(mutant, load(box[0], j), load(box[1], j))
+            mutant = reflect(mutant, load(box[0], j), load(box[1], j))
             store(trials[i], j, cross(stream, rate, forced - j, mutant, x))
 
 

@@ -151,7 +151,7 @@ def _add_term(w: Workspace, t: int, points: Floats, values: Floats, remember: bo
                 copy(cells, target)
                 _scatter(spare, positions, target)
         if rotated:
-            multiply(shifted, w.rotations[rotation:], z, rows, size, width)
+            multiply(shifted, width, w.rotations[rotation:], z, rows, size, width)
         to_cells(base, w.terms[t, IRREGULAR] != 0, z, extra, rows * width, width, scale, skew)
         for row in range(rows):
             own = z[row * width : row * width + count]
