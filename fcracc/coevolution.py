@@ -17,11 +17,10 @@ from fcracc.run import Run, fall, own_and_top_two
 
 def coevolve(run: Run, arms: Sequence["Arm"], allocator: Allocator) -> None:
     """Run until the objective raises `Stop`."""
-    start = run.first_points(1)
-    context = run.objective.context(start[0], run.objective.evaluate(start)[0])  # x*
+    context = _first_context(run)  # x*
     allocator = copy.deepcopy(allocator)
     allocator.start(len(arms), run.rng)
-    while True:
+    while run.objective.grant(1):
         chosen = allocator.choose()
         if not (isinstance(chosen, int | np.integer) and 0 <= chosen < len(arms)):
             raise ValueError(f"the allocator chose {chosen!r}; expected 0 to {len(arms) - 1}")
@@ -31,6 +30,14 @@ def coevolve(run: Run, arms: Sequence["Arm"], allocator: Allocator) -> None:
         allocator.iteration += 1
         estimates = own_and_top_two(np.asarray(allocator.estimates, dtype=float), chosen)
         run.record(arm.subproblem, arm.name, outcome.contribution, outcome.spread, estimates)
+
+
+def _first_context(run: Run) -> Context:
+    """A random point with a finite value: beside an invalid one, no subproblem could show a gain."""
+    points = run.first_points(1)
+    while (values := run.objective.evaluate(points)).min() == math.inf:
+        points = run.objective.random_points(min(2 * len(points), 100), run.rng)
+    return run.objective.context(points[values.argmin()], float(values.min()))
 
 
 class Arm:

@@ -32,7 +32,7 @@ class MOS(Recipe):
         while True:
             for k, (name, search) in enumerate(searches.items()):
                 before, spent = objective.best_value, objective.nfev
-                search(round(shares[k] * self.step))
+                search(objective.grant(round(shares[k] * self.step)))
                 gain = fall(before, objective.best_value)
                 scale = max(abs(before), abs(objective.best_value))
                 quality[k] = gain / scale / (objective.nfev - spent) if gain else 0.0

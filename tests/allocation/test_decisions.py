@@ -1,0 +1,98 @@
+"""Each allocator's choices on scripted gains, worked out by hand."""
+
+import numpy as np
+import pytest
+
+from fcracc.allocation import CBCC1, CBCC2, CBCC3, CCAOI, CCFR, FCRA, Outcome, RoundRobin, replay
+from fcracc.allocation.ccaoi import gini
+from fcracc.allocation.per_evaluation import PerEvaluationFCRA
+
+GAINS = [[4, 1, 0, 1], [10, 6, 1, 0, 2], [3, 3, 3, 3]]
+
+
+def choices(allocator, count, gains=GAINS, **options):
+    return "".join(map(str, replay(allocator, gains, count, **options)))
+
+
+def test_round_robin():
+    assert choices(RoundRobin(), 7) == "0120120"
+    assert choices(RoundRobin(activation=2), 7) == "0011220"
+
+
+def test_fcra():
+    # Estimates 2, 5, 1.5. The second goes 5.5, 3.25, 1.625; the first 1.5; the second 1.8125, 0.9.
+    # Then 1.5 ties with 1.5 and the lower index wins.
+    assert choices(FCRA(0.5), 11) == "012" + "111" + "0" + "11" + "0" + "2"
+
+
+def test_fcra_counts_the_spread_and_alpha_one_never_learns():
+    assert choices(FCRA(0), 4, spreads=[[0], [0], [8]]) == "0122"
+    assert choices(FCRA(1), 6) == "012000"
+
+
+def test_coarse_fcra_chooses_once_an_activation():
+    # After two iterations each, the estimates are the last gains 1, 6, 3.
+    assert choices(FCRA(0, activation=2), 10) == "001122" + "11" + "22"
+
+
+def test_cbcc1():
+    # Sums 4, 10, 3 and then 5, 17, 6: the second keeps the bonus though it gains nothing more.
+    assert choices(CBCC1(1), 8) == "012" + "1" + "012" + "1"
+
+
+def test_cbcc2():
+    # The leader gains 6, 1, 0 and stops; after the next sweep it gains 0 at once.
+    assert choices(CBCC2(1), 11) == "012" + "111" + "012" + "1" + "0"
+
+
+def test_cbcc3():
+    # The second leads with 6 > 4 but not with 1; the first falls to 1; the third gains 3, 3, 3, 0,
+    # and gaining nothing brings a sweep.
+    assert choices(CBCC3(1, explore=0), 13) == "012" + "11" + "0" + "2222" + "012"
+    assert choices(CBCC3(1, explore=1), 8) == "012" + "11" + "012"
+
+
+def test_ccfr():
+    # With activations of one iteration the scores are FCRA's estimates.
+    assert choices(CCFR(1), 11) == "01211101102"
+    assert choices(CCFR(1), 6, [[0], [0], [0]]) == "012012"  # equal scores start a sweep
+
+
+def test_ccfr_drops_a_stagnant_population_at_once():
+    allocator, rng, chosen = CCFR(activation=5), np.random.default_rng(0), ""
+    allocator.start(2, rng)
+    frozen = rng.random((6, 2))
+    for _ in range(14):
+        i = allocator.choose()
+        allocator.update(Outcome(i, 9.0 - 8 * i, population=rng.random((6, 2)) if i else frozen))
+        chosen += str(i)
+    # Seen once and then unchanged twice, as it has two variables; its gain of 27 does not count.
+    assert chosen == "000" + "1" * 11 and allocator.estimates[0] == 0
+
+
+def test_ccaoi():
+    # Gains per iteration 3 and 1: Gini 1/4, shares 3/8 + 3/16 and 3/8 + 1/16 of 2 * (10 - 2) = 16.
+    assert gini(np.array([3.0, 1.0])) == pytest.approx(0.25)
+    expected = "0" * 10 + "1" * 10 + "0" * (2 + 9) + "1" * (2 + 7)
+    assert choices(CCAOI(10, floor=0.2), 40, [[3] * 40, [1] * 40]) == expected
+
+
+def shares(allocator, outcomes):
+    allocator.start(len(outcomes), np.random.default_rng(0))
+    spent = np.zeros(len(outcomes))
+    for allocator.iteration in range(5000):
+        outcome = outcomes[allocator.choose()]
+        allocator.update(outcome)
+        spent[outcome.subproblem] += outcome.evaluations
+    return spent / spent.sum()
+
+
+def test_gain_is_compared_per_evaluation():
+    arms = [Outcome(0, 50.0, evaluations=100), Outcome(1, 10.0, evaluations=10)]
+    assert shares(PerEvaluationFCRA(patrol=0, hedge=0), arms)[1] > 0.99
+
+
+def test_the_hedge_and_the_patrol_get_their_shares():
+    promising, earning, idle = Outcome(0, 0.0, 1e9), Outcome(1, 1.0), Outcome(2, 0.0)
+    spent = shares(PerEvaluationFCRA(), [promising, earning, idle])
+    assert spent[1] >= 0.29 and 0.04 < spent[2] <= 0.11 and spent[0] >= 0.59

@@ -1,0 +1,38 @@
+import importlib
+import sys
+
+import pytest
+from numba.core import caching
+
+SOURCE = "from fcracc.compiled.jit import kernel\n@kernel\ndef twice(x): return 2 * x\n"
+
+
+@pytest.fixture
+def load_kernel(tmp_path, monkeypatch):
+    (tmp_path / "a_kernel.py").write_text(SOURCE)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(caching.config, "CACHE_DIR", "")
+
+    def load():
+        sys.modules.pop("a_kernel", None)
+        return importlib.import_module("a_kernel").twice
+
+    return load
+
+
+def test_a_kernel_is_cached_and_survives_a_damaged_cache(tmp_path, load_kernel):
+    assert load_kernel()(2) == 4
+    again = load_kernel()
+    assert again(3) == 6 and again.stats.cache_hits
+    for file in tmp_path.rglob("*.nb[ic]"):
+        file.write_bytes(file.read_bytes()[:20])
+    assert load_kernel()(4) == 8
+
+
+def test_a_kernel_works_where_no_folder_is_writable(tmp_path, monkeypatch, load_kernel):
+    def refuse(self):
+        raise PermissionError
+
+    monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
+    assert load_kernel()(2) == 4
+    assert not list(tmp_path.rglob("*.nbi"))

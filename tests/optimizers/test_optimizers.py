@@ -1,0 +1,74 @@
+import cma
+import numpy as np
+import pytest
+
+import fcracc
+from fcracc.optimizers import CMAES, SHADE, SaNSDE, Subspace
+from fcracc.optimizers.coordinate import CoordinateSearch
+from fcracc.optimizers.quasi_newton import QuasiNewton
+from fcracc.optimizers.shade import _learn
+from fcracc.problems import Problem, Term, teaching_problem
+
+
+def started(optimizer):
+    space = Subspace(np.zeros(9), np.ones(9), lambda: np.full(9, 0.5))
+    optimizer.start(space, np.random.default_rng(0))
+    optimizer.tell(np.zeros(len(optimizer.ask())))
+    return optimizer
+
+
+@pytest.mark.parametrize(
+    ("optimizer", "replaced"),
+    [(SHADE(6), [0, 1]), (SaNSDE(6), [0, 1]), (SaNSDE(6, ties_replace=False), [0])],
+)
+def test_selection(optimizer, replaced):
+    expected, trials = started(optimizer).population.copy(), optimizer.ask().copy()
+    optimizer.tell(np.array([2, 0, -1, -1, -1, -np.inf]))
+    expected[replaced] = trials[replaced]
+    assert (optimizer.population == expected).all()
+    optimizer.rebase(2.0)
+    assert optimizer.improvements.tolist() == [0, -2, -2, -2, -2, -2]
+
+
+def test_shade_memory_by_hand():
+    memory, drawn = np.full((2, 2), 0.5), np.array([[0.2, 0.6, 0.9], [0.5, 1.0, 0.1]])
+    assert _learn(memory, 1, drawn, np.zeros(3), np.array([3.0, 1.0, -5.0]))
+    assert memory[:, 1] == pytest.approx([(0.6 + 0.6) / 4, (0.75 + 1) / (1.5 + 1)])
+    assert not _learn(memory, 0, drawn, np.zeros(3), np.zeros(3))
+
+
+def evaluations_to_solve(problem, optimizer, seed=0):
+    stop = {"max_evals": 3e5, "callback": lambda state: state.fun < 1e-9}
+    whole = [range(problem.dim)]
+    result = fcracc.minimize(problem, optimizer=optimizer, decomposition=whole, rng=seed, **stop)
+    assert result.fun < 1e-9
+    return result.nfev
+
+
+@pytest.mark.parametrize("base", ["sphere", "elliptic", "schwefel"])
+def test_cmaes_converges_as_fast_as_pycma(base):
+    problem = teaching_problem(1, 0, size=16, base=base)
+    options = {"seed": 1, "verbose": -9, "ftarget": 1e-9, "tolfun": 0, "bounds": [-5, 5]}
+    peer = cma.CMAEvolutionStrategy(np.zeros(16), 2.5, options).optimize(problem)
+    ours = np.median([evaluations_to_solve(problem, CMAES(), seed) for seed in range(5)])
+    assert 0.6 < ours / peer.countevals < 1.4
+
+
+def test_cmaes_restarts_with_a_larger_population():
+    problem = teaching_problem(1, 0, size=5, base="rastrigin")
+    result = fcracc.minimize(problem, optimizer="cmaes", max_evals=1e5, rng=0)
+    assert {8, 16, 32} <= set(np.diff(result.trace["nfev"])) and result.fun < 1e-9
+
+
+@pytest.mark.parametrize("optimizer", [CMAES(), CoordinateSearch(), QuasiNewton()])
+def test_an_optimum_on_the_bounds_is_reached(optimizer):
+    problem = Problem([Term("sphere", range(6), [2, -2, 0.5, 0, 1, 0.999])], [(-1, 1)] * 6)
+    result = fcracc.minimize(problem, optimizer=optimizer, max_evals=5000, rng=0)
+    assert result.fun == pytest.approx(2, abs=1e-9)
+
+
+def test_the_local_searches_solve_what_they_are_for():
+    rugged = Problem([Term("rastrigin", range(20), 1.234)], [(-5, 5)] * 20)
+    assert evaluations_to_solve(rugged, CoordinateSearch()) < 20_000
+    smooth = teaching_problem(1, 0, size=40)
+    assert evaluations_to_solve(smooth, QuasiNewton()) < 10_000
