@@ -92,7 +92,9 @@ def test_invalid_values_rank_last_and_poison_nothing(solve, bad):
 
 def test_a_huge_penalty_overflows_nothing(solve):
     result = solve(lambda x: 1.7e308 if x[0] > 2 else coupled(x) - 1e300 * x[1], max_evals=30_000)
-    assert result.fun < -2e300 and not np.isinf(result.trace.select_dtypes(float)[1:]).any(axis=None)
+    assert result.fun < -2e300 and not np.isinf(result.trace.select_dtypes(float)[1:]).any(
+        axis=None
+    )
 
 
 def test_no_finite_value_is_an_error(solve):

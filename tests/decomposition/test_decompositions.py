@@ -70,7 +70,10 @@ def test_signs_do_not_matter_and_nan_is_not_separable(method, offset):
         result = fcracc.minimize(fun, [(-1, 2)] * 5, decomposition=method, max_evals=99)
         return as_sets(result.groups)
 
-    assert groups(lambda x: offset + x[0] * x[3] + x @ x) == {frozenset({0, 3}), frozenset({1, 2, 4})}
+    assert groups(lambda x: offset + x[0] * x[3] + x @ x) == {
+        frozenset({0, 3}),
+        frozenset({1, 2, 4}),
+    }
     linked = groups(lambda x: np.nan if x[1] > 0 and x[4] > 0 else offset + x @ x)
     assert frozenset({1, 4}) in linked
 

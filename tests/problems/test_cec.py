@@ -20,7 +20,9 @@ def test_values_match_the_organisers_code(name):
     assert (problem.bounds == rows["upper"].iloc[0] * np.array([-1, 1])).all()
     j = np.arange(problem.dim)
     points = [row.upper * row.scale * np.sin(row.step * j + row.phase) for row in rows.itertuples()]
-    np.testing.assert_allclose(problem(points), rows["value"], rtol=1e-7 if "2010" in name else 1e-9)
+    np.testing.assert_allclose(
+        problem(points), rows["value"], rtol=1e-7 if "2010" in name else 1e-9
+    )
 
 
 @pytest.mark.parametrize("name", fcracc.PROBLEMS)

@@ -1,0 +1,133 @@
+"""The paper's figures and tables as experiments, and two that it did not run."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from fcracc._checks import look_up
+from fcracc.algorithms import ALGORITHMS
+from fcracc.allocation import ALLOCATORS, RoundRobin
+from fcracc.experiments.campaign import StoreLike, run_jobs, seeds_of
+from fcracc.experiments.jobs import Job, plan_jobs
+from fcracc.experiments.shipped import PUBLISHED_RUNS, published
+from fcracc.experiments.statistics import at_default_alpha, both_solved, summarize
+from fcracc.experiments.store import DEFAULT_STORE
+from fcracc.experiments.table import Table
+from fcracc.problems import NONSEPARABLE, PROBLEMS
+
+SEPARABLE = tuple(name for name in PROBLEMS if name not in NONSEPARABLE)
+ALPHAS = 0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.98, 0.99, 1
+FCRACC = tuple(name for name in ALGORITHMS if name.startswith(("fcracc-id", "fcracc-dg2")))
+
+# fcracc-id-shade with nothing changed but the allocator.
+SAME_GROUPS = {
+    f"{name}-same-groups": {"algorithm": "fcracc-id-shade", "allocator": allocator}
+    for name, allocator in [("cc", RoundRobin(100)), *((name, name) for name in ALLOCATORS)]
+    if name != "fcra"
+}
+
+
+class Experiment(NamedTuple):
+    title: str
+    problems: Sequence[str]
+    algorithms: Sequence[str]
+    reference: str | None = None
+    runs: int = PUBLISHED_RUNS
+    alphas: Sequence[float] | None = None
+
+
+EXPERIMENTS = {
+    "fig1": Experiment("Fig. 1", ["cec2010-f16", "cec2013-f8"], ["fcracc-id-shade"], alphas=ALPHAS),
+    "fig2": Experiment("Fig. 2", ["cec2010-f16"], ["fcracc-id-shade"], runs=1),
+    "fig3": Experiment("Fig. 3", ["cec2013-f8"], ["fcracc-id-shade"], runs=1),
+    "fig4": Experiment("Fig. 4", ["cec2013-f2", "cec2013-f7"], FCRACC),
+    "table2": Experiment("Table II", PROBLEMS, ALGORITHMS[:6], "fcracc-id-sansde"),
+    "table3": Experiment("Table III", PROBLEMS, ALGORITHMS[6:14], "fcracc-dg2-sansde"),
+    "table4": Experiment("Table IV", PROBLEMS, ALGORITHMS[10:14], "fcracc-dg2-shade"),
+    "allocators": Experiment(
+        "Same groups, same SHADE", SEPARABLE, [*SAME_GROUPS, "fcracc-id-shade"], runs=5
+    ),
+    "plus": Experiment("fcracc-plus", PROBLEMS, ["fcracc-plus"], runs=5),
+}
+IN_THE_PAPER = tuple(EXPERIMENTS)[:7]
+
+
+def plan(
+    target: str,
+    runs: int | Iterable[int] | None = None,
+    problems: Any = None,
+    algorithms: Sequence[str] | None = None,
+    alphas: Sequence[float] | None = None,
+    max_evals: float | None = None,
+) -> list[Job]:
+    targets = {name: [name] for name in EXPERIMENTS} | {"all": list(IN_THE_PAPER)}
+    planned = {}
+    for experiment in (EXPERIMENTS[name] for name in look_up("target", target, targets)):
+        names = [algorithms] if isinstance(algorithms, str) else algorithms or experiment.algorithms
+        methods = {name: SAME_GROUPS.get(name, name) for name in map(str.lower, names)}
+        if target == "all" and experiment.alphas:  # a sweep is for recipes that have an alpha
+            methods = {name: name for name in methods if name.startswith("fcracc")}
+        seeds = seeds_of(experiment.runs if runs is None else runs)
+        sweep, chosen = alphas or experiment.alphas, problems or experiment.problems
+        for job in plan_jobs(chosen, methods, sweep, seeds, max_evals) if methods else ():
+            planned[job.key] = job
+    return list(planned.values())
+
+
+def reproduce(
+    target: str,
+    *,
+    runs: int | Iterable[int] | None = None,
+    problems: Any = None,
+    algorithms: Sequence[str] | None = None,
+    alphas: Sequence[float] | None = None,
+    max_evals: float | None = None,
+    store: StoreLike = DEFAULT_STORE,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """The runs behind fig1 to fig4, table2 to table4, all of those, "allocators" or "plus".
+
+    The options are those of `run_campaign`, and replace the paper's settings.
+    """
+    planned = plan(target, runs, problems, algorithms, alphas, max_evals)
+    return run_jobs(planned, store, jobs, scheduler, progress)
+
+
+def select(data: pd.DataFrame, problems: Sequence[str], algorithms: Sequence[str]) -> pd.DataFrame:
+    """The rows for these problems and algorithms, in their order."""
+    data = data[data["problem"].isin(problems) & data["algorithm"].isin(algorithms)]
+    place = {name: index for index, name in enumerate([*problems, *algorithms])}
+    return data.sort_values(["problem", "algorithm"], key=lambda names: names.map(place))
+
+
+def paper_table(
+    name: str, runs: pd.DataFrame | None = None, problems: Sequence[str] | None = None
+) -> Table:
+    """table2, table3, table4 or allocators, from `runs` or else from the published numbers."""
+    tables = {key: value for key, value in EXPERIMENTS.items() if not key.startswith("fig")}
+    experiment = look_up("table", name, tables)
+    data = published() if runs is None else at_default_alpha(runs)
+    data = select(data, problems or experiment.problems, experiment.algorithms)
+    reference = experiment.reference if experiment.reference in set(data["algorithm"]) else None
+    return Table(data, reference, experiment.title)
+
+
+def agreement(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each cell of `runs` beside the paper's.
+
+    `agrees`: both means are below 1e-9, or within a factor of 2, or within the larger deviation.
+    `same_order`: both are below 1e-9, or within a factor of 10.
+    """
+    ours = summarize(at_default_alpha(runs)).drop(columns="source")
+    theirs = published()[["problem", "algorithm", "mean", "std", "old_ackley"]]
+    cells = theirs.merge(ours, on=["problem", "algorithm"], suffixes=("_published", ""))
+    means = cells[["mean", "mean_published"]]
+    low, high = means.min(axis=1), means.max(axis=1)
+    solved, deviation = both_solved(low, high), cells[["std", "std_published"]].max(axis=1)
+    return cells.assign(
+        agrees=solved | (high <= 2 * low) | (high - low <= deviation),
+        same_order=solved | (high <= 10 * low),
+    )

@@ -1,0 +1,80 @@
+"""The paper's statistics, and the tests that reviewers ask for today."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+DEFAULT_ALPHA = 0.5
+SOLVED = 1e-9  # two means below this count as equal
+BETTER, SIMILAR, WORSE, UNKNOWN = "+", "≈", "−", "?"
+
+
+def at_default_alpha(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs[runs["alpha"].isna() | (runs["alpha"] == DEFAULT_ALPHA)]
+
+
+def summarize(runs: pd.DataFrame) -> pd.DataFrame:
+    """Mean, std and n per problem and algorithm. Runs at several alphas get a label for each."""
+    if "alpha" in runs:
+        swept = runs.groupby("algorithm")["alpha"].transform("nunique") > 1
+        labels = runs["algorithm"].astype(str) + runs["alpha"].map(" α={:g}".format).astype(str)
+        runs = runs.assign(algorithm=runs["algorithm"].mask(swept, labels))
+    cells = runs.groupby(["problem", "algorithm"], sort=False)
+    if "max_evals" in runs and (mixed := cells["max_evals"].nunique() > 1).any():
+        raise ValueError(f"the runs of {mixed.idxmax()} differ in max_evals; select one budget")
+    summary = cells["fun"].agg(mean="mean", std="std", n="size")
+    return summary.assign(
+        source=cells["source"].first() if "source" in runs else "live"
+    ).reset_index()
+
+
+def cohens_d(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
+    """Effect size of aligned cells with mean, std and n; NaN if neither has a deviation."""
+    squares = sum((side["n"] - 1) * side["std"].fillna(0) ** 2 for side in (cells, reference))
+    effect = (cells["mean"] - reference["mean"]) / np.sqrt(squares / (cells["n"] + reference["n"]))
+    effect = effect.where(cells["std"].notna() | reference["std"].notna())
+    return effect.mask(cells["mean"] == reference["mean"], 0.0)
+
+
+def both_solved(first: pd.Series, second: pd.Series) -> pd.Series:
+    return (first.abs() < SOLVED) & (second.abs() < SOLVED)
+
+
+def verdicts(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
+    """The paper's rule: + better, − worse, ≈ for |d| < 0.2 or two means below 1e-9."""
+    effect = cohens_d(cells, reference)
+    similar = (effect.abs() < 0.2) | both_solved(cells["mean"], reference["mean"])
+    signs = np.select([similar, effect < 0, effect > 0], [SIMILAR, BETTER, WORSE], UNKNOWN)
+    return pd.Series(signs, index=cells.index)
+
+
+def friedman_ranks(means: pd.DataFrame) -> pd.Series:
+    """Mean rank of each column over the complete rows, ties averaged."""
+    return means.dropna().rank(axis=1).mean()
+
+
+def friedman_p(means: pd.DataFrame) -> float:
+    complete = means.dropna()
+    if complete.shape[1] < 3 or len(complete) < 2 or (complete.nunique(axis=1) == 1).all():
+        return np.nan
+    return float(stats.friedmanchisquare(*complete.to_numpy().T).pvalue)
+
+
+def holm(p: pd.Series) -> pd.Series:
+    rising = p.sort_values()
+    return (rising * np.arange(len(p), 0, -1)).cummax().clip(upper=1).reindex(p.index)
+
+
+def wilcoxon(means: pd.DataFrame, reference: str) -> pd.DataFrame:
+    """Signed-rank tests over the problems, of each column against the reference."""
+    gaps = means.drop(columns=reference).sub(means[reference], axis=0)
+    differing = {name: gap[gap.notna() & (gap != 0)] for name, gap in gaps.items()}
+    found = {name: stats.wilcoxon(gap).pvalue if len(gap) else 1 for name, gap in differing.items()}
+    p = pd.Series(found, dtype=float)
+    return pd.DataFrame({"wilcoxon_p": p, "holm_p": holm(p)})
+
+
+def critical_difference(algorithms: int, problems: int, level: float = 0.05) -> float:
+    """Nemenyi's: mean ranks closer than this are not told apart."""
+    quantile = stats.studentized_range.ppf(1 - level, algorithms, np.inf) / np.sqrt(2)
+    return float(quantile * np.sqrt(algorithms * (algorithms + 1) / (6 * problems)))

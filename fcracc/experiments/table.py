@@ -1,0 +1,152 @@
+"""Problems by algorithms, with the paper's statistics."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fcracc._checks import look_up
+from fcracc.experiments import formats, statistics
+from fcracc.experiments.formats import Cell, Grid
+from fcracc.experiments.statistics import BETTER, SIMILAR, UNKNOWN, WORSE
+
+_WORDS = {BETTER: "better", SIMILAR: "similar", WORSE: "worse", UNKNOWN: "unknown", "": ""}
+
+
+def provenance(cells: pd.DataFrame) -> str:
+    """Such as 'published numbers, 25 runs each; stored numbers, 3 to 5 runs each'."""
+    parts = []
+    for source, counts in cells.groupby("source", sort=False)["n"]:
+        low, high = int(counts.min()), int(counts.max())
+        span = f"{low} to {high} runs" if low < high else f"{low} run{'s' * (low != 1)}"
+        parts.append(f"{source} numbers, {span} each")
+    return "; ".join(parts)
+
+
+class Table:
+    """Built from a row per run (problem, algorithm, fun) or per cell (…, mean, std, n).
+
+    Each algorithm is judged against `reference`, by default the last.
+    """
+
+    def __init__(self, data: pd.DataFrame, reference: str | None = None, title: str = "") -> None:
+        if not len(data):
+            raise ValueError("there are no results to make a table of")
+        cells = statistics.summarize(data) if "fun" in data else data
+        defaults = {"source": "live", "old_ackley": False}
+        cells = cells.assign(**{key: value for key, value in defaults.items() if key not in cells})
+        columns = ["problem", "algorithm", "mean", "std", "n", "source", "old_ackley"]
+        cells = cells[columns].assign(old_ackley=cells["old_ackley"].eq(True))
+        cells = cells.reset_index(drop=True)
+        if (twice := cells.duplicated(["problem", "algorithm"])).any():
+            problem, algorithm = cells.loc[twice.idxmax(), ["problem", "algorithm"]]
+            raise ValueError(f"{algorithm} is given twice on {problem}; label its sources apart")
+        self.title = title
+        self.algorithms: list[str] = cells["algorithm"].unique().tolist()
+        self.problems: list[str] = cells["problem"].unique().tolist()
+        self.reference = self.algorithms[-1] if reference is None else reference
+        if self.reference not in self.algorithms:
+            raise ValueError(f"unknown reference {reference!r}; choose from: {self.algorithms}")
+        is_reference = cells["algorithm"] == self.reference
+        against = cells[["problem"]].merge(cells[is_reference], on="problem", how="left")
+        compared = ~is_reference & against["mean"].notna()
+        self.cells = cells.assign(
+            cohens_d=statistics.cohens_d(cells, against).where(compared),
+            sign=statistics.verdicts(cells, against).where(compared, ""),
+        )
+
+    @property
+    def means(self) -> pd.DataFrame:
+        wide = self.cells.pivot(index="problem", columns="algorithm", values="mean")
+        return wide.loc[self.problems, self.algorithms]
+
+    @property
+    def ranks(self) -> pd.Series:
+        """Friedman's mean ranks, over the problems that every algorithm has."""
+        return statistics.friedman_ranks(self.means)
+
+    @property
+    def friedman_p(self) -> float:
+        return statistics.friedman_p(self.means)
+
+    def counts(self, prefix: str = "") -> pd.Series:
+        """'+/≈/−' against the reference, on the problems whose names start with `prefix`."""
+        cells = self.cells[self.cells["problem"].str.startswith(prefix)]
+        found = {}
+        for algorithm in self.algorithms:
+            signs = cells.loc[cells["algorithm"] == algorithm, "sign"].tolist()
+            count = "/".join(str(signs.count(sign)) for sign in (BETTER, SIMILAR, WORSE))
+            count += f" ({signs.count(UNKNOWN)} ?)" if UNKNOWN in signs else ""
+            found[algorithm] = "" if algorithm == self.reference else count
+        return pd.Series(found)
+
+    def ranking(self) -> pd.DataFrame:
+        """Best first: mean rank, counts, and Wilcoxon tests against the reference."""
+        summary = pd.DataFrame({"rank": self.ranks, "+/≈/−": self.counts()})
+        summary = summary.join(statistics.wilcoxon(self.means, self.reference))
+        return summary.sort_values("rank", kind="stable")
+
+    @property
+    def caption(self) -> str:
+        notes = [
+            self.title,
+            f"Mean ± std (Cohen's d); {provenance(self.cells)}",
+            f"+, ≈ and − mean better than, like and worse than {self.reference}",
+        ]
+        if (self.cells["sign"] == UNKNOWN).any():
+            notes.append("? has too few runs for an effect size")
+        if self.cells["old_ackley"].any():
+            notes.append("† probably comes from an older, easier CEC2013 Ackley")
+        if np.isfinite(self.friedman_p):
+            notes.append(f"Friedman p = {self.friedman_p:.1e}")
+        return ". ".join(note for note in notes if note) + "."
+
+    def _grid(self) -> Grid:
+        best, shown = self.means.min(axis=1), {}
+        uneven = self.cells["n"].nunique() > 1
+        for cell in self.cells.itertuples():
+            text = f"{cell.mean:.2e}" + "†" * cell.old_ackley
+            text += f" ± {cell.std:.1e}" if pd.notna(cell.std) else ""
+            text += f" ({cell.cohens_d:.3g})" if np.isfinite(cell.cohens_d) else ""
+            text += f" {cell.sign}" if cell.sign else ""
+            text += f" n={cell.n:g}" if uneven and cell.source != "published" else ""
+            shown[cell.problem, cell.algorithm] = Cell(text, bool(cell.mean == best[cell.problem]))
+        grid = [[Cell(name) for name in ("problem", *self.algorithms)]]
+        for problem in self.problems:
+            grid.append(
+                [Cell(problem), *(shown.get((problem, a), Cell("")) for a in self.algorithms)]
+            )
+        suites = {problem[:7] for problem in self.problems}
+        for suite in sorted(suites) if suites == {"cec2010", "cec2013"} else [""]:
+            grid.append([Cell(f"+/≈/− {suite}".strip()), *map(Cell, self.counts(suite))])
+        ranks = self.ranks
+        label = Cell(f"rank over {len(self.means.dropna())}")
+        return [*grid, [label, *(Cell(f"{rank:.4f}", rank == ranks.min()) for rank in ranks)]]
+
+    def to_csv(self) -> str:
+        """A row per cell, at full precision."""
+        cells = self.cells.assign(
+            sign=self.cells["sign"].map(_WORDS), rank=self.cells["algorithm"].map(self.ranks)
+        )
+        for column in "problem", "algorithm", "source":
+            cells[column] = cells[column].map(formats.spreadsheet_text)
+        return cells.to_csv(index=False, lineterminator="\n")
+
+    def to_markdown(self) -> str:
+        return formats.to_markdown(self._grid(), self.caption)
+
+    def to_latex(self) -> str:
+        return formats.to_latex(self._grid(), self.caption)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """As .csv, .md or .tex."""
+        writers = {".csv": self.to_csv, ".md": self.to_markdown, ".tex": self.to_latex}
+        text = look_up("file ending", Path(path).suffix, writers)()
+        Path(path).write_text(text, encoding="utf-8")
+
+    def _repr_html_(self) -> str:
+        return formats.to_html(self._grid(), self.caption)
+
+    def __repr__(self) -> str:
+        return formats.to_text(self._grid(), self.caption + " * is the best.")

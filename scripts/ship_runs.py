@@ -1,0 +1,68 @@
+"""Add a store's runs to those that ship with the package; with --run, first make the missing ones.
+
+It can be stopped at any time and started again. After changing an algorithm, delete its file in
+fcracc/experiments/data/runs, so that its runs are made anew.
+"""
+
+import argparse
+import gzip
+import json
+from collections import defaultdict
+
+from fcracc.algorithms import ALGORITHMS
+from fcracc.experiments import Store
+from fcracc.experiments.campaign import run_jobs
+from fcracc.experiments.jobs import Job
+from fcracc.experiments.paper import FCRACC, plan
+from fcracc.experiments.records import COLUMNS, Record
+from fcracc.experiments.shipped import DATA, read_records
+
+FOLDER = DATA / "runs"
+
+
+def identity(record: Record) -> tuple:
+    return record["algorithm"], record["problem"], record["alpha"] or 0, record["seed"]
+
+
+def wanted() -> list[Job]:
+    cycles = [name for name in ALGORITHMS if name.endswith("sansde") and name not in FCRACC]
+    own_loops = ["decc-g", "decc-d", "ma-sw-chains", "mos-cec2013"]
+    jobs = plan("plus") + plan("fig1") + plan("allocators")
+    for algorithms, runs in (FCRACC, 25), (cycles, 5), (own_loops, 3):
+        jobs += plan("table2", runs, algorithms=algorithms)
+    return sorted(jobs, key=lambda job: job.labels["seed"])
+
+
+def compact(record: Record) -> Record:
+    alpha = None if record["alpha"] != record["alpha"] else record["alpha"]
+    curve = [float(f"{value:.4g}") for value in record["curve_best"]]
+    return {name: record[name] for name in COLUMNS} | {"alpha": alpha, "curve_best": curve}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("store")
+    parser.add_argument("--run", action="store_true")
+    options = parser.parse_args()
+    FOLDER.mkdir(exist_ok=True)
+    shipped = {identity(run): run for path in FOLDER.glob("*.gz") for run in read_records(path)}
+    jobs = {identity(job.labels): job for job in wanted()}
+    missing = [job for key, job in jobs.items() if key not in shipped]
+    if options.run:
+        run_jobs(missing, options.store, progress=True)
+    for run in map(compact, Store(options.store).runs().to_dict("records")):
+        if identity(run) in jobs and run["max_evals"] == jobs[identity(run)].labels["max_evals"]:
+            shipped.setdefault(identity(run), run)
+
+    lines = defaultdict(list)
+    for (*cell, seed), run in sorted(shipped.items()):
+        if all((*cell, earlier) in shipped for earlier in range(seed)):  # no seed is skipped
+            lines[run["algorithm"]].append(json.dumps(run, separators=(",", ":")) + "\n")
+    for algorithm, column in lines.items():
+        packed = gzip.compress("".join(column).encode(), mtime=0)
+        (FOLDER / f"{algorithm}.jsonl.gz").write_bytes(packed)
+    print(f"{sum(map(len, lines.values()))} of {len(jobs)} runs are shipped")
+
+
+if __name__ == "__main__":
+    main()
