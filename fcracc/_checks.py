@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 def look_up(kind: str, name: Any, options: Mapping[str, T]) -> T:
-    key = name.strip().lower().replace("_", "-") if isinstance(name, str) else None
+    key = name.strip().lower().replace("_", "-") if isinstance(name, str) else ""
     if key not in options:
         raise ValueError(f"unknown {kind} {name!r}; choose from: {', '.join(options)}")
     return options[key]

@@ -33,7 +33,7 @@ def coevolve(run: Run, arms: Sequence["Arm"], allocator: Allocator) -> None:
 
 
 def _first_context(run: Run) -> Context:
-    """A random point with a finite value: beside an invalid one, no subproblem could show a gain."""
+    """A random point with a finite value: beside an invalid one, no gain could show."""
     points = run.first_points(1)
     while (values := run.objective.evaluate(points)).min() == math.inf:
         points = run.objective.random_points(min(2 * len(points), 100), run.rng)

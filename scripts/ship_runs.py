@@ -29,7 +29,7 @@ def wanted() -> list[Job]:
     own_loops = ["decc-g", "decc-d", "ma-sw-chains", "mos-cec2013"]
     jobs = plan("plus") + plan("fig1") + plan("allocators")
     for algorithms, runs in (FCRACC, 25), (cycles, 5), (own_loops, 3):
-        jobs += plan("table2", runs, algorithms=algorithms)
+        jobs += plan("grid", runs, algorithms=algorithms)
     return sorted(jobs, key=lambda job: job.labels["seed"])
 
 

@@ -6,13 +6,16 @@ their source without comments, and those of installed libraries by name and vers
 """
 
 import ast
+import copyreg
 import hashlib
 import inspect
+import os
 import sys
 import sysconfig
+import time
 from collections.abc import Iterator
 from functools import cache, cached_property
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -21,6 +24,7 @@ from fcracc.problems import Problem
 
 _LIBRARY_FOLDERS = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 _CLASS_NOISE = {"_abc_impl"}
+_STARTED = time.time_ns()
 
 
 def fingerprint(value: Any) -> str:
@@ -116,8 +120,10 @@ class _Walk:
             return [value.fget if isinstance(value, property) else value.func]
         if type(value) is Problem:
             return [Problem, value.bounds, value.terms]
-        if hasattr(value, "__wrapped__"):
-            return [type(value), value.__wrapped__]
+        if isinstance(value, type(_code_digests)):  # a function under functools.cache
+            return [value.__wrapped__]
+        if isinstance(value, MappingProxyType):
+            return [dict(value)]
         return self._state(value)
 
     def _definition(self, value: Any) -> list[Any]:
@@ -151,9 +157,12 @@ class _Walk:
 
     def _state(self, value: Any) -> list[Any]:
         try:
-            recipe = value.__reduce_ex__(4)
-        except Exception:  # a lock, a file or a connection: it has no state to speak of
-            return [type(value)]
+            reduce = copyreg.dispatch_table.get(type(value))
+            recipe = reduce(value) if reduce else value.__reduce_ex__(4)
+        except Exception:
+            # Where the state cannot be read, a repeated run is better than a mistaken one.
+            stateless = type(value).__module__ in ("_thread", "_io", "builtins")
+            return [type(value), None if stateless else f"{os.getpid()} {id(value)} {_STARTED}"]
         if isinstance(recipe, str):
             return [type(value), recipe]
         return [list(part) if isinstance(part, Iterator) else part for part in recipe]

@@ -49,6 +49,7 @@ EXPERIMENTS = {
         "Same groups, same SHADE", SEPARABLE, [*SAME_GROUPS, "fcracc-id-shade"], runs=5
     ),
     "plus": Experiment("fcracc-plus", PROBLEMS, ["fcracc-plus"], runs=5),
+    "grid": Experiment("", PROBLEMS, ["fcracc-id-shade"]),
 }
 IN_THE_PAPER = tuple(EXPERIMENTS)[:7]
 

@@ -18,6 +18,7 @@ from fcracc.problems.cec import canonical_name
 
 _HEADER_WITHIN = 100  # rows
 _KNOWN = "problem", "algorithm", "fun", "mean", "std", "n", "maxevals", "alpha"
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b]")
 _EXPECTED = "problem,algorithm,fun or problem,algorithm,mean,std"
 
 
@@ -34,7 +35,7 @@ def read_results(source: str | os.PathLike[str] | pd.DataFrame) -> pd.DataFrame:
 
 def _clean(cell: Any) -> Any:
     if isinstance(cell, str):
-        return " ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split()) or None
+        return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", cell)).split()) or None
     return cell
 
 
@@ -74,7 +75,10 @@ def _read(ways: dict[str, Rows]) -> pd.DataFrame:
     for number, raw in ways[way]:
         cells = [_clean(cell) for cell in raw] + [None] * width
         filled = [cell for cell in cells if cell is not None]
-        if not filled or _names(cells[:width]) == names[:width] or str(filled[0]).startswith("#"):
+        if not filled or _names(cells[:width]) == names[:width]:
+            continue
+        has_problem = str(cells[columns["problem"]]).lower().startswith("cec")
+        if str(filled[0]).startswith("#") and not has_problem:
             continue
         if way == "," and any(cell is not None for cell in cells[width:]):
             raise ValueError(

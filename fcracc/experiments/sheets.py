@@ -51,6 +51,8 @@ def _decode(content: bytes) -> str:
         if encoding != "utf-8":
             raise ValueError(f"the file is not valid {encoding}: {error.reason}") from None
         row = content[: error.start].count(b"\n") + 1
+        if not content.decode(errors="ignore").isascii():
+            raise ValueError(f"row {row} is not UTF-8; save the file as UTF-8") from None
         warnings.warn(f"row {row} is not UTF-8, so the file is read as Windows-1252", stacklevel=2)
         text = content.decode("cp1252", errors="replace")
     return text.replace("\ufeff", "").rstrip("\x1a\x00")

@@ -18,7 +18,7 @@ _OLD_ACKLEY_ALGORITHMS = "mos-cec2013", "mlshade-spa"
 
 
 def _cells(file: str) -> pd.DataFrame:
-    cells = pd.read_csv(DATA / file, float_precision="round_trip")
+    cells = pd.read_csv(DATA / file)
     old = cells["problem"].isin(_OLD_ACKLEY_PROBLEMS) & cells["algorithm"].isin(
         _OLD_ACKLEY_ALGORITHMS
     )

@@ -56,7 +56,7 @@ class Store:
     def _read(self, path: Path, warn: bool = True) -> Record | None:
         try:
             entry = json.loads(path.read_bytes())
-            version, record = entry["format"], entry["run"]
+            version, record = entry["format"], entry.get("run")
             newer = version > FORMAT
             if not newer and entry["checksum"] != _checksum(path.stem, record):
                 raise ValueError("its checksum does not match")
@@ -86,3 +86,16 @@ class Store:
             part.replace(path)
         finally:
             part.unlink(missing_ok=True)
+
+
+def one_study(runs: pd.DataFrame) -> pd.DataFrame:
+    """Runs that belong in one table: the largest budget, and one version of each algorithm."""
+    same = runs[runs["max_evals"] == runs["max_evals"].max()]
+    cells = ["algorithm", same["alpha"].fillna(-1)]
+    usual = same.groupby(cells)["method"].transform(lambda methods: methods.mode().iloc[0])
+    same = same[same["method"] == usual]
+    if len(same) < len(runs):
+        left_out = len(runs) - len(same)
+        message = f"{left_out} runs with a smaller budget or from other code are left out"
+        warnings.warn(message, stacklevel=2)
+    return same

@@ -122,7 +122,7 @@ class Table:
             grid.append([Cell(f"+/≈/− {suite}".strip()), *map(Cell, self.counts(suite))])
         ranks = self.ranks
         label = Cell(f"rank over {len(self.means.dropna())}")
-        return [*grid, [label, *(Cell(f"{rank:.4f}", rank == ranks.min()) for rank in ranks)]]
+        return [*grid, [label, *(Cell(f"{rank:.4f}", bool(rank == ranks.min())) for rank in ranks)]]
 
     def to_csv(self) -> str:
         """A row per cell, at full precision."""

@@ -27,7 +27,7 @@ def verify(runs: pd.DataFrame, sample: int = 10, rng: Any = None, **where: Any) 
     jobs, ranges = [], []
     for run in chosen.itertuples():
         alphas = None if pd.isna(run.alpha) else [run.alpha]
-        jobs += plan("table2", [run.seed], [run.problem], [run.algorithm], alphas, run.max_evals)
+        jobs += plan("grid", [run.seed], [run.problem], [run.algorithm], alphas, run.max_evals)
         peers = runs[(runs["problem"] == run.problem) & (runs["algorithm"] == run.algorithm)]
         values = peers["fun"] if alphas is None else peers.loc[peers["alpha"] == run.alpha, "fun"]
         ranges.append((max(values.min(), SOLVED) / 10, max(values.max(), SOLVED) * 10))

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from fcracc._types import Floats, Stream
-from fcracc.compiled.jit import inline, kernel
-from fcracc.compiled.lanes import LANES, Lanes, absolute, all_lanes, load, rint, store, where
-from fcracc.compiled.rows import clip, copy
+from fcracc.compiled.jit import kernel
+from fcracc.compiled.lanes import LANES, load, store
+from fcracc.compiled.rows import copy
 from fcracc.compiled.streams import below, fill_cauchy, fill_normal, uniform
 from fcracc.optimizers._operators import cross, reflect, success_weight
 from fcracc.optimizers.base import Subspace

@@ -5,6 +5,7 @@ terms alone. A whole point is the case where the group is every variable.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,10 @@ from fcracc.problems._workspace import (
     WEIGHT,
     Workspace,
 )
+
+# Not literals: Numba would compile `evaluate` once more for each.
+_FORGET: Any = np.False_
+_REMEMBER: Any = np.True_
 
 
 @inline
@@ -207,10 +212,10 @@ def evaluate_and_move(
     """Evaluate a batch, move x to its best row if that is better, and return f(x)."""
     if replan:
         plan(w, group)
-    evaluate(w, points, values, np.bool_(False))
+    evaluate(w, points, values, _FORGET)
     row = _count(w, values[: len(points)])
     if row >= 0:
-        evaluate(w, points[row : row + 1], values[row : row + 1], np.bool_(True))
+        evaluate(w, points[row : row + 1], values[row : row + 1], _REMEMBER)
         values[row] = w.tally[BEST]
         _scatter(points[row], group, w.x)
     return w.tally[BEST]
@@ -223,11 +228,11 @@ def evaluate_steps(w: Workspace, variables: Indices, targets: Floats, values: Fl
     for row in range(len(variables)):
         if row == 0 or variables[row] != variables[row - 1]:
             plan(w, variables[row : row + 1])
-        evaluate(w, column[row : row + 1], values[row : row + 1], np.bool_(False))
+        evaluate(w, column[row : row + 1], values[row : row + 1], _FORGET)
     row = _count(w, values[: len(variables)])
     if row >= 0:
         plan(w, variables[row : row + 1])
-        evaluate(w, column[row : row + 1], values[row : row + 1], np.bool_(True))
+        evaluate(w, column[row : row + 1], values[row : row + 1], _REMEMBER)
         values[row], w.x[variables[row]] = w.tally[BEST], targets[row]
     return w.tally[BEST]
 
@@ -235,7 +240,7 @@ def evaluate_steps(w: Workspace, variables: Indices, targets: Floats, values: Fl
 @kernel
 def evaluate_whole(w: Workspace, points: Floats, values: Floats) -> None:
     """f at whole points, on a workspace planned for all variables; x keeps the best point."""
-    evaluate(w, points, values, np.bool_(False))
+    evaluate(w, points, values, _FORGET)
     row = _count(w, values[: len(points)])
     if row >= 0:
         copy(points[row], w.x)

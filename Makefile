@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: lab test lint notebooks figures bench
+
+lab: .venv/.installed
+	$(BIN)/jupyter lab notebooks
+
+test: .venv/.installed
+	$(BIN)/python -m pytest -n 2 --dist loadfile --nbval --nbval-current-env tests notebooks
+
+lint: .venv/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+notebooks: .venv/.installed
+	$(BIN)/python scripts/run_notebooks.py
+
+figures: .venv/.installed
+	$(BIN)/fcracc figures
+
+bench: .venv/.peers
+	$(BIN)/python benchmarks/speed.py
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	touch $@
+
+# cec2013lsgo compiles C++. pypop7's COCMA needs none of that package's many requirements.
+.venv/.peers: .venv/.installed
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	$(BIN)/python -m pip install --quiet --no-build-isolation --no-deps cec2013lsgo==2.2
+	$(BIN)/python -m pip install --quiet --no-deps pypop7
+	touch $@

@@ -1,0 +1,122 @@
+"""What each `fcracc` command does. Imports wait until needed, so that `run` starts quickly."""
+
+import json as json_format
+import shutil
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from fcracc.minimization import minimize
+from fcracc.problems import get_problem
+
+
+def run(problem: str, seed: int | None, json: bool, **options: Any) -> int:
+    function, start = get_problem(problem), time.perf_counter()
+    result = minimize(function, rng=seed, **options)
+    report = {"problem": function.name, "algorithm": options["algorithm"]}
+    report |= {key: result[key] for key in ("seed", "fun", "nfev", "nit", "success", "message")}
+    report["seconds"] = round(time.perf_counter() - start, 2)
+    if json:
+        print(json_format.dumps(report | {"x": result.x.tolist()}))
+    else:
+        print("\n".join(f"{key:<10}{value}" for key, value in report.items()))
+    return 130 if result.interrupted else 0
+
+
+def _write(target: str, runs: Any, folder: Path, show: bool) -> None:
+    from fcracc.experiments import Table
+    from fcracc.plots import gallery
+
+    for name, item in gallery.make(target, runs):
+        if show and isinstance(item, Table):
+            print(item, item.ranking().to_string(na_rep=""), sep="\n\n", end="\n\n")
+        print("wrote", *gallery.save(name, item, folder))
+
+
+def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
+    from fcracc import experiments
+    from fcracc.experiments.paper import EXPERIMENTS, IN_THE_PAPER
+    from fcracc.experiments.statistics import at_default_alpha
+
+    for name in "problems", "algorithms":
+        options[name] = options[name] and ",".join(options[name]).strip(",").split(",")
+    runs = experiments.reproduce(target, store=store, progress=True, **options)
+    failures = runs.attrs.pop("failures")
+    for name in IN_THE_PAPER if target == "all" else [target]:
+        part, experiment = runs, EXPERIMENTS[name]
+        if target == "all":
+            part = part[part["algorithm"].isin(experiment.algorithms)]
+            part = part if experiment.alphas or options["alphas"] else at_default_alpha(part)
+            part = part if options["problems"] else part[part["problem"].isin(experiment.problems)]
+        if len(part):
+            _write(name, part, Path(out) if out else Path(store, "figures"), show=True)
+    if failures:
+        print(f"fcracc: {len(failures)} runs failed; the first:", file=sys.stderr)
+        print(failures[0]["error"], file=sys.stderr)
+    return 1 if failures else 0
+
+
+def figures(store: str | None, out: str) -> int:
+    from fcracc.experiments import Store, reproduced
+    from fcracc.experiments.paper import IN_THE_PAPER
+    from fcracc.experiments.store import one_study
+    from fcracc.plots.gallery import runs_for
+
+    runs = reproduced() if store is None else one_study(Store(store).runs())
+    parts = {target: runs_for(target, runs) for target in (*IN_THE_PAPER, "allocators")}
+    if not any(map(len, parts.values())):
+        raise ValueError(f"{store} holds no runs of the paper's experiments")
+    for target, part in parts.items():
+        if len(part):
+            _write(target, part, Path(out), show=False)
+        else:
+            print(f"no runs for {target}")
+    return 0
+
+
+def compare(file: str, against: str, out: str | None) -> int:
+    from fcracc import experiments
+
+    if out and Path(out).resolve() == Path(file).resolve():
+        raise ValueError(f"--out would overwrite your results in {file}")
+    table = experiments.compare(file, against)
+    yours = table.cells[table.cells["source"] == "your"]
+    read = yours[["problem", "algorithm", "mean", "std", "n"]]
+    print(read.to_string(index=False, float_format="{:.6e}".format), end="\n\n")
+    print(f"Ranked over {len(table.means.dropna())} problems. {table.caption}")
+    print(table.ranking().to_string(na_rep=""))
+    if len(old := table.cells[table.cells["old_ackley"]]):
+        print("†", ", ".join(old["algorithm"] + " on " + old["problem"]))
+    if out:
+        table.save(out)
+    return 0
+
+
+def verify(sample: int, seed: int | None, **where: Any) -> int:
+    from fcracc.experiments import reproduced, verification
+
+    report = verification.verify(reproduced(), sample, seed, **where)
+    print(report.to_string(index=False, na_rep=""))
+    print("The shipped runs", "hold." if report.attrs["passed"] else "do not match this code.")
+    return 0 if report.attrs["passed"] else 1
+
+
+def notebooks(folder: str) -> int:
+    package = Path(__file__).parent
+    sources = sorted(package.glob("notebooks/*.ipynb")) or sorted(
+        package.parent.glob("notebooks/*.ipynb")  # a checkout keeps them beside the package
+    )
+    if not sources:
+        raise FileNotFoundError("this installation has no notebooks")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for source in sources:
+        target = Path(folder, source.name)
+        try:
+            with target.open("xb") as copy, source.open("rb") as original:
+                shutil.copyfileobj(original, copy)
+            print("wrote", target)
+        except FileExistsError:
+            print("kept ", target)
+    print(f"Open them with: jupyter lab {folder}")
+    return 0

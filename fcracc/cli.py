@@ -1,0 +1,83 @@
+"""The `fcracc` command: its arguments. `_commands` does the work."""
+
+import argparse
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+
+from fcracc import _commands
+from fcracc._version import __version__
+
+_TARGETS = "fig1 fig2 fig3 fig4 table2 table3 table4 all allocators plus grid".split()  # noqa: SIM905
+
+
+def _add_workers(command: argparse.ArgumentParser) -> None:
+    where = command.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, help="local worker processes (default: one per core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
+
+
+def _parser() -> argparse.ArgumentParser:
+    about = "Cooperative coevolution with fine-grained resource allocation."
+    parser = argparse.ArgumentParser("fcracc", description=about, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def add(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    run = add("run", "one run on a benchmark")
+    run.add_argument("problem", help="such as cec2013-f8")
+    run.add_argument("--algorithm", default="fcracc-id-shade", help="default: %(default)s")
+    for part in "allocator", "optimizer", "decomposition":
+        run.add_argument(f"--{part}", help=f"replace the algorithm's {part}")
+    run.add_argument("--alpha", type=float, help="FCRA's forgetting factor (default: 0.5)")
+    run.add_argument("--seed", type=int, help="default: drawn, and reported")
+    run.add_argument("--max-evals", type=float, metavar="N", help="default: 3e6")
+    run.add_argument("--json", action="store_true", help="print the result as JSON")
+
+    again = add("reproduce", "run a figure, a table or your own grid; it resumes")
+    again.add_argument("target", choices=_TARGETS)
+    again.add_argument("--runs", type=int, metavar="N", help="seeds from 0 (default: the paper's)")
+    again.add_argument("--problems", nargs="+", metavar="NAME")
+    again.add_argument("--algorithms", nargs="+", metavar="NAME")
+    again.add_argument("--alphas", nargs="+", type=float, metavar="A")
+    again.add_argument("--max-evals", type=float, metavar="N", help="default: 3e6")
+    again.add_argument("--store", default="fcracc-runs", metavar="DIR", help="default: %(default)s")
+    again.add_argument("--out", metavar="DIR", help="default: figures, inside the store")
+    _add_workers(again)
+
+    figures = add("figures", "write Figs. 1-4 and Tables II-IV")
+    figures.add_argument("--store", metavar="DIR", help="default: the shipped runs")
+    figures.add_argument("--out", default="figures", metavar="DIR", help="default: %(default)s")
+
+    compare = add("compare", "rank your results against the paper's")
+    compare.add_argument("file", help="CSV, TSV or xlsx: problem,algorithm,fun or ...,mean,std")
+    compare.add_argument("--against", default="all", help="all, table2, table3 or table4")
+    compare.add_argument("--out", metavar="FILE", help="save the table as .csv, .md or .tex")
+
+    verify = add("verify", "run a sample of the shipped runs again and check them")
+    verify.add_argument("--sample", type=int, default=10, metavar="N", help="default: %(default)s")
+    verify.add_argument("--seed", type=int, help="picks the sample")
+    _add_workers(verify)
+
+    notebooks = add("notebooks", "copy the notebooks to a folder; no file is overwritten")
+    notebooks.add_argument("folder")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = vars(_parser().parse_args(arguments))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # an old Windows console has no ≈
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: print(f"fcracc: {message}", file=sys.stderr)
+        try:
+            return getattr(_commands, options.pop("command"))(**options)
+        except (ValueError, OSError) as error:
+            print(f"fcracc: error: {error}", file=sys.stderr)
+            return 2
+        except KeyboardInterrupt:
+            print("fcracc: interrupted; finished runs are kept", file=sys.stderr)
+            return 130

@@ -1,0 +1,117 @@
+"""Explorers of the allocation model: Theorem 1, and a game."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from fcracc._types import Floats
+from fcracc.allocation import (
+    FCRA,
+    RoundRobin,
+    best_allocation,
+    greedy_allocation,
+    replay,
+    total_gain,
+)
+from fcracc.explorers import controls
+from fcracc.explorers.explorer import Explorer, View
+from fcracc.explorers.work import Work
+from fcracc.plots import plot_model
+
+GAME_MOVES, GAME_SUBPROBLEMS = 16, 4
+
+
+def rival_allocations(gains: Floats, iterations: int) -> dict[str, Any]:
+    """The splits of round robin, of FCRA, and the best in hindsight."""
+    splits = {
+        name: np.bincount(replay(allocator, gains, iterations), minlength=len(gains))
+        for name, allocator in {"round robin": RoundRobin(), "FCRA": FCRA()}.items()
+    }
+    return splits | {"best in hindsight": best_allocation(gains, iterations)}
+
+
+def _totals(gains: Floats, allocations: dict[str, Any]) -> dict[str, float]:
+    return {name: total_gain(gains, split) for name, split in allocations.items()}
+
+
+def theorem_explorer() -> Explorer:
+    """Three subproblems whose gains fall geometrically, unless the third has a late burst."""
+
+    def view(work: Work, iterations: int, burst: int, **curves: float) -> View:
+        steps = np.arange(30)
+        gains = np.array([curves[f"first{i}"] * curves[f"decay{i}"] ** steps for i in (1, 2, 3)])
+        gains[2, 6:9] += burst
+        splits = {"Theorem 1": greedy_allocation(gains, iterations)}
+        splits |= rival_allocations(gains, iterations)
+        totals = _totals(gains, splits)
+        lost = totals["best in hindsight"] - totals["Theorem 1"]
+        note = (
+            f"Theorem 1 loses {lost:.1f}: a gain rises." if lost > 1e-9 else "Theorem 1 is optimal."
+        )
+        return View(plot_model(gains, splits), totals, note)
+
+    firsts = {
+        f"first{i}": controls.slider(f"first gain {i}", v, 1, 20)
+        for i, v in enumerate((16, 6, 1), 1)
+    }
+    decays = {
+        f"decay{i}": controls.slider(f"decay {i}", v, 0.1, 1, 0.05)
+        for i, v in enumerate((0.6, 0.9, 0.8), 1)
+    }
+    iterations, burst = (
+        controls.slider("budget", 15, 3, 30),
+        controls.slider("late burst", 0, 0, 20),
+    )
+    return Explorer(view, **firsts, **decays, iterations=iterations, burst=burst)
+
+
+def game_gains(round_: int) -> Floats:
+    rng = np.random.default_rng(round_)
+    first = rng.permutation([20, 9, 4, 1]) * rng.uniform(0.7, 1.3, GAME_SUBPROBLEMS)
+    trend = first[:, None] * rng.uniform(0.55, 0.97, (GAME_SUBPROBLEMS, 1)) ** np.arange(GAME_MOVES)
+    return trend * rng.lognormal(0, 0.3, trend.shape)
+
+
+class _Moves(widgets.Label):
+    """The subproblems played so far, as text."""
+
+    def play(self, subproblem: int, _: Any = None) -> None:
+        if len(self.played(self.value)) < GAME_MOVES:
+            self.value += f" {subproblem}"
+
+    def reset(self, _: Any = None) -> None:
+        self.value = ""
+
+    @staticmethod
+    def played(text: str) -> Sequence[int]:
+        return [int(move) - 1 for move in text.split()]
+
+
+def allocation_game() -> Explorer:
+    """Hand out iterations by clicking, and see each gain only once it is paid for."""
+
+    def view(work: Work, round: int, moves: str) -> View:
+        gains, played = game_gains(round), _Moves.played(moves)
+        splits = {"you": np.bincount(np.array(played, dtype=int), minlength=GAME_SUBPROBLEMS)}
+        over = len(played) == GAME_MOVES
+        splits |= rival_allocations(gains, GAME_MOVES) if over else {}
+        totals = _totals(gains, splits)
+        note = f"{GAME_MOVES - len(played)} iterations left."
+        if over:
+            shares = (
+                f"{n} {t / totals['best in hindsight']:.0%}" for n, t in list(totals.items())[:3]
+            )
+            note = f"<b>Of the best in hindsight: {', '.join(shares)}.</b>"
+        return View(plot_model(gains, splits, reveal=over), totals, note)
+
+    moves, round_ = _Moves(layout={"width": "320px"}), controls.slider("round", 1, 1, 20)
+    actions = {f"Run {i}": partial(moves.play, i) for i in range(1, GAME_SUBPROBLEMS + 1)}
+    buttons = []
+    for label, action in (actions | {"Start over": moves.reset}).items():
+        buttons.append(widgets.Button(description=label, layout={"width": "110px"}))
+        buttons[-1].on_click(action)
+    round_.observe(moves.reset, "value")
+    return Explorer(view, (widgets.HBox(buttons),), round=round_, moves=moves)

@@ -1,0 +1,23 @@
+"""Results in, matplotlib Figure out."""
+
+from fcracc.plots.allocation import per_subproblem, plot_allocation, plot_arms
+from fcracc.plots.curves import plot_convergence, plot_race
+from fcracc.plots.model import plot_model
+from fcracc.plots.practice import plot_fits
+from fcracc.plots.rankings import plot_agreement, plot_critical_difference
+from fcracc.plots.sensitivity import plot_alpha
+from fcracc.plots.structure import plot_interactions
+
+__all__ = [
+    "per_subproblem",
+    "plot_agreement",
+    "plot_allocation",
+    "plot_alpha",
+    "plot_arms",
+    "plot_convergence",
+    "plot_critical_difference",
+    "plot_fits",
+    "plot_interactions",
+    "plot_model",
+    "plot_race",
+]

@@ -1,0 +1,124 @@
+"""Where one run spent its iterations: Figs. 2 and 3."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.optimize import OptimizeResult
+
+from fcracc.plots import style
+from fcracc.plots.style import BLACK, BLUE, GREY, ORANGE, Picture, dress, log_axis, new_figure
+from fcracc.problems import Problem
+
+LIVE_RUN = "live numbers, 1 run"
+
+
+def per_subproblem(result: OptimizeResult, problem: Problem | None = None) -> pd.DataFrame:
+    """Iterations, improving iterations, total gain and given weight, numbered from 1."""
+    trace = result.trace.assign(improved=result.trace["contribution"] > 0)
+    table = trace.groupby(trace["subproblem"] + 1).agg(
+        iterations=("best", "size"), improving=("improved", "sum"), gain=("contribution", "sum")
+    )
+    table = table.reindex(pd.RangeIndex(1, len(result.groups) + 1, name="subproblem"), fill_value=0)
+    if problem is not None:
+        weights = np.zeros(problem.dim)
+        for term in problem.terms:
+            weights[term.variables] = np.maximum(weights[term.variables], term.weight)
+        table["weight"] = [weights[group].max() for group in result.groups]
+    return table
+
+
+def draw_choices(axes: Axes, trace: pd.DataFrame, count: int) -> None:
+    """A mark for the subproblem of each iteration, coloured by optimizer."""
+    optimizers = trace.groupby("optimizer", observed=True)
+    for lane, (name, rows) in enumerate(optimizers):
+        pixels = rows[["subproblem"]].assign(column=rows.index * 1500 // len(trace))
+        heights = pixels.drop_duplicates()["subproblem"] + 1
+        heights = heights + 0.7 * ((lane + 0.5) / len(optimizers) - 0.5)  # side by side in a row
+        look = {"color": style.OPTIMIZER_COLOURS.get(str(name), GREY), "label": name}
+        size = 5 if len(optimizers) == 1 else min(130 / count / len(optimizers), 8)
+        axes.plot(heights.index, heights, "|", markersize=size, **look)
+    whole = bool((trace["subproblem"] < 0).any())
+    ticks = list(range(1, count + 1, -(-count // 10)))
+    axes.set_yticks([0] * whole + ticks, ["all"] * whole + [str(tick) for tick in ticks])
+    axes.set_ylim(0.4 - whole, count + 0.6)
+
+
+def plot_allocation(
+    result: OptimizeResult,
+    problem: Problem | None = None,
+    title: str = "",
+    first: int | None = None,
+) -> Picture:
+    """The four panels of Figs. 2 and 3. With `first`, (a) and (b) show only so many iterations."""
+    title = title or (problem.name if problem else "Allocation")
+    figure, ((a, b), (c, d)) = new_figure(2, 2, f"{title}: f = {result.fun:.3g} ({LIVE_RUN})")
+    trace, table = result.trace.iloc[:first], per_subproblem(result, problem)
+    legend = {"fontsize": style.FONT - 1, "frameon": False, "loc": "upper center", "ncols": 3}
+    legend |= {"borderaxespad": 0, "columnspacing": 1.0, "handlelength": 1.2}
+
+    draw_choices(a, trace, len(table))
+    dress(a, "(a) Which subproblem ran", "iteration", "subproblem")
+    if trace["optimizer"].nunique() > 1:
+        style.legend_below(figure, a)
+
+    lines = trace.iloc[style.thinned(len(trace), 2500)]
+    series = {
+        "best f": (lines["best"], BLACK),
+        "largest estimate": (lines["top_estimate"], BLUE),
+        "second": (lines["second_estimate"], ORANGE),
+    }
+    onto = log_axis(b, [values for values, _ in series.values()])
+    for label, (values, colour) in series.items():
+        b.plot(lines.index, onto(values), color=colour, label=label, linewidth=1.4)
+    dress(b, "(b) Estimates and the best value", "iteration")
+
+    _pairs(c, table.index, {"allotted": table["iterations"], "with a gain": table["improving"]})
+    dress(c, "(c) Iterations per subproblem", "subproblem", "iterations")
+
+    marks = {"real gain": (table["gain"], BLUE, "o")}
+    if "weight" in table:
+        marks["given weight"] = (table["weight"], ORANGE, "s")
+    onto = log_axis(d, [values for values, _, _ in marks.values()])
+    for label, (values, colour, marker) in marks.items():
+        d.plot(table.index, onto(values), marker, color=colour, label=label, markersize=5)
+    dress(d, "(d) Weight and real gain", "subproblem")
+
+    for axes in b, c, d:
+        _make_headroom(axes)
+        axes.legend(**legend)
+    for axes in c, d:
+        style.number_subproblems(axes.xaxis, len(table))
+        axes.tick_params(axis="x", labelsize=style.FONT - 2)
+    return figure
+
+
+def _make_headroom(axes: Axes) -> None:
+    low, high = axes.get_ylim()
+    is_log = axes.get_yscale() == "log"
+    axes.set_ylim(low, high * (high / low) ** 0.13 if is_log else high + 0.13 * (high - low))
+
+
+def _pairs(axes: Axes, places: pd.Index, heights: Mapping[str, pd.Series]) -> None:
+    """Two bars per subproblem, each series as one patch: there may be a thousand."""
+    for side, (label, values), colour in zip(
+        (-0.4, 0), heights.items(), (BLUE, ORANGE), strict=True
+    ):
+        edges = np.column_stack([places + side, places + side + 0.4]).ravel()
+        steps = np.column_stack([values, np.zeros(len(values))]).ravel()[:-1]
+        axes.stairs(steps, edges, fill=True, color=colour, label=label)
+
+
+def plot_arms(result: OptimizeResult, title: str = "") -> Picture:
+    """Which optimizer ran where, and what share of the evaluations each had."""
+    caption = f"{title}: f = {result.fun:.3g} ({LIVE_RUN})".removeprefix(": ")
+    figure, (left, right) = new_figure(1, 2, caption, 4.6, width_ratios=[2, 1])
+    trace = result.trace
+    draw_choices(left, trace, len(result.groups))
+    dress(left, "Which arm ran", "iteration", "subproblem")
+    spent = trace["nfev"].diff().groupby(trace["optimizer"], observed=True).sum() / result.nfev
+    colours = [style.OPTIMIZER_COLOURS.get(name, GREY) for name in spent.index]
+    right.barh(list(spent.index), 100 * spent, color=colours)
+    dress(right, "Share of the budget", "% of evaluations")
+    return figure

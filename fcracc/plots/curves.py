@@ -1,0 +1,66 @@
+"""Convergence curves: races of live runs, and Fig. 4."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import OptimizeResult
+
+from fcracc.experiments.statistics import summarize
+from fcracc.experiments.table import provenance
+from fcracc.plots import style
+from fcracc.plots.style import Picture, colour, dress, log_axis, new_figure, plain
+
+_DASHES = "-", "--", "-.", (0, (1, 1))  # a second cue beside colour
+
+
+def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture:
+    """Best value against evaluations, and each run's split of iterations among the subproblems."""
+    figure, (left, right) = new_figure(1, 2, f"{title} (live numbers, 1 run each)".strip(), 4.6)
+    onto = log_axis(left, [result.trace["best"] for result in results.values()])
+    for index, (name, result) in enumerate(results.items()):
+        trace = result.trace.iloc[style.thinned(len(result.trace), 600)]
+        look = {"color": colour(name), "linestyle": _DASHES[index % 4], "linewidth": 2}
+        left.plot(trace["nfev"], onto(trace["best"]), label=plain(name), **look)
+        spent = result.trace["nfev"].diff().groupby(result.trace["subproblem"] + 1).sum()
+        spent = spent.reindex(range(1, len(result.groups) + 1), fill_value=0)
+        right.plot(spent.index, 100 * spent / result.nfev, marker="o", markersize=4, **look)
+    dress(left, "Convergence", "evaluations", "best f")
+    dress(right, "Where the budget went", "subproblem", "% of evaluations")
+    right.set_ylim(bottom=0)
+    style.number_subproblems(right.xaxis, max(len(result.groups) for result in results.values()))
+    style.legend_below(figure, left)
+    return figure
+
+
+def mean_curve(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """The runs' mean best value, from when all have one."""
+    start = max(curve[0] for curve in runs["curve_nfev"])
+    marks = np.linspace(start, runs["nfev"].max(), 120)
+    curves = []
+    for nfev, best in zip(runs["curve_nfev"], runs["curve_best"], strict=True):
+        positive = min(best) > 0  # a geometric path between two points is straight on a log axis
+        path = np.interp(marks, nfev, np.log(best) if positive else best)
+        curves.append(np.exp(path) if positive else path)
+    return marks, np.mean(curves, axis=0)
+
+
+def plot_convergence(runs: pd.DataFrame, title: str = "Mean convergence") -> Picture:
+    """A panel per problem and a curve per algorithm, as in Fig. 4."""
+    problems, algorithms = runs["problem"].unique(), list(runs["algorithm"].unique())
+    columns = min(len(problems), 2)
+    rows = -(-len(problems) // columns)
+    caption = f"{title} ({provenance(summarize(runs))})"
+    figure, panels = new_figure(rows, columns, caption, 1.3 + 3.2 * rows, squeeze=False)
+    for axes in panels.flat[len(problems) :]:
+        axes.remove()
+    for problem, axes in zip(problems, panels.flat, strict=False):
+        cells = runs[runs["problem"] == problem].groupby("algorithm", sort=False)
+        curves = {str(name): mean_curve(cell) for name, cell in cells}
+        onto = log_axis(axes, [best for _, best in curves.values()])
+        for name, (nfev, best) in curves.items():
+            dashes = _DASHES[algorithms.index(name) % 4]
+            axes.plot(nfev, onto(best), color=colour(name), ls=dashes, lw=2, label=plain(name))
+        dress(axes, problem, "evaluations", "mean best f")
+    style.legend_below(figure, *panels.flat[: len(problems)])
+    return figure

@@ -1,0 +1,144 @@
+"""One look for every figure: readable on a projector and safe for colour-blind readers."""
+
+import io
+import math
+import textwrap
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+# Okabe and Ito's palette, extended with Paul Tol's muted one.
+BLUE, SKY, GREEN, ORANGE, VERMILLION = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00"
+PINK, INDIGO, TEAL, OLIVE, WINE = "#CC79A7", "#332288", "#44AA99", "#999933", "#882255"
+GREY, BLACK = "#888888", "#000000"
+
+_COLOURS = {  # by the start of a name; the first match counts
+    "fcracc-plus": VERMILLION,
+    "fcracc-id-sansde": SKY,
+    "fcracc-dg2-shade": INDIGO,
+    "fcracc-dg2-sansde": TEAL,
+    "fcra": BLUE,
+    "round-robin": GREY,
+    "cbcc1": ORANGE,
+    "cbcc2": PINK,
+    "cbcc3": OLIVE,
+    "ccaoi": WINE,
+    "ccfr": GREEN,
+    "cc": BLACK,
+    "decc-g": "#DDCC77",
+    "decc-d": "#AA4499",
+    "ma-sw": "#117733",
+    "mos": "#661100",
+}
+OPTIMIZER_COLOURS = {
+    "shade": BLUE,
+    "sansde": SKY,
+    "cmaes": VERMILLION,
+    "l-bfgs": GREEN,
+    "coordinate": ORANGE,
+    "solis-wets": PINK,
+    "mts": OLIVE,
+}
+SUBPROBLEM_COLOURS = INDIGO, ORANGE, TEAL, PINK
+FONT = 11
+DRAWING = threading.RLock()  # matplotlib's text layout is not safe across threads
+
+
+class Picture(Figure):
+    """A Figure that shows itself in a notebook, once, without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        with DRAWING:
+            self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+    def __repr__(self) -> str:
+        return "<Figure>"
+
+
+def colour(algorithm: str) -> str:
+    return next((c for name, c in _COLOURS.items() if algorithm.startswith(name)), "#EE3377")
+
+
+def plain(text: Any) -> str:
+    """A label that matplotlib will not read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def new_figure(
+    rows: int, columns: int, caption: str, height: float | None = None, **options: Any
+) -> tuple[Picture, Any]:
+    """`caption` says what is shown, and whether from published, stored or live numbers."""
+    figure = Picture(figsize=(10, height or 0.9 + 3.0 * rows), dpi=100, layout="constrained")
+    FigureCanvasAgg(figure)
+    figure.suptitle(plain(textwrap.fill(caption, 105)), fontsize=FONT + 1)
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def dress(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
+    axes.set_title(plain(title), fontsize=FONT + 1, loc="left", y=1)
+    axes.set_xlabel(x, fontsize=FONT)
+    axes.set_ylabel(y, fontsize=FONT)
+    axes.tick_params(labelsize=FONT - 1)
+    axes.spines[["top", "right"]].set_visible(False)
+    if x in ("evaluations", "iteration"):
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+def legend_below(figure: Figure, *axes: Axes, columns: int = 4) -> None:
+    found = {
+        label: handle
+        for panel in axes
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    options: dict[str, Any] = {"loc": "outside lower center", "ncols": columns, "frameon": False}
+    figure.legend(list(found.values()), list(found), fontsize=FONT, **options)
+
+
+def number_subproblems(axis: Any, count: int) -> None:
+    axis.set_ticks(
+        range(1, count + 1) if count <= 20 else MaxNLocator(6).tick_values(1, count)[1:-1]
+    )
+
+
+def log_axis(axes: Axes, series: Iterable[Any]) -> Callable[[Any], Any]:
+    """Make the y axis logarithmic, and return the function that maps values onto it.
+
+    Zeros, and values below 1e-30, sit on a labelled floor. Negative values keep the axis linear.
+    """
+    values = np.concatenate([np.ravel(np.asarray(part, dtype=float)) for part in series])
+    values = values[np.isfinite(values)]
+    if (values < 0).any():
+        return np.asarray
+    shown = values[values >= 1e-30]
+    low, high = np.log10([shown.min(), shown.max()]) if len(shown) else (0, 0)
+    bottom, top = math.floor(low), max(math.ceil(high), math.floor(low) + 1)
+    step = math.ceil((top - bottom) / 6)
+    ticks = {10.0**power: f"1e{power}" for power in range(top, bottom - 1, -step)}
+    if top - bottom == 1:
+        ticks |= {k * 10.0**bottom: f"{k}e{bottom}" for k in (2, 5)}
+    axes.set_yscale("log")
+    floor = 10.0**bottom
+    if len(shown) < len(values):
+        floor /= 10**step
+        ticks[floor] = "0" if not values[values < 1e-30].any() else "≈0"
+    axes.minorticks_off()
+    axes.set_yticks(list(ticks), list(ticks.values()))
+    margin = (10.0**top / floor) ** 0.04
+    axes.set_ylim(floor / margin, 10.0**top * margin)
+    if len(shown) < len(values):
+        axes.axhline(floor, color=GREY, linewidth=0.6, linestyle=":")
+    return lambda y: np.maximum(y, floor)
+
+
+def thinned(count: int, most: int = 4000) -> np.ndarray:
+    """Evenly spaced indices, the last included: more points than pixels only cost time."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).astype(int))

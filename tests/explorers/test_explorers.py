@@ -1,0 +1,193 @@
+import gc
+import threading
+
+import ipywidgets
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import fcracc
+from fcracc import explorers
+from fcracc.experiments import paper_table, reproduced
+from fcracc.explorers import controls, work
+from fcracc.explorers.controls import TEACHING
+from fcracc.explorers.explorer import Explorer, View
+from fcracc.explorers.model import game_gains
+from fcracc.problems import teaching_problem
+
+SHAPE = {"groups": 3, "imbalance": 2}
+QUICK = {"function": TEACHING, "budget": 30_000}
+SIDES = {"alpha_a": 0.9, "optimizer_a": "sansde", "allocator_a": "ccfr", "allocator_b": "fcra"}
+
+# Each explorer, with a move of every one of its controls.
+MOVES = [
+    (
+        lambda: explorers.allocation_explorer(**QUICK),
+        {"alpha": 0.9, "optimizer": "sansde", "function": "cec2010-f4", "seed": 1, "budget": 10**5},
+    ),
+    (
+        lambda: explorers.side_by_side_explorer(**QUICK),
+        SIDES
+        | {"alpha_b": 0.0, "optimizer_b": "sansde", "step": 50, "seed": 1}
+        | {"function": "cec2010-f4", "budget": 10**5},
+    ),
+    (explorers.context_explorer, {"step": 5, "coupling": 0.9, "seed": 2}),
+    (
+        explorers.fcra_explorer,
+        {"step": 9, "alpha": 0.1, "spread": "none", **SHAPE, "function": "cec2010-f16"},
+    ),
+    (
+        explorers.theorem_explorer,
+        {"first1": 3, "first2": 9, "first3": 7, "decay1": 0.9, "decay2": 0.5, "decay3": 0.4}
+        | {"iterations": 25, "burst": 20},
+    ),
+    (explorers.allocation_game, {"moves": "1 2", "round": 2}),
+    (
+        explorers.race_explorer,
+        {**SHAPE, "optimizer": "sansde", "seed": 1, "allocators": ("ccfr",)}
+        | {"function": "cec2010-f7"},
+    ),
+    (
+        explorers.arms_explorer,
+        {**SHAPE, "seed": 1, "algorithm": "fcracc-id-shade", "function": "cec2010-f7"},
+    ),
+    (
+        lambda: explorers.decomposition_explorer(TEACHING),
+        {**SHAPE, "method": "RDG3", "function": "cec2010-f9"},
+    ),
+    (explorers.alpha_explorer, {"function": TEACHING, "runs": 1, **SHAPE, "source": "live"}),
+    (
+        explorers.ranking_explorer,
+        {"table": "table4", "source": "published", "functions": "nonseparable"},
+    ),
+    (
+        explorers.table_explorer,
+        {"source": "both", "functions": "CEC2013", "algorithms": ("cc-id-sansde",)},
+    ),
+    (
+        explorers.rerun_explorer,
+        {"runs": 1, "functions": ("cec2010-f7", "cec2010-f8"), "algorithms": (), "go": True},
+    ),
+]
+
+
+@pytest.mark.parametrize(("make", "moves"), MOVES, ids=["-".join(moves)[:30] for _, moves in MOVES])
+def test_every_control_redraws(make, moves):
+    explorer = make()
+    assert set(moves) == set(explorer.controls)
+    for name, value in moves.items():
+        draws, shown = explorer.draws, (explorer.image.value, explorer.note.value)
+        explorer.set(**{name: value})
+        assert explorer.error is None and explorer.draws > draws
+        if name not in ("source", "go"):
+            assert (explorer.image.value, explorer.note.value) != shown, name
+    explorer.close()
+
+
+def test_the_allocation_shown_is_the_run_asked_for():
+    explorer = explorers.allocation_explorer(**QUICK).set(alpha=0.2, optimizer="sansde", seed=3)
+    options = {"alpha": 0.2, "optimizer": "sansde", "rng": 3, "max_evals": 30_000}
+    trace = fcracc.minimize(teaching_problem(), **options).trace
+    assert explorer.view.numbers["iterations"].tolist() == np.bincount(trace["subproblem"]).tolist()
+    assert explorer.view.numbers["weight"].tolist() == pytest.approx([1e6, 1e4, 1e2, 1])
+
+
+def test_scrubbing_and_runs_already_seen_evaluate_nothing(monkeypatch):
+    explorer = explorers.side_by_side_explorer(**QUICK).set(seed=1)
+    monkeypatch.setattr(work, "minimize", lambda *_, **__: 1 / 0)
+    fine, even = explorer.set(seed=0).set(step=41).view.numbers.values()
+    assert explorer.error is None and even.tolist() == [11, 10, 10, 10]
+    assert fine.sum() == 41 and fine.argmax() == 0
+
+
+def test_the_stepper_shows_equation_8():
+    explorer = explorers.fcra_explorer().set(alpha=0.25).set(step=30)
+    now = explorer.view.numbers
+    assert now.subproblem == now.before.argmax()
+    assert now.spread == pytest.approx(now.improvements.std(ddof=1))
+    expected = 0.25 * now.before[now.subproblem] + 0.75 * (now.contribution + now.spread)
+    assert now.after[now.subproblem] == pytest.approx(expected)
+    assert f"{expected:.3g}" in explorer.note.value
+    explorer.extras[0].value += 1  # the play button
+    assert "Iteration 31" in explorer.wait().note.value
+
+
+def test_the_context_vector_moves_in_one_variable():
+    explorer = explorers.context_explorer()
+    first, second = (explorer.set(step=step).view.numbers.x for step in (1, 2))
+    assert first[1] == 3.5 and second[0] == first[0] and abs(second[1]) < 3.5
+
+
+def test_theorem_1_is_optimal_until_a_gain_rises():
+    explorer = explorers.theorem_explorer()
+    totals = explorer.view.numbers
+    assert totals["Theorem 1"] == pytest.approx(totals["best in hindsight"])
+    totals = explorer.set(burst=20).view.numbers
+    assert totals["Theorem 1"] < totals["best in hindsight"] - 1
+
+
+def test_the_game_is_scored_once_the_budget_is_spent():
+    game = explorers.allocation_game()
+    *runs, start_over = game.extras[0].children
+    for button in runs * 5:  # four clicks too many
+        button.click()
+    totals = game.wait().view.numbers
+    assert totals["you"] == totals["round robin"] == pytest.approx(game_gains(1)[:, :4].sum())
+    start_over.click()
+    assert game.wait().view.numbers == {"you": 0}
+
+
+def test_the_numbers_of_races_decompositions_and_tables():
+    finals = explorers.race_explorer().view.numbers
+    assert finals["fcra"] == fcracc.minimize(teaching_problem(), max_evals=40_000, rng=0).fun
+    found = explorers.decomposition_explorer(TEACHING).view.numbers
+    assert found == {"evaluations": 821, "groups": 4, "separable": 0, "accuracy": 1}
+    assert explorers.ranking_explorer().view.numbers.equals(
+        paper_table("table3", reproduced()).ranks
+    )
+    table = explorers.table_explorer().set(source="published").view.numbers
+    assert table.ranks["fcracc-id-shade"] == pytest.approx(1.6)
+    sweep = explorers.alpha_explorer().view.numbers
+    assert sweep["alpha"].nunique() == 10 and set(sweep["source"]) == {"stored"}
+    again = explorers.rerun_explorer().set(runs=1).set(go=True).view.numbers
+    assert again.algorithms == ["fcracc-id-shade (published)", "fcracc-id-shade (live)"]
+    assert 4e6 < again.means.iloc[0, 1] < 9e6
+
+
+def test_a_failure_shows_in_place_and_passes():
+    explorer = explorers.race_explorer().set(allocators=())
+    assert isinstance(explorer.error, ValueError) and "pick at least one" in explorer.note.value
+    assert explorer.set(allocators=("fcra",)).error is None
+
+
+def test_long_work_can_be_stopped():
+    started = threading.Event()
+
+    def view(work, seed):
+        if seed:
+            started.set()
+            work.run(teaching_problem(), 10**12)
+        return View(None, seed)
+
+    explorer = Explorer(view, seed=controls.seed())
+    explorer.controls["seed"].value = 1
+    started.wait()
+    explorer.stop_button.click()
+    assert "Stopped" in explorer.wait().note.value and explorer.view.numbers == 0
+
+
+def test_nothing_piles_up_over_changes_and_reruns():
+    def census():
+        gc.collect()
+        kinds = [type(thing) for thing in gc.get_objects()]
+        figures = sum(issubclass(kind, Figure) for kind in kinds)
+        observers = len(explorer.controls["burst"]._trait_notifiers["value"]["change"])
+        return figures, len(ipywidgets.widgets.widget._instances), observers
+
+    explorer = explorers.theorem_explorer()
+    before = census()
+    for change in range(50):
+        explorer.set(burst=1 + change % 7)
+    assert explorer.draws == 51 and census() == before
+    explorer = explorers.theorem_explorer()
+    assert census() == before

@@ -1,0 +1,52 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import fcracc
+from fcracc import plots
+from fcracc.plots.curves import mean_curve
+from fcracc.plots.rankings import cliques
+from fcracc.plots.style import colour, log_axis, new_figure
+from fcracc.problems import teaching_problem
+
+
+def test_zeros_stay_visible_on_a_log_axis():
+    _, axes = new_figure(1, 1, "")
+    placed = log_axis(axes, [[0, 1e-3, 10]])(np.array([0, 1e-3]))
+    labels = dict(zip(axes.get_yticks(), axes.get_yticklabels(), strict=True))
+    assert (
+        axes.get_ylim()[0] < placed[0] < placed[1] == 1e-3 and labels[placed[0]].get_text() == "0"
+    )
+
+
+@pytest.mark.parametrize("algorithm", ["fcracc-id-shade", "fcracc-plus", "mos-cec2013", "decc-g"])
+def test_any_trace_can_be_drawn_and_says_where_it_is_from(algorithm):
+    problem = teaching_problem()
+    result = fcracc.minimize(problem, algorithm=algorithm, max_evals=30_000, rng=0)
+    race = plots.plot_race({"$mine^": result})
+    for figure in plots.plot_allocation(result, problem), plots.plot_arms(result), race:
+        assert figure._repr_png_().startswith(b"\x89PNG")
+        assert "live numbers, 1 run" in figure.get_suptitle()
+    assert plots.per_subproblem(result).index[0] == 1
+
+
+def test_negative_values_can_be_drawn():
+    result = fcracc.minimize(lambda x: x @ x - 5, [(-1, 1)] * 3, max_evals=500, rng=0)
+    assert plots.plot_race({"mine": result}).axes[0].get_ylim()[0] < -4.99
+
+
+def test_the_mean_curve():
+    runs = pd.DataFrame(
+        {"nfev": 9, "curve_nfev": [[1, 9], [3, 9]], "curve_best": [[16, 1], [4, 3]]}
+    )
+    nfev, best = mean_curve(runs)
+    assert [nfev[0], best[0], best[-1]] == pytest.approx([3, (8 + 4) / 2, 2])
+
+
+def test_cliques():
+    assert cliques(pd.Series([1.0, 1.5, 1.9, 2.6, 5.0]), 1.0) == [(0, 2), (2, 3)]
+
+
+def test_an_allocator_keeps_its_colour():
+    assert colour("ccfr") == colour("ccfr-id-sansde") != colour("cc-id-sansde")
+    assert len({colour(name) for name in fcracc.experiments.paper_table("table3").algorithms}) == 8

@@ -1,0 +1,65 @@
+import json
+
+import pytest
+
+import fcracc
+from fcracc.cli import main
+
+
+def test_run_reports_json(capsys):
+    assert main(["run", "CEC2013 F8", "--seed", "0", "--max-evals", "1e3", "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["nfev"] == 1000 and report["fun"] == fcracc.get_problem("cec2013-f8")(report["x"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run cec2013-f99", "choose from"),
+        ("run cec2013-f8 --algorithm fcracc-dg2-shade --max-evals 1000", "500501"),
+        ("reproduce table3 --max-evals 1000", "500501"),
+        ("reproduce table2 --runs 0", "runs must be"),
+        ("figures --store nowhere", "no store"),
+        ("compare missing.csv", "missing.csv"),
+    ],
+)
+def test_errors_are_one_line(arguments, message, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(arguments.split()) == 2
+    [line] = capsys.readouterr().err.splitlines()
+    assert message in line and not list(tmp_path.iterdir())
+
+
+def test_reproduce_all_and_then_figures_from_its_store(tmp_path, capsys):
+    small = "--runs 2 --problems cec2013-f8 --algorithms fcracc-id-shade --max-evals 5e3 --jobs 1"
+    assert main(["reproduce", "all", *small.split(), "--store", str(tmp_path)]) == 0
+    assert "2 runs each" in capsys.readouterr().out
+    assert len(fcracc.experiments.Store(tmp_path).runs()) == 2 * 10
+    assert (tmp_path / "figures" / "fig4.png").exists()
+    assert main(["figures", "--store", str(tmp_path), "--out", str(tmp_path / "again")]) == 0
+    live, stored = ((tmp_path / name / "table2.csv").read_text() for name in ("figures", "again"))
+    assert live.replace("live", "stored") == stored
+
+
+def test_figures_writes_everything_from_the_shipped_runs(tmp_path):
+    assert main(["figures", "--out", str(tmp_path)]) == 0
+    expected = {f"fig{n}.{ending}" for n in "1234" for ending in ("png", "pdf")}
+    expected |= {f"table{n}.{ending}" for n in "234" for ending in ("csv", "tex")}
+    assert expected <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_compare(tmp_path, capsys):
+    (mine := tmp_path / "mine.csv").write_text("problem,algorithm,mean,std\ncec2013-f3,mine,0,0\n")
+    assert main(["compare", str(mine), "--out", str(tmp_path / "table.md")]) == 0
+    output = capsys.readouterr().out
+    assert "mos-cec2013 on cec2013-f3" in output and (tmp_path / "table.md").exists()
+    assert main(["compare", str(mine), "--out", str(mine)]) == 2
+
+
+def test_notebooks_never_overwrites(tmp_path):
+    assert main(["notebooks", str(tmp_path)]) == 0
+    edited, lost, *others = sorted(tmp_path.iterdir())
+    edited.write_text("my work")
+    lost.unlink()
+    assert main(["notebooks", str(tmp_path)]) == 0
+    assert edited.read_text() == "my work" and lost.exists() and len(others) == 8

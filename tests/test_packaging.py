@@ -1,0 +1,36 @@
+import json
+import os
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import yaml
+from hatchling.builders.wheel import WheelBuilder
+
+ROOT = Path(__file__).parent.parent
+
+
+def test_the_conda_environment_is_in_step():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    expected = {*project["dependencies"], "python" + project["requires-python"], "pip"}
+    assert {line for line in conda if isinstance(line, str)} == expected
+
+
+def test_a_wheel_works_away_from_the_checkout(tmp_path):
+    [wheel] = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    zipfile.ZipFile(wheel).extractall(site := tmp_path / "site")
+
+    def python(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(site)}
+        command = [sys.executable, *arguments]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+
+    code = "import fcracc; print(fcracc.__file__, len(fcracc.experiments.reproduced()) > 0)"
+    assert python("-c", code).split() == [str(site / "fcracc" / "__init__.py"), "True"]
+    report = python("-m", "fcracc", "run", "cec2013-f8", "--max-evals", "999", "--json")
+    assert json.loads(report)["nfev"] == 999
+    python("-m", "fcracc", "notebooks", "course")
+    assert len(list((tmp_path / "course").glob("*.ipynb"))) == 10
