@@ -35,7 +35,8 @@ class _OptionalCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # The base class first loads all of Numba's NumPy support, which kernels never call.
+            return self._load_overload(sig, target_context)
         except Exception:  # a file cut short by a power loss fails in many ways
             with contextlib.suppress(OSError):
                 self.flush()

@@ -38,6 +38,13 @@ def _complete(x: Floats, group: Indices, trials: Floats, points: Floats) -> None
             point[np.uint64(group[k])] = trials[row, k]
 
 
+@kernel
+def _take_steps(x: Floats, variables: Indices, targets: Floats, points: Floats) -> None:
+    for row in range(len(points)):
+        copy(x, points[row])
+        points[row, variables[row]] = targets[row]
+
+
 class PlainObjective(Objective):
     """The callable always gets an array of its own, which it may keep or change."""
 
@@ -115,8 +122,8 @@ class PlainContext(Context):
 
     def evaluate_steps(self, steps: Steps) -> Floats:
         def build(start: int, stop: int) -> Floats:
-            points = np.tile(self.x, (stop - start, 1))
-            points[np.arange(stop - start), steps.variables[start:stop]] = steps.targets[start:stop]
+            points = np.empty((stop - start, len(self.x)))
+            _take_steps(self.x, steps.variables[start:stop], steps.targets[start:stop], points)
             return points
 
         return self._evaluate_and_move(len(steps.targets), build)

@@ -22,9 +22,8 @@ class CMAES(Optimizer):
     generation steer it, so it has no stored values to go stale.
     """
 
-    def __init__(self, size: int | None = None, restarts: bool = True) -> None:
+    def __init__(self, size: int | None = None) -> None:
         self.size = None if size is None else whole_number("size", size, least=4)
-        self.restarts = bool(restarts)
 
     def start(self, space: Subspace, rng: np.random.Generator) -> None:
         self._space, self._rng, self._stream = space, rng, new_stream(rng)
@@ -82,7 +81,7 @@ class CMAES(Optimizer):
             # Two searches that end apart show that there are optima to choose from. After one
             # search, all that is known is the scale of what it gained.
             apart = abs(best) if self._searches else best + self._gained - self._first
-            self._worth = apart / generations if self.restarts and math.isfinite(apart) else 0.0
+            self._worth = apart / generations if math.isfinite(apart) else 0.0
             self._searches += 1
             self.outlook = self._worth
         self._begin(random_points(self._space.lower, self._space.upper, 1, self._rng)[0])

@@ -3,12 +3,15 @@
 import numpy as np
 
 from fcracc._types import Floats
+from fcracc.compiled.jit import inline, kernel
 from fcracc.evaluation import Steps
 from fcracc.optimizers.base import Subspace
 from fcracc.optimizers.local import Iteration, LocalSearch
 
 _GOLDEN = (5**0.5 - 1) / 2  # steps of this size cover an interval most evenly
-_DAMPING = np.array([[1.0], [0.3], [0.1]])
+_DAMPING = 1.0, 0.3, 0.1
+DOWN, UP, JUMP, PARABOLA, NONE = range(5)  # the moves of a variable
+WINNER, GAIN, MOVE = range(3)  # rows of `notes`
 
 
 class CoordinateSearch(LocalSearch):
@@ -26,41 +29,76 @@ class CoordinateSearch(LocalSearch):
         self._phase = rng.random(len(self.width))
         self._variables = np.repeat(np.arange(len(self.width)), 3)
         self._jump_gain = 0.0
+        self._box = np.array([space.lower, space.upper])
+        self._targets = np.empty((len(self.width), 3))
+        self._combined = np.empty((1 + len(_DAMPING), len(self.width)))
+        self._notes = np.empty((3, len(self.width)))
 
     def iteration(self, x: Floats) -> Iteration:
-        self._phase = (self._phase + _GOLDEN) % 1
-        jump = self.space.lower + self._phase * self.width
-        targets = self.inside(np.array([x - self._step, x + self._step, jump]))
-        gains = (yield Steps(self._variables, targets.T.ravel())).reshape(-1, 3).T
+        _aim(x, self._step, self._phase, self._box, self._targets)
+        gains = (yield Steps(self._variables, self._targets.ravel())).reshape(-1, 3)
+        _combine(x, self._targets, gains, self._box, self._combined, self._notes)
+        found = yield self._combined
 
-        choice, columns = gains.argmax(axis=0), np.arange(len(x))
-        gain = np.maximum(gains[choice, columns], 0.0)
-        tried = np.where(gain > 0, targets[choice, columns], x)
-        move, expected = _parabola_peak(targets[:2] - x, gains[:2])
-        trusted = expected > gain
-        fitted = np.where(trusted, x + move, tried)
-        combined = self.inside(np.vstack([tried, x + _DAMPING * (fitted - x)]))
-        found = yield combined
-
-        jumped = (choice == 2) & (gain > 0) & ~trusted
-        paid = min(gain[jumped].sum(), max(found.max(), gain.max()))
+        jumps = self._notes[GAIN][self._notes[WINNER] == JUMP]
+        paid = min(jumps.sum(), max(found.max(), self._notes[GAIN].max()))
         self._jump_gain += 0.1 * (paid - self._jump_gain)
         self.outlook = self._jump_gain  # jumps pay rarely, so they need a longer memory
-        stepped = (gain > 0) & ~trusted
-        closer = np.clip(np.abs(move), 0.05 * self._step, 0.5 * self._step)
-        if found[1] <= found[0]:  # the parabolas did not help
-            closer = 0.5 * self._step
-        step = np.where(stepped, 2 * self._step, np.where(trusted, closer, 0.5 * self._step))
-        step = np.where(jumped, 0.003 * self.width, np.minimum(step, 0.4 * self.width))
-        lost = (gains[:2] == 0).all(axis=0) | (step < 1e-17 * self.width)  # in rounding
-        self._step = np.where(lost, self.width * 0.4 ** self.rng.uniform(1, 12, len(x)), step)
+        fresh = self.width * 0.4 ** self.rng.uniform(1, 12, len(x))
+        _adapt(self._step, gains, self._notes, found[1] > found[0], self.width, fresh)
 
 
-def _parabola_peak(offsets: Floats, gains: Floats) -> tuple[Floats, Floats]:
-    """Where the parabola through (0, 0) and two more points peaks, and how high; or 0 and 0."""
-    down, up = gains / offsets
-    curvature = (up - down) / (offsets[1] - offsets[0])
-    slope = up - curvature * offsets[1]
+@kernel
+def _aim(x: Floats, step: Floats, phase: Floats, box: Floats, targets: Floats) -> None:
+    for j in range(len(x)):
+        lower, upper = box[0, j], box[1, j]
+        phase[j] = (phase[j] + _GOLDEN) % 1
+        targets[j, DOWN], targets[j, UP] = max(x[j] - step[j], lower), min(x[j] + step[j], upper)
+        targets[j, JUMP] = min(lower + phase[j] * (upper - lower), upper)
+
+
+@inline
+def _parabola_peak(left: float, right: float, gains: Floats) -> tuple[float, float]:
+    """Where the parabola through (0, 0) and the two steps peaks, and how high; or 0 and 0."""
+    curvature = (gains[UP] / right - gains[DOWN] / left) / (right - left)
+    slope = gains[UP] / right - curvature * right
     move = -slope / (2 * curvature)
-    valid = (curvature < 0) & (np.abs(move) <= 4 * (offsets[1] - offsets[0]))
-    return np.where(valid, move, 0.0), np.where(valid, slope * move / 2, 0.0)
+    if curvature < 0 and abs(move) <= 4 * (right - left):
+        return move, slope * move / 2
+    return 0.0, 0.0
+
+
+@kernel
+def _combine(
+    x: Floats, targets: Floats, gains: Floats, box: Floats, combined: Floats, notes: Floats
+) -> None:
+    """First all the best tried moves at once; then, at several lengths, with the parabolas' too."""
+    for j in range(len(x)):
+        winner, gain, tried = NONE, 0.0, x[j]
+        for k in range(3):
+            if gains[j, k] > gain:
+                winner, gain, tried = k, gains[j, k], targets[j, k]
+        move, expected = _parabola_peak(targets[j, DOWN] - x[j], targets[j, UP] - x[j], gains[j])
+        winner, fitted = (PARABOLA, x[j] + move) if expected > gain else (winner, tried)
+        notes[WINNER, j], notes[GAIN, j], notes[MOVE, j] = winner, gain, move
+        combined[0, j] = tried
+        for row, length in enumerate(_DAMPING):
+            combined[1 + row, j] = min(max(x[j] + length * (fitted - x[j]), box[0, j]), box[1, j])
+
+
+@kernel
+def _adapt(
+    step: Floats, gains: Floats, notes: Floats, parabolas_paid: bool, width: Floats, fresh: Floats
+) -> None:
+    for j in range(len(step)):
+        winner = notes[WINNER, j]
+        if winner == JUMP:
+            step[j] = 0.003 * width[j]
+        elif winner <= UP:
+            step[j] = min(2 * step[j], 0.4 * width[j])
+        elif winner == PARABOLA and parabolas_paid:
+            step[j] = min(max(abs(notes[MOVE, j]), 0.05 * step[j]), 0.5 * step[j])
+        else:
+            step[j] *= 0.5
+        if gains[j, DOWN] == gains[j, UP] == 0 or step[j] < 1e-17 * width[j]:  # lost in rounding
+            step[j] = fresh[j]

@@ -26,9 +26,7 @@ def _draw_gains(axes: Axes, gains: np.ndarray, taken: Sequence[int], reveal: boo
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
-def plot_model(
-    gains: np.ndarray, allocations: Mapping[str, Any], reveal: bool = True
-) -> Picture:
+def plot_model(gains: np.ndarray, allocations: Mapping[str, Any], reveal: bool = True) -> Picture:
     """The gains that the first allocation takes, and every allocation's total.
 
     Without `reveal`, the gains not taken stay hidden.

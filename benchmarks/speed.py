@@ -1,0 +1,170 @@
+"""Whole runs against peers, one thread each: python benchmarks/speed.py [SECTION ...]"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from statistics import geometric_mean
+from typing import Any
+
+import numpy as np
+import peers
+from threadpoolctl import threadpool_limits
+from timing import header, report, seconds
+
+import fcracc
+from fcracc.problems import teaching_problem
+
+
+def per_evaluation(fun: Any, algorithm: str = "fcracc-id-shade", **options: Any) -> float:
+    fun = fcracc.get_problem(fun) if isinstance(fun, str) else fun
+    options = {"algorithm": algorithm, "max_evals": 3e6, "rng": 0, "progress": False} | options
+    fcracc.minimize(fun, **options | {"max_evals": 40_000})  # compiles
+    return seconds(lambda: fcracc.minimize(fun, **options)) / options["max_evals"]
+
+
+def against_cpp(number: int, algorithm: str = "fcracc-id-shade") -> float:
+    return peers.cec2013lsgo(number) / per_evaluation(f"cec2013-f{number}", algorithm)
+
+
+def separable(repeats: range) -> None:
+    rounds = [[against_cpp(number) for number in range(1, 12)] for _ in repeats]
+    case = "`cec2013lsgo` ÷ `fcracc-id-shade`"
+    report(f"{case}, f1–f11, geometric mean", [geometric_mean(r) for r in rounds], target="≥ 120×")
+    report(f"{case}, f8", [ratios[7] for ratios in rounds], target="≥ 60×")
+    ratios = [peers.opfunu(14) / per_evaluation("cec2010-f14") for _ in repeats]
+    report("`opfunu` ÷ `fcracc-id-shade`, CEC2010 f14", ratios)
+    for name in "cec2010-f1", "cec2013-f8":
+        ratios = [per_evaluation(name, "fcracc-id-sansde") / per_evaluation(name) for _ in repeats]
+        report(f"SaNSDE ÷ SHADE, {name}", ratios, target="≤ 1.5×")
+    batch, rotation = np.ones((100, 50)), np.ones((50, 50))
+    floors = [seconds(lambda: [batch @ rotation for _ in range(2000)]) / 2e5 for _ in repeats]
+    ratios = [per_evaluation("cec2010-f14") / floor for floor in floors]
+    report("a run ÷ its rotations alone in BLAS, CEC2010 f14", ratios)
+
+
+def nonseparable(repeats: range) -> None:
+    for number in 13, 14, 15:
+        ratios = [against_cpp(number) for _ in repeats]
+        report(f"`cec2013lsgo` ÷ `fcracc-id-shade`, f{number}", ratios, target="≥ 6×")
+
+
+def baselines(repeats: range) -> None:
+    for name in "decc-g", "decc-d", "mos-cec2013", "ma-sw-chains":
+        ratios = [against_cpp(8, name) for _ in repeats]
+        report(f"`cec2013lsgo` ÷ `{name}`, f8", ratios, target="≥ 5×")
+
+
+def python_objective(repeats: range) -> None:
+    options: dict[str, Any] = {"bounds": peers.BOUNDS, "max_evals": 3e5}
+    others = {"`decc`": peers.decc, "COCMA": peers.cocma, "SciPy's DE": peers.scipy_de}
+    times = {name: [peer() for _ in repeats] for name, peer in others.items()}
+    for algorithm, parts in ("fcracc-id-shade", {"decomposition": "random"}), ("fcracc-plus", {}):
+        ours = [per_evaluation(peers.sphere, algorithm, **options, **parts) for _ in repeats]
+        for name, theirs in times.items():
+            report(f"{name} ÷ `{algorithm}`, Python sphere", np.divide(theirs, ours), target="≥ 4×")
+
+
+def size(repeats: range) -> None:
+    small, large = (teaching_problem(groups, size=50, base="elliptic") for groups in (20, 200))
+    ratios = [per_evaluation(large) / per_evaluation(small) for _ in repeats]
+    report("10,000 ÷ 1,000 variables, time per evaluation", ratios, target="≤ 1.5×")
+    peaks = []
+    for problem in small, large:
+        tracemalloc.start()
+        fcracc.minimize(problem, max_evals=50_000, progress=False)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    report("10,000 ÷ 1,000 variables, memory", [peaks[1] / peaks[0]], target="≤ 10×")
+
+
+def start_up(repeats: range) -> None:
+    cold, warm, peaks = [], [], []
+    for _ in repeats:
+        with tempfile.TemporaryDirectory() as cache:
+            cold.append(_command(cache, "3e6")[0])
+            warm.append(_command(cache, "1000")[0])
+            peaks.append(_command(cache, "3e6")[1])
+    report("first `fcracc run cec2013-f8`, compiling", cold, " s", "≤ 25 s")
+    report("start-up with a warm cache", warm, " s", "≤ 1.5 s")
+    report("peak memory of that run, warm", peaks, " MB", "≤ 500 MB")
+
+
+def _command(cache: str, budget: str) -> tuple[float, float]:
+    """Seconds and peak megabytes (on Linux) of `fcracc run`."""
+    code = (
+        "from fcracc.cli import main;"
+        f"main('run cec2013-f8 --seed 0 --max-evals {budget}'.split());"
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    environment, output = os.environ | {"NUMBA_CACHE_DIR": cache}, []
+    command = [sys.executable, "-c", code]
+    taken = seconds(lambda: output.append(subprocess.check_output(command, env=environment)))
+    return taken, int(output[0].split()[-1]) / 1024
+
+
+def explorers(repeats: range) -> None:
+    from fcracc import explorers
+
+    def redraws(explorer: Any, control: str, values: range) -> list[float]:
+        return [seconds(lambda v=value: explorer.set(**{control: v})) for value in values]
+
+    changes = {
+        "race": redraws(explorers.race_explorer(), "groups", range(5, 13)),
+        "allocation": redraws(
+            explorers.allocation_explorer("teaching problem", 100_000), "seed", range(1, 9)
+        ),
+        "FCRA steps": redraws(explorers.fcra_explorer(), "imbalance", range(7, 13)),
+    }
+    for name, times in changes.items():
+        report(f"a change on a teaching problem, {name}", times, " s", "≤ 1 s")
+    steps = redraws(explorers.side_by_side_explorer(), "step", range(1, 30_000, 1000))
+    report("a scrub step, two full runs on CEC2013 f8", steps, " s", "≤ 0.2 s")
+
+
+def campaigns(repeats: range) -> None:
+    from fcracc.experiments import Store, run_campaign
+
+    def campaign(jobs: int) -> float:
+        grid = {"problems": "cec2010-f14", "algorithms": "fcracc-id-shade", "runs": 12}
+        return seconds(lambda: run_campaign(**grid, store=None, jobs=jobs, progress=False))
+
+    campaign(2)  # starts the workers
+    report("two workers ÷ one", [campaign(1) / campaign(2) for _ in repeats], target="≥ 1.7×")
+    record = fcracc.experiments.reproduced().iloc[:1].to_dict("records")[0]
+    times = []
+    for count in 10_000, 100_000:
+        with tempfile.TemporaryDirectory(
+            dir="/dev/shm" if os.path.isdir("/dev/shm") else None
+        ) as folder:
+            store = Store(folder)
+            for seed in range(count):
+                store._put(f"{seed:032x}"[::-1], record | {"seed": seed})
+            times.append([seconds(store.runs) for _ in repeats])
+    report("opening a store of 10,000 runs", times[0], " s", "seconds")
+    report("100,000 ÷ 10,000 runs", np.divide(times[1], times[0]), target="about 10×")
+
+
+SECTIONS = (
+    separable,
+    nonseparable,
+    baselines,
+    python_objective,
+    size,
+    start_up,
+    explorers,
+    campaigns,
+)
+
+if __name__ == "__main__":
+    known = {section.__name__: section for section in SECTIONS}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(known))
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    header()
+    with threadpool_limits(1):
+        for name in arguments.sections or known:
+            known[name](range(arguments.repeats))
