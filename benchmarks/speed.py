@@ -1,10 +1,12 @@
 """Whole runs against peers, one thread each: python benchmarks/speed.py [SECTION ...]"""
 
 import argparse
+import itertools
 import os
 import subprocess
 import sys
 import tempfile
+import timeit
 import tracemalloc
 from statistics import geometric_mean
 from typing import Any
@@ -40,8 +42,11 @@ def separable(repeats: range) -> None:
         ratios = [per_evaluation(name, "fcracc-id-sansde") / per_evaluation(name) for _ in repeats]
         report(f"SaNSDE ÷ SHADE, {name}", ratios, target="≤ 1.5×")
     batch, rotation = np.ones((100, 50)), np.ones((50, 50))
-    floors = [seconds(lambda: [batch @ rotation for _ in range(2000)]) / 2e5 for _ in repeats]
-    ratios = [per_evaluation("cec2010-f14") / floor for floor in floors]
+
+    def floor() -> float:
+        return min(timeit.repeat(lambda: batch @ rotation, number=1000)) / 1000 / len(batch)
+
+    ratios = [per_evaluation("cec2010-f14") / floor() for _ in repeats]
     report("a run ÷ its rotations alone in BLAS, CEC2010 f14", ratios)
 
 
@@ -60,11 +65,16 @@ def baselines(repeats: range) -> None:
 def python_objective(repeats: range) -> None:
     options: dict[str, Any] = {"bounds": peers.BOUNDS, "max_evals": 3e5}
     others = {"`decc`": peers.decc, "COCMA": peers.cocma, "SciPy's DE": peers.scipy_de}
-    times = {name: [peer() for _ in repeats] for name, peer in others.items()}
-    for algorithm, parts in ("fcracc-id-shade", {"decomposition": "random"}), ("fcracc-plus", {}):
-        ours = [per_evaluation(peers.sphere, algorithm, **options, **parts) for _ in repeats]
-        for name, theirs in times.items():
-            report(f"{name} ÷ `{algorithm}`, Python sphere", np.divide(theirs, ours), target="≥ 4×")
+    recipes = {"fcracc-id-shade": {"decomposition": "random"}, "fcracc-plus": {}}
+    times: dict[str, list[float]] = {name: [] for name in (*others, *recipes)}
+    for _ in repeats:
+        for name, parts in recipes.items():
+            times[name].append(per_evaluation(peers.sphere, name, **options, **parts))
+        for name, peer in others.items():
+            times[name].append(peer())
+    for recipe, name in itertools.product(recipes, others):
+        ratios = np.divide(times[name], times[recipe])
+        report(f"{name} ÷ `{recipe}`, Python sphere", ratios, target="≥ 4×")
 
 
 def size(repeats: range) -> None:

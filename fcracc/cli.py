@@ -1,6 +1,8 @@
 """The `fcracc` command: its arguments. `_commands` does the work."""
 
 import argparse
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -68,6 +70,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    atexit.register(gc.freeze)  # collecting Numba's and pandas' objects at exit takes 0.3 s
     options = vars(_parser().parse_args(arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an old Windows console has no ≈

@@ -11,7 +11,7 @@ from fcracc.compiled.jit import kernel
 from fcracc.compiled.rows import copy
 from fcracc.evaluation.gate import Context, Objective, Steps
 
-_CACHED = 2**15  # elements built at once for a one-point objective, so that they stay in the cache
+_CACHED = 2**16  # elements built at once for a one-point objective, so that they stay in the cache
 _MOST = 2**22  # and for a vectorized one, so that memory stays bounded
 
 

@@ -1,0 +1,164 @@
+"""Rewrite the tables that the docs derive from the shipped runs, between their marker comments."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import fcracc
+from fcracc.experiments import (
+    Table,
+    agreement,
+    later_results,
+    paper_table,
+    published,
+    reproduced,
+    summarize,
+)
+from fcracc.experiments.paper import SEPARABLE
+from fcracc.experiments.statistics import SOLVED, at_default_alpha, verdicts
+
+DOCS = Path(__file__).parent.parent / "docs"
+RUNS = reproduced()
+CELLS = summarize(at_default_alpha(RUNS))
+
+
+def markdown(header: list[str], rows: list[list]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def short(problem: str) -> str:
+    return problem.removeprefix("cec").replace("-", " ")
+
+
+def span(counts: pd.Series) -> str:
+    return f"{counts.min()}" if counts.nunique() == 1 else f"{counts.min()}–{counts.max()}"
+
+
+def _judged() -> pd.DataFrame:
+    cells = agreement(RUNS)
+    own = cells["algorithm"].str.startswith("fcracc")
+    return cells.assign(ok=cells["agrees"].where(own, cells["same_order"]))
+
+
+def columns() -> str:
+    rows = [
+        [f"`{name}`", span(cells["n"]), cells["agrees"].sum(), cells["same_order"].sum()]
+        for name, cells in _judged().groupby("algorithm", sort=False)
+    ]
+    return markdown(["Column", "Runs per cell", "Agree, of 35", "Same order, of 35"], rows)
+
+
+def misses() -> str:
+    rows = []
+    for name, cells in _judged().query("not agrees").groupby("algorithm", sort=False):
+        listed = [
+            f"{short(c.problem)}{'†' * c.old_ackley}: {c.mean:.1e} / {c.mean_published:.1e}"
+            for c in cells.itertuples()
+        ]
+        far = (~cells["same_order"]).tolist()
+        marked = [f"**{text}**" if bold else text for text, bold in zip(listed, far, strict=True)]
+        rows.append([f"`{name}`", "; ".join(marked)])
+    return markdown(["Column", "Ours / published"], rows)
+
+
+def ranks() -> str:
+    rows = []
+    tables = [("II", "table2", None), ("III", "table3", None), ("IV", "table4", None)]
+    for label, name, problems in [*tables, ("IV, 29 separable", "table4", SEPARABLE)]:
+        theirs, ours = (paper_table(name, runs, problems).ranks for runs in (None, RUNS))
+        listed = [f"`{a}` {ours[a]:.2f} / {theirs[a]:.2f}" for a in ours.sort_values().index]
+        rows.append([label, ", ".join(listed)])
+    return markdown(["Table", "Mean rank, ours / published, best first"], rows)
+
+
+def alphas() -> str:
+    sweep = RUNS[RUNS["algorithm"] == "fcracc-id-shade"]
+    rows = []
+    for problem in "cec2010-f16", "cec2013-f8":
+        values = sweep[sweep["problem"] == problem].groupby("alpha")["fun"]
+        for statistic in "median", "mean":
+            rows.append(
+                [f"{short(problem)}, {statistic}", *values.agg(statistic).map("{:.1e}".format)]
+            )
+    return markdown(["α", *(f"{alpha:g}" for alpha in values.groups)], rows)
+
+
+def figure4() -> str:
+    cells = _judged().query("problem in ['cec2013-f2', 'cec2013-f7']")
+    rows = [
+        [
+            f"`{name}`",
+            *(f"{c.mean:.1e} / {c.mean_published:.1e} (n={c.n})" for c in pair.itertuples()),
+        ]
+        for name, pair in cells[cells["algorithm"].str.startswith("fcracc")].groupby("algorithm")
+    ]
+    return markdown(["Ours / published", "2013 f2", "2013 f7"], rows)
+
+
+def allocators() -> str:
+    table = paper_table("allocators", RUNS)
+    logs = np.log10(table.means.clip(lower=SOLVED))
+    behind = logs.sub(logs[table.reference], axis=0)
+    counts = table.cells.groupby("algorithm")["n"]
+    rows = [
+        [f"`{name}`", span(counts.get_group(name)), f"{row['rank']:.2f}", row["+/≈/−"]]
+        + [f"{behind[name].mean():+.2f}", "" if pd.isna(row["holm_p"]) else f"{row['holm_p']:.2g}"]
+        for name, row in table.ranking().iterrows()
+    ]
+    return markdown(
+        ["Allocator", "Runs", "Rank", "+/≈/− against FCRA", "Orders behind", "Holm p"], rows
+    )
+
+
+def plus() -> str:
+    ours = (
+        CELLS[CELLS["algorithm"] == "fcracc-plus"].set_index("problem").loc[list(fcracc.PROBLEMS)]
+    )
+    theirs = published().query("table == 'III'")
+    best = (
+        theirs.loc[theirs.groupby("problem")["mean"].idxmin()].set_index("problem").loc[ours.index]
+    )
+    paper = theirs.query("algorithm == 'fcracc-dg2-shade'").set_index("problem").loc[ours.index]
+    ils = later_results().query("algorithm == 'shade-ils'").set_index("problem")["mean"]
+    signs = [verdicts(ours, rival) for rival in (paper, best)]
+    ranked = Table(pd.concat([theirs, ours.reset_index()])).ranks.sort_values()
+    seconds = RUNS.loc[RUNS["algorithm"] == "fcracc-plus", "seconds"].mean()
+    summary = [
+        ["Runs per function", span(ours["n"])],
+        ["Mean rank among Table III's eight columns", f"{ranked['fcracc-plus']:.2f}"],
+        [
+            "Best of those columns",
+            "`{}`, {:.2f}".format(*next(iter(ranked.drop("fcracc-plus").items()))),
+        ],
+        ["No worse than published `fcracc-dg2-shade`", f"{(signs[0] != '−').sum()} of 35"],
+        ["No worse than the best cell of Table III", f"{(signs[1] != '−').sum()} of 35"],
+        ["Lower mean than SHADE-ILS", f"{(ours['mean'][ils.index] < ils).sum()} of 15"],
+        ["Mean time of a run", f"{seconds:.0f} s"],
+    ]
+    rows = [
+        [short(p), f"{ours['mean'][p]:.2e} ± {ours['std'][p]:.1e}"]
+        + [f"{paper['mean'][p]:.2e} {signs[0][p]}"]
+        + [f"{best['mean'][p]:.2e}{'†' * int(best['old_ackley'][p])} {signs[1][p]}"]
+        + [f"{ils[p]:.2e}" if p in ils else ""]
+        for p in ours.index
+    ]
+    header = ["Function", "`fcracc-plus`", "`fcracc-dg2-shade`", "Best of Table III", "SHADE-ILS"]
+    return markdown(["", "Result"], summary) + "\n\n" + markdown(header, rows)
+
+
+TABLES = {
+    make.__name__: make for make in (columns, misses, ranks, alphas, figure4, allocators, plus)
+}
+
+if __name__ == "__main__":
+    for page in DOCS.glob("*.md"):
+        text = re.sub(
+            r"<!-- (\w+) -->.*?<!-- end -->",
+            lambda match: f"<!-- {match[1]} -->\n{TABLES[match[1]]()}\n<!-- end -->",
+            page.read_text("utf-8"),
+            flags=re.DOTALL,
+        )
+        page.write_text(text, "utf-8")
