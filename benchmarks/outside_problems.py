@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fcracc.problems.practical import CurveFits, Trajectory
-from fcracc.problems.teaching import random_rotation
+from fcracc.problems.teaching import instance_rng, random_rotation
 
 DIM = 200
 
@@ -26,7 +26,7 @@ def styblinski_tang(x: np.ndarray) -> np.ndarray:
 
 
 def outside_problems(seed: int = 0) -> dict[str, tuple[Callable, np.ndarray]]:
-    rng = np.random.default_rng(seed)
+    rng = instance_rng(seed)
     shift, rotation = rng.uniform(-3, 3, DIM), random_rotation(DIM, rng)
     features = rng.standard_normal((400, DIM))
     observed = features @ shift + rng.standard_t(2, 400)

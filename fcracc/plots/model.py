@@ -22,7 +22,7 @@ def _draw_gains(axes: Axes, gains: np.ndarray, taken: Sequence[int], reveal: boo
             steps[:count], row[:count], marker + "-", color=shade, label=f"subproblem {i + 1}"
         )
     axes.set_xlim(0.5, gains.shape[1] + 0.5)
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, None if reveal else max(axes.get_ylim()[1], 30))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fcracc._types import Floats
+from fcracc.problems.teaching import instance_rng
 
 
 class CurveFits:
@@ -13,7 +14,7 @@ class CurveFits:
     """
 
     def __init__(self, count: int = 50, rng: int = 0) -> None:
-        generator = np.random.default_rng(rng)
+        generator = instance_rng(rng)
         self.times = np.linspace(0, 4, 24)
         self.bounds = np.tile([(0.1, 10), (0, 1), (0.5, 8), (-np.pi, np.pi)], (count, 1))
         self.truth = generator.uniform(*self.bounds.T)
@@ -33,7 +34,7 @@ class Trajectory:
     """A short, smooth path of `count` waypoints from (0, 0) to (1, 1), around soft obstacles."""
 
     def __init__(self, count: int = 100, rng: int = 0) -> None:
-        self.obstacles = np.random.default_rng(rng).uniform(0.15, 0.85, (6, 2))
+        self.obstacles = instance_rng(rng).uniform(0.15, 0.85, (6, 2))
         self.bounds = np.tile((-0.25, 1.25), (2 * count, 1))
 
     def path(self, x: Floats) -> Floats:

@@ -7,6 +7,11 @@ from fcracc.problems.problem import Problem
 from fcracc.problems.term import Term
 
 
+def instance_rng(seed: int) -> np.random.Generator:
+    """Not `default_rng(seed)`, or a run with the same seed would start on the optimum."""
+    return np.random.default_rng([seed, 0x5EED])
+
+
 def random_rotation(size: int, rng: np.random.Generator) -> np.ndarray:
     q, r = np.linalg.qr(rng.standard_normal((size, size)))
     return q * np.sign(np.diag(r))
@@ -20,7 +25,7 @@ def teaching_problem(
     The first term weighs 10**imbalance times as much as the last. `rng` picks shifts and rotations.
     """
     groups, size = whole_number("groups", groups), whole_number("size", size)
-    generator = np.random.default_rng(rng)
+    generator = instance_rng(rng)
     limit = 32.0 if base == "ackley" else 5.0
     weights = 10 ** np.linspace(imbalance, 0, groups)
     terms = [

@@ -36,3 +36,9 @@ def test_practical_objectives():
     assert len(fitted.groups) == 5 and fitted.fun <= fits(fits.truth)
     straight = np.linspace(0, 1, 12)[1:-1].repeat(2)
     assert fcracc.minimize(path, path.bounds, vectorized=True, rng=0).fun < path(straight)
+
+
+def test_a_run_does_not_share_its_random_numbers_with_the_instance():
+    fits = CurveFits(rng=0)
+    start = fcracc.minimize(fits, fits.bounds, max_evals=1, rng=0).x
+    assert not np.isclose(start, fits.truth).any()
