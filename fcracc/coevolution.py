@@ -28,8 +28,11 @@ def coevolve(run: Run, arms: Sequence["Arm"], allocator: Allocator) -> None:
         outcome = arm.iterate(run, context, chosen, allocator.spread, allocator.refresh)
         allocator.update(outcome)
         allocator.iteration += 1
-        estimates = own_and_top_two(np.asarray(allocator.estimates, dtype=float), chosen)
-        run.record(arm.subproblem, arm.name, outcome.contribution, outcome.spread, estimates)
+        estimates = np.asarray(allocator.estimates, dtype=float)
+        if estimates.shape != (len(arms),):
+            raise ValueError(f"the allocator's estimates must hold {len(arms)} numbers")
+        scores = own_and_top_two(estimates, chosen)
+        run.record(arm.subproblem, arm.name, outcome.contribution, outcome.spread, scores)
 
 
 def _first_context(run: Run) -> Context:
@@ -77,7 +80,7 @@ class Arm:
             sample = optimizer.improvements
             if spread != "population":
                 sample = _other_sample(spread, sample, improvements, parents)
-            deviation = finite_std(sample)  # equation (7)
+            deviation = finite_std(np.ascontiguousarray(sample, dtype=float))  # equation (7)
             if gain > 0:
                 optimizer.rebase(gain)
                 contribution += gain

@@ -1,4 +1,6 @@
 import json
+import signal
+import threading
 
 import pytest
 
@@ -63,3 +65,11 @@ def test_notebooks_never_overwrites(tmp_path):
     lost.unlink()
     assert main(["notebooks", str(tmp_path)]) == 0
     assert edited.read_text() == "my work" and lost.exists() and len(others) == 8
+
+
+def test_ctrl_c_reports_the_best_so_far(capsys):
+    main(["run", "cec2013-f8", "--max-evals", "1000"])  # so that nothing is left to compile
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    assert main(["run", "cec2013-f8", "--max-evals", "1e12", "--json"]) == 130
+    report = json.loads(capsys.readouterr().out.splitlines()[-1])
+    assert report["fun"] == fcracc.get_problem("cec2013-f8")(report["x"]) and not report["success"]

@@ -12,7 +12,7 @@ from fcracc.allocation.per_evaluation import PerEvaluationFCRA
 from fcracc.coevolution import Arm, coevolve
 from fcracc.compiled.rows import finite_std
 from fcracc.decomposition import Decomposition, Structure
-from fcracc.decomposition.base import cut
+from fcracc.decomposition.base import checked_partition, cut
 from fcracc.decomposition.rdg3 import InteractionTest
 from fcracc.evaluation import Objective
 from fcracc.optimizers import CMAES, SHADE, Optimizer, Subspace
@@ -70,7 +70,7 @@ class Plus(Recipe):
     def solve(self, run: Run) -> None:
         coupled, separable = self.decomposition.structure(run.objective, run.rng)
         blocks = cut(separable, self.decomposition.separable_size or run.objective.dim)
-        run.groups = [group.copy() for group in coupled + blocks]
+        run.groups = checked_partition([*coupled, *blocks], run.objective.dim)
         coevolve(run, list(self._arms(run.groups, len(coupled), run.objective.dim)), self.allocator)
 
     def _arms(self, groups: list[Indices], coupled: int, dim: int) -> Iterator[Arm]:

@@ -36,7 +36,9 @@ class _OptionalCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             # The base class first loads all of Numba's NumPy support, which kernels never call.
-            return self._load_overload(sig, target_context)
+            found = self._load_overload(sig, target_context)
+            # Two processes that save at once can swap the files of two signatures.
+            return found if found and tuple(found.signature.args) == tuple(sig) else None
         except Exception:  # a file cut short by a power loss fails in many ways
             with contextlib.suppress(OSError):
                 self.flush()

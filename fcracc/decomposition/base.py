@@ -1,7 +1,7 @@
 """What a run asks of a decomposition."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,26 @@ def structure_of(components: list[Indices]) -> Structure:
     return Structure(groups, np.array(singles, dtype=np.int64))
 
 
+def checked_partition(groups: list[Any], dim: int) -> list[Indices]:
+    """New index arrays, which must hold every variable exactly once."""
+    arrays = [np.array(group) for group in groups]
+    for index, array in enumerate(arrays):
+        if array.ndim != 1 or not array.size or array.dtype.kind not in "iu":
+            raise ValueError(
+                f"group {index} must be a non-empty list of indices: {groups[index]!r}"
+            )
+    arrays = [array.astype(np.int64) for array in arrays]
+    variables = np.concatenate([np.empty(0, dtype=np.int64), *arrays])
+    outside = variables[(variables < 0) | (variables >= dim)]
+    if len(outside):
+        raise ValueError(f"variable {outside[0]} is outside 0 to {dim - 1}")
+    counts = np.bincount(variables, minlength=dim)
+    for wrong, fault in (counts > 1, "more than once in"), (counts == 0, "missing from"):
+        if wrong.any():
+            raise ValueError(f"variable {wrong.argmax()} is {fault} the groups")
+    return arrays
+
+
 def gamma(operations: float) -> float:
     """A bound on the relative error of so many floating-point operations."""
     return operations * ROUNDOFF / (1 - operations * ROUNDOFF)
@@ -40,6 +60,8 @@ class Decomposition(ABC):
     Separable variables are shuffled and cut into subproblems of `separable_size`; None keeps them
     all in one.
     """
+
+    separable_size: int | None = 50
 
     def __init__(self, separable_size: int | None = 50) -> None:
         self.separable_size = (
@@ -57,4 +79,4 @@ class Decomposition(ABC):
     def groups(self, objective: Objective, rng: np.random.Generator) -> list[Indices]:
         groups, separable = self.structure(objective, rng)
         pieces = cut(rng.permutation(separable), self.separable_size or objective.dim)
-        return [group.copy() for group in groups + pieces]
+        return checked_partition([*groups, *pieces], objective.dim)

@@ -38,27 +38,11 @@ class Ideal(Decomposition):
 
 
 class Given(Decomposition):
-    """The user's own index lists, which must hold every variable exactly once."""
+    """The user's own index lists."""
 
     def __init__(self, groups: Iterable[Any]) -> None:
         super().__init__()
-        self.given = []
-        for index, group in enumerate(groups):
-            array = np.array(list(group) if np.iterable(group) else group)
-            if array.ndim != 1 or not array.size or array.dtype.kind not in "iu":
-                raise ValueError(
-                    f"group {index} must be a non-empty list of indices, not {group!r}"
-                )
-            self.given.append(array.astype(np.int64))
+        self.given: list[Any] = [list(group) if np.iterable(group) else group for group in groups]
 
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
-        nothing = np.empty(0, dtype=np.int64)
-        variables = np.concatenate([nothing, *self.given])
-        outside = variables[(variables < 0) | (variables >= objective.dim)]
-        if len(outside):
-            raise ValueError(f"variable {outside[0]} is outside 0 to {objective.dim - 1}")
-        counts = np.bincount(variables, minlength=objective.dim)
-        for wrong, fault in (counts > 1, "more than once in"), (counts == 0, "missing from"):
-            if wrong.any():
-                raise ValueError(f"variable {wrong.argmax()} is {fault} the groups")
-        return Structure(self.given, nothing)
+        return Structure(self.given, np.empty(0, dtype=np.int64))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
+from IPython import get_ipython
 
 from fcracc.explorers.work import Stopped, Work
 from fcracc.plots.replays import Replay
@@ -19,7 +20,7 @@ class View(NamedTuple):
     steps: int | None = None  # how far the `step` control goes
 
 
-_open: dict[Any, "Explorer"] = {}
+_open: dict[str, tuple[str | None, list["Explorer"]]] = {}
 
 
 class Explorer(widgets.VBox):
@@ -53,14 +54,16 @@ class Explorer(widgets.VBox):
         self._refresh()
         for name, control in controls.items():
             control.observe(self._on_step if name == "step" else self._on_change, "value")
-        self._replace_predecessor()
+        self._replace_predecessors()
 
-    def _replace_predecessor(self) -> None:
-        """A cell that is run again leaves no widgets behind. Other cells keep theirs."""
-        key = self._view_function.__qualname__, _running_cell()
-        if key in _open:
-            _open[key].close()
-        _open[key] = self
+    def _replace_predecessors(self) -> None:
+        """A cell that is run again leaves no widgets of its earlier run behind."""
+        cell, execution = _running_cell()
+        if cell is not None:
+            earlier, explorers = _open.get(cell, (execution, []))
+            while earlier != execution and explorers:
+                explorers.pop().close()
+            _open[cell] = execution, [*explorers, self]
 
     def close(self) -> None:
         if getattr(self, "comm", None) is not None and hasattr(self, "_work"):
@@ -149,8 +152,7 @@ def _parts(widget: Any) -> Iterator[widgets.Widget]:
             yield from _parts(part)
 
 
-def _running_cell() -> Any:
-    from IPython import get_ipython
-
+def _running_cell() -> tuple[str | None, str | None]:
+    """The identifiers of the notebook cell and of this execution of it, if there are any."""
     message = getattr(get_ipython(), "parent_header", None) or {}
-    return message.get("metadata", {}).get("cellId")
+    return message.get("metadata", {}).get("cellId"), message.get("header", {}).get("msg_id")

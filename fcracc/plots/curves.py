@@ -48,13 +48,8 @@ def mean_curve(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 def plot_convergence(runs: pd.DataFrame, title: str = "Mean convergence") -> Picture:
     """A panel per problem and a curve per algorithm, as in Fig. 4."""
     problems, algorithms = runs["problem"].unique(), list(runs["algorithm"].unique())
-    columns = min(len(problems), 2)
-    rows = -(-len(problems) // columns)
-    caption = f"{title} ({provenance(summarize(runs))})"
-    figure, panels = new_figure(rows, columns, caption, 1.3 + 3.2 * rows, squeeze=False)
-    for axes in panels.flat[len(problems) :]:
-        axes.remove()
-    for problem, axes in zip(problems, panels.flat, strict=False):
+    figure, panels = style.new_grid(len(problems), f"{title} ({provenance(summarize(runs))})")
+    for problem, axes in zip(problems, panels, strict=True):
         cells = runs[runs["problem"] == problem].groupby("algorithm", sort=False)
         curves = {str(name): mean_curve(cell) for name, cell in cells}
         onto = log_axis(axes, [best for _, best in curves.values()])
@@ -62,5 +57,5 @@ def plot_convergence(runs: pd.DataFrame, title: str = "Mean convergence") -> Pic
             dashes = _DASHES[algorithms.index(name) % 4]
             axes.plot(nfev, onto(best), color=colour(name), ls=dashes, lw=2, label=plain(name))
         dress(axes, problem, "evaluations", "mean best f")
-    style.legend_below(figure, *panels.flat[: len(problems)])
+    style.legend_below(figure, *panels)
     return figure

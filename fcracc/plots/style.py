@@ -82,6 +82,15 @@ def new_figure(
     return figure, figure.subplots(rows, columns, **options)
 
 
+def new_grid(count: int, caption: str) -> tuple[Picture, list[Axes]]:
+    """So many panels, two to a row, with room for a legend below."""
+    rows = -(-count // 2)
+    figure, grid = new_figure(rows, min(count, 2), caption, 1.3 + 3.2 * rows, squeeze=False)
+    for axes in grid.flat[count:]:
+        axes.remove()
+    return figure, list(grid.flat[:count])
+
+
 def dress(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
     axes.set_title(plain(title), fontsize=FONT + 1, loc="left", y=1)
     axes.set_xlabel(x, fontsize=FONT)

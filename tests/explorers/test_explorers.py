@@ -176,7 +176,7 @@ def test_long_work_can_be_stopped():
     assert "Stopped" in explorer.wait().note.value and explorer.view.numbers == 0
 
 
-def test_nothing_piles_up_over_changes_and_reruns():
+def test_nothing_piles_up_over_changes_and_reruns(monkeypatch):
     def census():
         gc.collect()
         kinds = [type(thing) for thing in gc.get_objects()]
@@ -184,6 +184,8 @@ def test_nothing_piles_up_over_changes_and_reruns():
         observers = len(explorer.controls["burst"]._trait_notifiers["value"]["change"])
         return figures, len(ipywidgets.widgets.widget._instances), observers
 
+    executions = iter([("cell", "first"), ("cell", "second")])
+    monkeypatch.setattr("fcracc.explorers.explorer._running_cell", lambda: next(executions))
     explorer = explorers.theorem_explorer()
     before = census()
     for change in range(50):
