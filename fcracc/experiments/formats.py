@@ -38,7 +38,7 @@ def to_text(grid: Grid, caption: str) -> str:
 
 def to_html(grid: Grid, caption: str) -> str:
     def show(cell: Cell, tag: str) -> str:
-        text = html.escape(cell.text).replace(" ± ", "<br>±&nbsp;")
+        text = html.escape(cell.text).replace(" ± ", "<br>±&nbsp;").replace(" (", "<br>(")
         text = f"<b>{text}</b>" if cell.bold else text
         return f'<{tag} style="padding:2px 8px;text-align:right;white-space:nowrap">{text}</{tag}>'
 

@@ -29,7 +29,9 @@ def choice(label: str, options: Any, value: Any = None) -> widgets.Dropdown:
 
 
 def several(label: str, options: Sequence[str], value: Sequence[str]) -> widgets.SelectMultiple:
-    return widgets.SelectMultiple(options=options, value=tuple(value), rows=7, **_look(label))
+    return widgets.SelectMultiple(
+        options=options, value=tuple(value), rows=min(len(options), 8), **_look(label)
+    )
 
 
 def alpha(label: str = "α", value: float = 0.5) -> widgets.Widget:

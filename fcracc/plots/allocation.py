@@ -90,7 +90,6 @@ def plot_allocation(
         axes.legend(**legend)
     for axes in c, d:
         style.number_subproblems(axes.xaxis, len(table))
-        axes.tick_params(axis="x", labelsize=style.FONT - 2)
     return figure
 
 

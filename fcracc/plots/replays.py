@@ -65,7 +65,6 @@ class SideBySide(Replay):
             bottom.set(xlim=(0.4, count + 0.6), ylim=(0, 1.05 * most))
             style.number_subproblems(bottom.xaxis, count)
             dress(bottom, "", "subproblem", "iterations so far")
-            bottom.tick_params(axis="x", labelsize=style.FONT - 2)
             parts = (
                 top.axvline(0, color=VERMILLION),
                 middle.axvline(0, color=VERMILLION),

@@ -113,9 +113,7 @@ def legend_below(figure: Figure, *axes: Axes, columns: int = 4) -> None:
 
 
 def number_subproblems(axis: Any, count: int) -> None:
-    axis.set_ticks(
-        range(1, count + 1) if count <= 20 else MaxNLocator(6).tick_values(1, count)[1:-1]
-    )
+    axis.set_ticks(range(1, count + 1, -(-count // (12 if count <= 24 else 5))))
 
 
 def log_axis(axes: Axes, series: Iterable[Any]) -> Callable[[Any], Any]:
