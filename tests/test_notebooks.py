@@ -43,7 +43,9 @@ def test_the_solutions_hold(path):
 
 
 def test_a_broken_allocator_fails_nbval(tmp_path):
-    sabotage = "import fcracc\nfcracc.allocation.FCRA.update = lambda self, outcome: None\n"
+    sabotage = (
+        "import fcracc\nfcracc.allocation.FCRA.choose = lambda self: self.estimates.argmin()\n"
+    )
     (startup := tmp_path / "profile_default" / "startup").mkdir(parents=True)
     (startup / "sabotage.py").write_text(sabotage)
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", str(NOTEBOOKS[2])]
