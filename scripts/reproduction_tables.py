@@ -98,19 +98,23 @@ def figure4() -> str:
     return markdown(["Ours / published", "2013 f2", "2013 f7"], rows)
 
 
+def orders_behind(table: Table) -> pd.Series:
+    logs = np.log10(table.means.clip(lower=SOLVED))
+    return logs.sub(logs[table.reference], axis=0).mean().map("{:+.1f}".format)
+
+
 def allocators() -> str:
     table = paper_table("allocators", RUNS)
-    logs = np.log10(table.means.clip(lower=SOLVED))
-    behind = logs.sub(logs[table.reference], axis=0)
+    here, there = orders_behind(table), orders_behind(paper_table("table2", RUNS, SEPARABLE))
     counts = table.cells.groupby("algorithm")["n"]
     rows = [
         [f"`{name}`", span(counts.get_group(name)), f"{row['rank']:.2f}", row["+/≈/−"]]
-        + [f"{behind[name].mean():+.2f}", "" if pd.isna(row["holm_p"]) else f"{row['holm_p']:.2g}"]
+        + ["" if pd.isna(row["holm_p"]) else f"{row['holm_p']:.2g}", here[name]]
+        + [there.get(name.removesuffix("-same-groups") + "-id-sansde", "")]
         for name, row in table.ranking().iterrows()
     ]
-    return markdown(
-        ["Allocator", "Runs", "Rank", "+/≈/− against FCRA", "Orders behind", "Holm p"], rows
-    )
+    header = ["Allocator", "Runs", "Rank", "+/≈/− against FCRA", "Holm p", "Orders behind"]
+    return markdown([*header, "In Table II"], rows)
 
 
 def plus() -> str:
