@@ -1,4 +1,4 @@
-"""The search distribution of CMA-ES and its update, after Hansen's tutorial (arXiv 1604.00772).
+"""The search distribution of Hansen's CMA-ES, and its update with the usual default rates.
 
 The update is the active one, with negative weights. C is factored by Cholesky in place of an
 eigendecomposition, so the step-size path adds up the standard normal draws themselves.
