@@ -3,8 +3,9 @@ BIN := .venv/bin
 
 .PHONY: lab test lint notebooks figures bench
 
+# --allow-root is for containers; the server still listens on localhost only, with a token.
 lab: .venv/.installed
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --allow-root notebooks
 
 test: .venv/.installed
 	$(BIN)/python -m pytest -n 2 --dist loadfile --nbval --nbval-current-env tests notebooks
