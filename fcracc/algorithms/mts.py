@@ -7,6 +7,7 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import kernel
+from fcracc.compiled.rows import LARGEST
 from fcracc.evaluation import Context, Objective
 from fcracc.evaluation.probes import try_step
 
@@ -70,7 +71,7 @@ def _visit(
         if found > value and evaluations > 0:
             found = try_step(probe, j, min(x[j] + 0.5 * reach, box[1, j]))
             evaluations -= 1
-        gain = min(value - found, 1e300) if found < value < math.inf else 0.0
+        gain = min(value - found, LARGEST) if found < value < math.inf else 0.0
         gains[j] = gain if math.isnan(gains[j]) else 0.7 * gains[j] + 0.3 * gain
         value, visited = min(value, found), visited + 1
     return visited

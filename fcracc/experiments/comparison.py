@@ -5,16 +5,13 @@ import os
 import pandas as pd
 
 from fcracc._checks import look_up
-from fcracc.algorithms import ALGORITHMS
-from fcracc.experiments.paper import EXPERIMENTS, select
+from fcracc.experiments.paper import TABLE_II, TABLE_III, TABLE_IV, select
 from fcracc.experiments.reading import read_results
 from fcracc.experiments.shipped import published
 from fcracc.experiments.table import Table
 from fcracc.problems import PROBLEMS
 
-COLUMNS = {"all": ALGORITHMS[:14]} | {
-    name: EXPERIMENTS[name].algorithms for name in ("table2", "table3", "table4")
-}
+COLUMNS = {"all": TABLE_II + TABLE_III, "table2": TABLE_II, "table3": TABLE_III, "table4": TABLE_IV}
 
 
 def compare(results: str | os.PathLike[str] | pd.DataFrame, against: str = "all") -> Table:

@@ -19,6 +19,9 @@ from fcracc.problems import NONSEPARABLE, PROBLEMS
 SEPARABLE = tuple(name for name in PROBLEMS if name not in NONSEPARABLE)
 ALPHAS = 0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.98, 0.99, 1
 FCRACC = tuple(name for name in ALGORITHMS if name.startswith(("fcracc-id", "fcracc-dg2")))
+TABLE_II = tuple(name for name in ALGORITHMS if "-id-" in name)
+TABLE_IV = "ma-sw-chains", "mos-cec2013", "fcracc-dg2-sansde", "fcracc-dg2-shade"
+TABLE_III = "decc-g", "decc-d", "cc-dg2-sansde", "ccfr-dg2-sansde", *TABLE_IV
 
 # fcracc-id-shade with nothing changed but the allocator.
 SAME_GROUPS = {
@@ -42,16 +45,16 @@ EXPERIMENTS = {
     "fig2": Experiment("Fig. 2", ["cec2010-f16"], ["fcracc-id-shade"], runs=1),
     "fig3": Experiment("Fig. 3", ["cec2013-f8"], ["fcracc-id-shade"], runs=1),
     "fig4": Experiment("Fig. 4", ["cec2013-f2", "cec2013-f7"], FCRACC),
-    "table2": Experiment("Table II", PROBLEMS, ALGORITHMS[:6], "fcracc-id-sansde"),
-    "table3": Experiment("Table III", PROBLEMS, ALGORITHMS[6:14], "fcracc-dg2-sansde"),
-    "table4": Experiment("Table IV", PROBLEMS, ALGORITHMS[10:14], "fcracc-dg2-shade"),
+    "table2": Experiment("Table II", PROBLEMS, TABLE_II, "fcracc-id-sansde"),
+    "table3": Experiment("Table III", PROBLEMS, TABLE_III, "fcracc-dg2-sansde"),
+    "table4": Experiment("Table IV", PROBLEMS, TABLE_IV, "fcracc-dg2-shade"),
     "allocators": Experiment(
         "Same groups, same SHADE", SEPARABLE, [*SAME_GROUPS, "fcracc-id-shade"], runs=5
     ),
     "plus": Experiment("fcracc-plus", PROBLEMS, ["fcracc-plus"], runs=5),
     "grid": Experiment("", PROBLEMS, ["fcracc-id-shade"]),
 }
-IN_THE_PAPER = tuple(EXPERIMENTS)[:7]
+IN_THE_PAPER = "fig1", "fig2", "fig3", "fig4", "table2", "table3", "table4"
 
 
 def plan(
