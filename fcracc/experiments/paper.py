@@ -39,6 +39,12 @@ class Experiment(NamedTuple):
     runs: int = PUBLISHED_RUNS
     alphas: Sequence[float] | None = None
 
+    def table(self, data: pd.DataFrame) -> Table:
+        """Judged against `reference`, or against the last column if that one was left out."""
+        table = Table(data, title=self.title)
+        known = self.reference in table.algorithms
+        return Table(table.cells, self.reference, self.title) if known else table
+
 
 EXPERIMENTS = {
     "fig1": Experiment("Fig. 1", ["cec2010-f16", "cec2013-f8"], ["fcracc-id-shade"], alphas=ALPHAS),
@@ -114,9 +120,7 @@ def paper_table(
     tables = {key: value for key, value in EXPERIMENTS.items() if not key.startswith("fig")}
     experiment = look_up("table", name, tables)
     data = published() if runs is None else at_default_alpha(runs)
-    data = select(data, problems or experiment.problems, experiment.algorithms)
-    reference = experiment.reference if experiment.reference in set(data["algorithm"]) else None
-    return Table(data, reference, experiment.title)
+    return experiment.table(select(data, problems or experiment.problems, experiment.algorithms))
 
 
 def agreement(runs: pd.DataFrame) -> pd.DataFrame:

@@ -79,9 +79,8 @@ def table_explorer(name: str = "table2") -> Explorer:
         if source == "both":
             table = _beside_published(ours, problems, algorithms)
         else:
-            data = select(published() if source == "published" else ours, problems, algorithms)
-            reference = experiment.reference if experiment.reference in algorithms else None
-            table = Table(data, reference, experiment.title)
+            data = published() if source == "published" else ours
+            table = experiment.table(select(data, problems, algorithms))
         scrolling = f"<div style='max-height:480px;overflow:auto'>{table._repr_html_()}</div>"
         return View(None, table, scrolling)
 

@@ -47,12 +47,11 @@ def make(target: str, runs: pd.DataFrame) -> Iterator[tuple[str, Picture | Table
         title = f"{experiment.title}. {run['algorithm']} on {problem.name}, seed {run['seed']}"
         yield target, plot_allocation(result, problem, title, _FIRST_ITERATIONS[target])
     else:
-        known = experiment.reference in set(runs["algorithm"]) and runs["alpha"].nunique() <= 1
-        reference = experiment.reference if known else None
-        yield target, Table(runs, reference, experiment.title)
+        yield target, experiment.table(runs)
         separable = runs[runs["problem"].isin(SEPARABLE)]
         if target == "table4" and 0 < len(separable) < len(runs):
-            yield "table4-separable", Table(separable, reference, "Table IV, separable functions")
+            part = experiment._replace(title="Table IV, separable functions")
+            yield "table4-separable", part.table(separable)
 
 
 def save(name: str, item: Picture | Table, folder: Path) -> Sequence[Path]:
