@@ -5,6 +5,7 @@ from fcracc.plots.curves import plot_convergence, plot_race
 from fcracc.plots.model import plot_model
 from fcracc.plots.practice import plot_fits
 from fcracc.plots.rankings import plot_agreement, plot_critical_difference
+from fcracc.plots.replays import plot_side_by_side
 from fcracc.plots.sensitivity import plot_alpha
 from fcracc.plots.structure import plot_interactions
 
@@ -20,4 +21,5 @@ __all__ = [
     "plot_interactions",
     "plot_model",
     "plot_race",
+    "plot_side_by_side",
 ]

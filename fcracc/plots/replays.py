@@ -76,6 +76,9 @@ class SideBySide(Replay):
         self._count = count
         self.seek(self.steps - 1)
 
+    def step_at(self, nfev: float) -> int:
+        return max(int(self._clock.searchsorted(nfev, side="right")) - 1, 0)
+
     def seek(self, step: int) -> dict[str, np.ndarray]:
         nfev, counts = self._clock[min(step, self.steps - 1)], {}
         for (name, trace), parts in zip(self._traces.items(), self._parts, strict=True):
@@ -87,3 +90,13 @@ class SideBySide(Replay):
             parts[2].set_text(f"f = {trace['best'].iloc[row]:.3g}")
             parts[3].set_data(counts[name])
         return counts
+
+
+def plot_side_by_side(
+    results: Mapping[str, OptimizeResult], title: str = "", nfev: float | None = None
+) -> Picture:
+    """Runs in columns, as they stood after `nfev` evaluations; by default, at the end."""
+    replay = SideBySide(results, title)
+    if nfev is not None:
+        replay.seek(replay.step_at(nfev))
+    return replay.figure

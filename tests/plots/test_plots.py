@@ -30,6 +30,18 @@ def test_any_trace_can_be_drawn_and_says_where_it_is_from(algorithm):
     assert plots.per_subproblem(result).index[0] == 1
 
 
+@pytest.mark.parametrize("nfev", [None, 8_000])
+def test_side_by_side_counts_the_iterations_so_far(nfev):
+    options = {"max_evals": 20_000, "rng": 0}
+    names = "fcra", "round-robin"
+    runs = {name: fcracc.minimize(teaching_problem(), allocator=name, **options) for name in names}
+    bottom_row = plots.plot_side_by_side(runs, nfev=nfev).axes[-2:]
+    for result, axes in zip(runs.values(), bottom_row, strict=True):
+        so_far = result.trace[result.trace["nfev"] <= (nfev or result.nfev)]
+        expected = np.bincount(so_far["subproblem"])
+        assert axes.patches[0].get_data().values.tolist() == expected.tolist()
+
+
 def test_negative_values_can_be_drawn():
     result = fcracc.minimize(lambda x: x @ x - 5, [(-1, 1)] * 3, max_evals=500, rng=0)
     assert plots.plot_race({"mine": result}).axes[0].get_ylim()[0] < -4.99
