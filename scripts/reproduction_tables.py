@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from fcracc.experiments.statistics import SOLVED, at_default_alpha, verdicts
 DOCS = Path(__file__).parent.parent / "docs"
 RUNS = reproduced()
 CELLS = summarize(at_default_alpha(RUNS))
+JUDGED = agreement(RUNS)
 
 
 def markdown(header: list[str], rows: list[list]) -> str:
@@ -37,31 +39,33 @@ def span(counts: pd.Series) -> str:
     return f"{counts.min()}" if counts.nunique() == 1 else f"{counts.min()}–{counts.max()}"
 
 
-def _judged() -> pd.DataFrame:
-    cells = agreement(RUNS)
-    own = cells["algorithm"].str.startswith("fcracc")
-    return cells.assign(ok=cells["agrees"].where(own, cells["same_order"]))
-
-
 def columns() -> str:
     rows = [
         [f"`{name}`", span(cells["n"]), cells["agrees"].sum(), cells["same_order"].sum()]
-        for name, cells in _judged().groupby("algorithm", sort=False)
+        for name, cells in JUDGED.groupby("algorithm", sort=False)
     ]
     return markdown(["Column", "Runs per cell", "Agree, of 35", "Same order, of 35"], rows)
 
 
-def misses() -> str:
-    rows = []
-    for name, cells in _judged().query("not agrees").groupby("algorithm", sort=False):
-        listed = [
-            f"{short(c.problem)}{'†' * c.old_ackley}: {c.mean:.1e} / {c.mean_published:.1e}"
-            for c in cells.itertuples()
-        ]
-        far = (~cells["same_order"]).tolist()
-        marked = [f"**{text}**" if bold else text for text, bold in zip(listed, far, strict=True)]
-        rows.append([f"`{name}`", "; ".join(marked)])
+def listing(cells: pd.DataFrame, far_in_bold: bool) -> str:
+    def entry(cell: Any) -> str:
+        name = short(cell.problem) + "†" * cell.old_ackley
+        text = f"{name}: {cell.mean:.1e} / {cell.mean_published:.1e}"
+        return f"**{text}**" if far_in_bold and not cell.same_order else text
+
+    rows = [
+        [f"`{name}`", "; ".join(map(entry, column.itertuples()))]
+        for name, column in cells.groupby("algorithm", sort=False)
+    ]
     return markdown(["Column", "Ours / published"], rows)
+
+
+def misses() -> str:
+    return listing(JUDGED.query("not agrees"), far_in_bold=True)
+
+
+def loose() -> str:
+    return listing(JUDGED.query("agrees and not same_order"), far_in_bold=False)
 
 
 def ranks() -> str:
@@ -87,7 +91,7 @@ def alphas() -> str:
 
 
 def figure4() -> str:
-    cells = _judged().query("problem in ['cec2013-f2', 'cec2013-f7']")
+    cells = JUDGED.query("problem in ['cec2013-f2', 'cec2013-f7']")
     rows = [
         [
             f"`{name}`",
@@ -154,7 +158,8 @@ def plus() -> str:
 
 
 TABLES = {
-    make.__name__: make for make in (columns, misses, ranks, alphas, figure4, allocators, plus)
+    make.__name__: make
+    for make in (columns, misses, loose, ranks, alphas, figure4, allocators, plus)
 }
 
 if __name__ == "__main__":
