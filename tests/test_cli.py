@@ -67,9 +67,17 @@ def test_notebooks_never_overwrites(tmp_path):
     assert edited.read_text() == "my work" and lost.exists() and len(others) == 8
 
 
-def test_ctrl_c_reports_the_best_so_far(capsys):
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A shell starts background jobs with SIGINT ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_reports_the_best_so_far(capsys, ctrl_c_is_heard):
     main(["run", "cec2013-f8", "--max-evals", "1000"])  # so that nothing is left to compile
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
-    assert main(["run", "cec2013-f8", "--max-evals", "1e12", "--json"]) == 130
+    assert main(["run", "cec2013-f8", "--max-evals", "1e8", "--json"]) == 130
     report = json.loads(capsys.readouterr().out.splitlines()[-1])
     assert report["fun"] == fcracc.get_problem("cec2013-f8")(report["x"]) and not report["success"]
