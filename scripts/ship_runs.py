@@ -25,11 +25,8 @@ def identity(record: Record) -> tuple:
 
 
 def wanted() -> list[Job]:
-    cycles = [name for name in ALGORITHMS if name.endswith("sansde") and name not in FCRACC]
-    own_loops = ["decc-g", "decc-d", "ma-sw-chains", "mos-cec2013"]
-    jobs = plan("plus") + plan("fig1") + plan("allocators")
-    for algorithms, runs in (FCRACC, 25), (cycles, 5), (own_loops, 3):
-        jobs += plan("grid", runs, algorithms=algorithms)
+    jobs = plan("fig1") + plan("allocators")
+    jobs += plan("grid", 25, algorithms=FCRACC) + plan("grid", 5, algorithms=ALGORITHMS)
     return sorted(jobs, key=lambda job: job.labels["seed"])
 
 
