@@ -1,9 +1,10 @@
+import pandas as pd
 import pytest
 
 import fcracc
 from fcracc.experiments import agreement, later_results, published, reproduced
 from fcracc.experiments.jobs import machine
-from fcracc.experiments.paper import FCRACC
+from fcracc.experiments.paper import FCRACC, plan
 from fcracc.experiments.shipped import DATA
 from fcracc.experiments.verification import verify
 
@@ -16,6 +17,15 @@ def test_every_cell_has_full_size_runs_with_seeds_from_zero():
     cells = set(zip(runs["problem"], runs["algorithm"], strict=True))
     assert cells >= {(p, a) for p in fcracc.PROBLEMS for a in fcracc.ALGORITHMS}
     assert sum(path.stat().st_size for path in DATA.rglob("*.gz")) < 10e6
+
+
+def test_every_cell_has_its_number_of_runs():
+    jobs = plan("fig1") + plan("allocators")
+    jobs += plan("grid", 25, algorithms=FCRACC) + plan("grid", 5, algorithms=fcracc.ALGORITHMS)
+    key = ["problem", "algorithm", "alpha", "seed"]
+    wanted = pd.DataFrame([job.labels for job in jobs])[key].astype({"alpha": float})
+    found = wanted.merge(reproduced()[key], how="left", indicator=True)
+    assert found.query("_merge == 'left_only'").empty
 
 
 @pytest.mark.parametrize("algorithm", sorted(set(published()["algorithm"])))
