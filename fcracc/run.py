@@ -9,7 +9,7 @@ import numpy as np
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.rows import LARGEST
-from fcracc.evaluation import Objective
+from fcracc.evaluation import Context, Objective
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +44,13 @@ class Run:
         if self.x0 is not None:
             points[0] = self.x0
         return points
+
+    def first_context(self) -> Context:
+        """x* at a random point with a finite value: beside an invalid one, no gain could show."""
+        objective, points = self.objective, self.first_points(1)
+        while (values := objective.evaluate(points)).min() == math.inf:
+            points = objective.random_points(min(2 * len(points), 100), self.rng)
+        return objective.context(points[values.argmin()], float(values.min()))
 
     def record(
         self,

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from fcracc.allocation import Allocator
-from fcracc.coevolution import Arm, coevolve
+from fcracc.arm import Arm
+from fcracc.coevolution import coevolve
 from fcracc.decomposition import Decomposition
 from fcracc.optimizers import Optimizer
 from fcracc.run import Run

@@ -8,7 +8,8 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.algorithms.base import Recipe
-from fcracc.coevolution import Arm
+from fcracc.arm import Arm
+from fcracc.coevolution import iterate
 from fcracc.decomposition import Decomposition, Delta, Structure
 from fcracc.decomposition.regrouping import Regrouping
 from fcracc.evaluation import Objective
@@ -41,7 +42,7 @@ class DECC(Recipe):
         values = objective.evaluate(population)
         context = objective.context(population[values.argmin()], values.min())
         arm = Arm(0, np.arange(objective.dim), self.optimizer)  # one for all groups: CRm is shared
-        arm.start(run, context)
+        arm.prepare(run, context)
         assert isinstance(arm.optimizer, DifferentialEvolution)
         columns, movement = population.T.copy(), np.zeros(objective.dim)
         for _ in cycles:
@@ -50,7 +51,8 @@ class DECC(Recipe):
                 before = columns[arm.group]
                 arm.optimizer.adopt(before.T.copy(), arm.subspace(run, context))
                 for _ in range(self.generations):
-                    outcome = arm.iterate(run, context, index, "population")
+                    arm.prepare(run, context)
+                    outcome = arm.outcome(index, *iterate(arm, context))
                     run.record(index, arm.name, outcome.contribution, outcome.spread)
                 columns[arm.group] = after = arm.optimizer.population.T
                 movement[arm.group] = np.abs(after - before).mean(axis=1)

@@ -9,7 +9,8 @@ from fcracc._types import Floats, Indices
 from fcracc.algorithms.base import Recipe
 from fcracc.allocation import Allocator
 from fcracc.allocation.per_evaluation import PerEvaluationFCRA
-from fcracc.coevolution import Arm, coevolve
+from fcracc.arm import Arm
+from fcracc.coevolution import coevolve
 from fcracc.compiled.rows import finite_std
 from fcracc.decomposition import Decomposition, Structure
 from fcracc.decomposition.base import checked_partition, cut

@@ -42,3 +42,17 @@ class Allocator(ABC):
 
     def update(self, outcome: Outcome) -> None:  # noqa: B027
         """Learn from the iteration just run."""
+
+
+def checked_choice(allocator: Allocator, count: int) -> int:
+    chosen = allocator.choose()
+    if not (isinstance(chosen, (int, np.integer)) and 0 <= chosen < count):
+        raise ValueError(f"the allocator chose {chosen!r}; expected 0 to {count - 1}")
+    return chosen
+
+
+def checked_estimates(allocator: Allocator, count: int) -> Floats:
+    estimates = np.asarray(allocator.estimates, dtype=float)
+    if estimates.shape != (count,):
+        raise ValueError(f"the allocator's estimates must hold {count} numbers")
+    return estimates

@@ -1,0 +1,104 @@
+"""Fit any optimizer to the loop in `coevolution`: the cases that the paper does not have."""
+
+import copy
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fcracc._types import Floats, Indices
+from fcracc.allocation import Outcome
+from fcracc.compiled.jit import kernel
+from fcracc.compiled.rows import LARGEST
+from fcracc.evaluation import Context, Steps
+from fcracc.optimizers import Optimizer, Subspace
+from fcracc.run import Run
+
+_NOTHING = np.empty(0)
+
+
+class Arm:
+    """A subproblem with an optimizer: one thing that an allocator can choose."""
+
+    def __init__(self, subproblem: int, group: Indices, optimizer: Optimizer) -> None:
+        self.subproblem, self.group = subproblem, group
+        self.optimizer, self.name = copy.deepcopy(optimizer), optimizer.name
+        self._started = False
+        self._trusted = type(optimizer).ask.__module__.startswith("fcracc.")
+        self._parents = self._told = _NOTHING
+
+    def subspace(self, run: Run, context: Context) -> Subspace:
+        group, objective = self.group, run.objective
+        return Subspace(objective.lower[group], objective.upper[group], lambda: context.x[group])
+
+    def prepare(
+        self, run: Run, context: Context, refresh: bool = False, spread: str = "population"
+    ) -> None:
+        """Before an iteration. The optimizer starts only when it first runs, from x* as it is."""
+        if not self._started:
+            self._objective, self._space = run.objective, self.subspace(run, context)
+            self.optimizer.start(self._space, run.rng)
+            self._started = True
+        elif refresh:
+            self.optimizer.refresh()
+        self._spread, self._nfev_before = spread, run.objective.nfev
+
+    def batches(self) -> Iterator[Floats | Steps]:
+        """The candidates of one iteration. A line search, say, needs several batches."""
+        optimizer, objective = self.optimizer, self._objective
+        while True:
+            if self._spread == "gains":
+                self._parents = getattr(optimizer, "improvements", _NOTHING).copy()
+            yield optimizer.ask()
+            if not optimizer.pending or objective.nfev == objective.max_evals:
+                return
+
+    def evaluate(self, trials: Floats | Steps, context: Context) -> Floats:
+        """ΔF = f(x*) − f(x* | trial) for each trial, against x* as it was before them."""
+        before = context.value
+        if isinstance(trials, Steps):
+            values = context.evaluate_steps(Steps(self.group[trials.variables], trials.targets))
+        else:
+            values = context.evaluate(self.group, trials if self._trusted else self._safe(trials))
+        _subtract_from(before if before < math.inf else context.value, values)
+        return values
+
+    def select(self, improvements: Floats) -> None:
+        self._told = improvements
+        self.optimizer.tell(improvements)
+
+    def improvements(self) -> Floats:
+        """What δ is the deviation of: the population's ΔF, unless the allocator asks otherwise."""
+        kept = self.optimizer.improvements
+        if self._spread == "population":
+            return np.ascontiguousarray(kept, dtype=float)
+        if self._spread == "gains" and len(self._parents) == len(kept):
+            with np.errstate(invalid="ignore", over="ignore"):
+                return np.ascontiguousarray(kept - self._parents, dtype=float)
+        return self._told if self._spread == "trials" else _NOTHING
+
+    def subtract(self, gain: float) -> None:
+        if gain > 0:
+            self.optimizer.rebase(gain)
+
+    def outcome(self, index: int, contribution: float, spread: float) -> Outcome:
+        optimizer, spent = self.optimizer, self._objective.nfev - self._nfev_before
+        spread = spread if optimizer.outlook is None else optimizer.outlook
+        return Outcome(index, contribution, spread, spent, getattr(optimizer, "population", None))
+
+    def _safe(self, trials: Floats) -> Floats:
+        trials = np.array(trials, dtype=float, order="C")
+        if trials.ndim != 2 or not len(trials) or trials.shape[1] != len(self.group):
+            raise ValueError(
+                f"{self.name} asked for shape {trials.shape}; expected (m, {len(self.group)})"
+            )
+        if not ((self._space.lower <= trials) & (trials <= self._space.upper)).all():
+            raise ValueError(f"{self.name} asked for a point outside the bounds")
+        return trials
+
+
+@kernel
+def _subtract_from(baseline: float, values: Floats) -> None:
+    """Turn values of f into improvements ΔF, in place."""
+    for i in range(len(values)):
+        values[i] = min(baseline - values[i], LARGEST) if values[i] < math.inf else -math.inf
