@@ -27,6 +27,7 @@ TRACE_COLUMNS = {
     "top_estimate": "float64",
     "second_estimate": "float64",
 }
+_ROW = np.dtype([(name, kind.replace("category", "O")) for name, kind in TRACE_COLUMNS.items()])
 
 
 class Run:
@@ -69,13 +70,15 @@ class Run:
     def trace(self) -> "pd.DataFrame":
         import pandas as pd  # slow to import, and `fcracc --help` has no use for it
 
-        trace = pd.DataFrame(self.rows, columns=list(TRACE_COLUMNS)).astype(TRACE_COLUMNS)
-        return trace.rename_axis("iteration")
+        table = np.array(self.rows, dtype=_ROW)
+        trace = pd.DataFrame({name: table[name] for name in TRACE_COLUMNS})
+        return trace.astype({"optimizer": "category"}).rename_axis("iteration")
 
 
 def fall(before: float, after: float) -> float:
     """How far a best value fell. Leaving an invalid value behind is no measurable gain."""
-    return min(before - after, LARGEST) if before < math.inf else 0.0
+    gain = before - after
+    return gain if gain < LARGEST else LARGEST if before < math.inf else 0.0
 
 
 @kernel

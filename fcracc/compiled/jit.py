@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import config, njit
 from numba.core.caching import FunctionCache
 
 from fcracc._types import Floats
@@ -31,7 +31,7 @@ class _OptionalCache(FunctionCache):
     """A disk cache whose failure costs a compilation, never the run."""
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return super()._index_key(sig, codegen), _SHARED_DIGEST
+        return super()._index_key(sig, codegen), _SHARED_DIGEST, config.BOUNDSCHECK
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -49,9 +49,9 @@ class _OptionalCache(FunctionCache):
             super().save_overload(sig, data)
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, nogil: bool = False) -> F:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
-    dispatcher = njit(**_OPTIONS)(function)
+    dispatcher = njit(nogil=nogil, **_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # raised when no folder is writable
         dispatcher._cache = _OptionalCache(function)
     return cast(F, dispatcher)

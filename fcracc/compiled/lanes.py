@@ -15,6 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
+PAIR = 16
 WIDE = 32  # four independent vectors hide the latency of a long polynomial
 
 Lanes = Any  # for annotations: the values exist in compiled code only
@@ -197,7 +198,7 @@ def _constant(values: list[float]) -> Any:
     return intrinsic(lambda typing: (LanesType(len(values))(), lambda *_: vector))
 
 
-zeros, wide_zeros = _constant([0.0] * LANES), _constant([0.0] * WIDE)
+zeros, pair_zeros, wide_zeros = (_constant([0.0] * width) for width in (LANES, PAIR, WIDE))
 lane_numbers = _constant([float(lane) for lane in range(LANES)])
 
 
@@ -210,13 +211,27 @@ def _locate(context: Any, builder: Any, signature: Any, args: Any, width: int) -
     return pointer, builder.sub(array.nitems, start)
 
 
+def _locate_whole(context: Any, builder: Any, signature: Any, args: Any, width: int) -> Any:
+    """Pointer to a vector that must fit in the array. NUMBA_BOUNDSCHECK=1 has that checked."""
+    pointer, left = _locate(context, builder, signature, args, width)
+    if context.enable_boundscheck:
+        size = context.make_array(signature.args[0])(context, builder, args[0]).nitems
+        before, past = (
+            builder.icmp_signed(">", left, size),
+            builder.icmp_signed("<", left, _INT64(width)),
+        )
+        with builder.if_then(builder.or_(before, past)):
+            context.call_conv.return_user_exc(builder, IndexError, ("vector is out of bounds",))
+    return pointer
+
+
 def _is_row(array: Any) -> bool:
     return (array.ndim, array.layout, array.dtype) == (1, "C", types.float64)
 
 
 def _unchecked_load(width: int) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_locate(context, builder, signature, args, width)[0], align=8)
+        return builder.load(_locate_whole(context, builder, signature, args, width), align=8)
 
     return intrinsic(
         lambda typing, row, start: (
@@ -226,13 +241,13 @@ def _unchecked_load(width: int) -> Any:
 
 
 # For scratch arrays, which are padded so that a whole vector always fits.
-load_padded, load_wide = _unchecked_load(LANES), _unchecked_load(WIDE)
+load_padded, load_pair, load_wide = map(_unchecked_load, (LANES, PAIR, WIDE))
 
 
 @intrinsic
 def store_padded(typing: Any, row: Any, start: Any, x: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _locate(context, builder, signature, args, x.width)[0], align=8)
+        builder.store(args[2], _locate_whole(context, builder, signature, args, x.width), align=8)
 
     return (types.void(row, start, x), generate) if _is_row(row) else None
 

@@ -1,17 +1,24 @@
 """Operations on whole rows and small matrices that several kernels share."""
 
 import math
+from typing import Any
+
+from numba import config
+from numba.core.codegen import get_host_cpu_features
 
 from fcracc._types import Floats
 from fcracc.compiled.jit import inline, kernel
 from fcracc.compiled.lanes import (
     LANES,
+    PAIR,
     WIDE,
     Lanes,
     lane_numbers,
     load,
     load_padded,
+    load_pair,
     load_wide,
+    pair_zeros,
     store,
     store_padded,
     total,
@@ -55,6 +62,29 @@ def dot(left: Floats, right: Floats) -> float:
     return total(sums)
 
 
+def _four_rows(load_columns: Any, no_sums: Any) -> Any:
+    def tile(left: Floats, stride: int, right: Floats, out: Floats, inner: int, width: int) -> None:
+        second, third, fourth = left[stride:], left[2 * stride :], left[3 * stride :]
+        a = b = c = d = no_sums()
+        for i in range(inner):
+            columns = load_columns(right, i * width)
+            a += left[i] * columns
+            b += second[i] * columns
+            c += third[i] * columns
+            d += fourth[i] * columns
+        store_padded(out, 0, a)
+        store_padded(out, width, b)
+        store_padded(out, 2 * width, c)
+        store_padded(out, 3 * width, d)
+
+    return inline(tile)
+
+
+# Eight registers of running sums hide the latency of a multiply-add. Either tile rounds alike.
+_four_vectors, _four_pairs = _four_rows(load_padded, zeros), _four_rows(load_pair, pair_zeros)
+_MANY_REGISTERS = "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features())
+
+
 @kernel
 def multiply(
     left: Floats, stride: int, right: Floats, out: Floats, rows: int, inner: int, width: int
@@ -64,23 +94,17 @@ def multiply(
     `width` is a multiple of LANES, and `right` and `out` need WIDE spare elements at the end.
     Unlike BLAS, this rounds a row the same way whatever the number of rows, and starts no threads.
     """
-    blocked = rows - rows % 4
-    for row in range(0, blocked, 4):
-        at = row * width
-        first, second = left[row * stride :], left[(row + 1) * stride :]
-        third, fourth = left[(row + 2) * stride :], left[(row + 3) * stride :]
-        for j in range(0, width, LANES):
-            a = b = c = d = zeros()
-            for i in range(inner):
-                column = load_padded(right, i * width + j)
-                a += first[i] * column
-                b += second[i] * column
-                c += third[i] * column
-                d += fourth[i] * column
-            store_padded(out, at + j, a)
-            store_padded(out, at + width + j, b)
-            store_padded(out, at + 2 * width + j, c)
-            store_padded(out, at + 3 * width + j, d)
+    blocked, paired = rows - rows % 4, width - width % PAIR if _MANY_REGISTERS else 0
+    for j in range(0, paired, PAIR):
+        for row in range(0, blocked, 4):
+            _four_pairs(
+                left[row * stride :], stride, right[j:], out[row * width + j :], inner, width
+            )
+    for j in range(paired, width, LANES):
+        for row in range(0, blocked, 4):
+            _four_vectors(
+                left[row * stride :], stride, right[j:], out[row * width + j :], inner, width
+            )
     for row in range(blocked, rows):
         single = left[row * stride :]
         for j in range(0, width, WIDE):  # what spills into the next row is overwritten in turn

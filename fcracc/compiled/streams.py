@@ -28,6 +28,10 @@ def _draw(context: Any, builder: Any, signature: Any, args: Any, width: int) -> 
     counter = context.make_array(signature.args[0])(context, builder, args[0]).data
     start = builder.load(counter)
     builder.store(builder.add(start, start.type(width * _INCREMENT % 2**64)), counter)
+    return _hash(builder, start, width)
+
+
+def _hash(builder: Any, start: Any, width: int) -> Any:
     steps = integers((lane + 1) * _INCREMENT % 2**64 for lane in range(width))
     bits = builder.add(broadcast(builder, start, width), steps)
     for shift, factor in _ROUNDS:
@@ -53,6 +57,28 @@ def uniform(typing: Any, stream: Any) -> Any:
 @intrinsic
 def uniform_lanes(typing: Any, stream: Any) -> Any:
     return LanesType(LANES)(stream), lambda *site: _draw(*site, width=LANES)  # type: ignore[misc]
+
+
+@intrinsic
+def reserve(typing: Any, stream: Any, count: Any) -> Any:
+    """Skip `count` numbers, and return the mark from which `reserved_lanes` can make them."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        counter = context.make_array(signature.args[0])(context, builder, args[0]).data
+        mark = builder.load(counter)
+        builder.store(builder.add(mark, builder.mul(args[1], mark.type(_INCREMENT))), counter)
+        return mark
+
+    return types.int64(stream, types.int64), generate
+
+
+@intrinsic
+def reserved_lanes(typing: Any, mark: Any, skipped: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        start = builder.add(args[0], builder.mul(args[1], args[0].type(_INCREMENT)))
+        return _hash(builder, start, LANES)
+
+    return LanesType(LANES)(types.int64, types.int64), generate
 
 
 @inline

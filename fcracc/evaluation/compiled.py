@@ -2,78 +2,103 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fcracc._types import Floats, Indices
+from fcracc.compiled.threads import WORTH_SHARING, share, thread_count
 from fcracc.evaluation.gate import Context, Objective, Steps
 from fcracc.problems import Problem, _kernels
-from fcracc.problems._workspace import BEST, EVALUATIONS, INVALID, Workspace
+from fcracc.problems._planning import plan
+
+
+class _Evaluator:
+    """A workspace of its own, whose counts and best point go to the objective."""
+
+    def __init__(self, objective: "CompiledObjective") -> None:
+        self.objective, self.workspace = objective, objective.problem._workspace.fresh()
+        self._evaluations = self._invalid = 0
+
+    @cached_property
+    def _per_thread(self) -> list[Any]:
+        others = (self.workspace.for_another_thread() for _ in range(1, thread_count()))
+        return [self.workspace, *others]
+
+    def evaluate_shared(self, points: Floats, values: Floats) -> None:
+        share(_kernels.evaluate_shared, len(points), points, values, own=self._per_thread)
+
+    def settle(self, tally: _kernels.Tally | None = None) -> float:
+        """Hand over what kernels have counted and found; return f at the workspace's x."""
+        best, evaluations, invalid = tally or self.workspace.tally.item()
+        objective = self.objective
+        objective.nfev += evaluations - self._evaluations
+        objective.invalid += invalid - self._invalid
+        self._evaluations, self._invalid = evaluations, invalid
+        objective.offer(self.workspace.x, best)
+        return best
 
 
 class CompiledObjective(Objective):
     def __init__(self, problem: Problem, bounds: Floats, max_evals: int) -> None:
         super().__init__(bounds, max_evals)
         self.problem = problem
-        self._whole = problem._workspace.fresh()
+        self._whole = _Evaluator(self)
 
     def evaluate(self, points: Floats) -> Floats:
-        count = self.grant(len(points))
-        values = np.full(len(points), math.inf)
-        _kernels.evaluate_whole(self._whole, np.ascontiguousarray(points[:count]), values)
-        self.settle(self._whole)
+        values, whole = np.full(len(points), math.inf), self._whole
+        points = np.ascontiguousarray(points[: self.grant(len(points))])
+        if points.size >= WORTH_SHARING and thread_count() > 1:
+            whole.evaluate_shared(points, values)
+        else:
+            _kernels.evaluate(whole.workspace, points, values, False)
+        _kernels.keep_best(whole.workspace, points, values)
+        whole.settle()
         return values
 
     def context(self, x: Floats, value: float) -> Context:
-        return _CompiledContext(self, self._whole.fresh(), x, value)
+        return _CompiledContext(self, x, value)
 
     def search(self, searcher: Callable[..., Any], evaluations: int, *state: Any) -> Any:
-        outcome = searcher(self._whole, self.grant(evaluations), *state)
-        self.settle(self._whole)
+        outcome = searcher(self._whole.workspace, self.grant(evaluations), *state)
+        self._whole.settle()
         return outcome
 
-    def settle(self, workspace: Workspace) -> float:
-        """Take over what kernels have counted and found; return f at the workspace's x."""
-        best, _, evaluations, invalid = workspace.tally.tolist()
-        workspace.tally[EVALUATIONS] = workspace.tally[INVALID] = 0.0
-        self.nfev += int(evaluations)
-        self.invalid += int(invalid)
-        self.offer(workspace.x, best)
-        return best
 
-
-class _CompiledContext(Context):
-    def __init__(
-        self, objective: CompiledObjective, workspace: Workspace, x: Floats, value: float
-    ) -> None:
-        self._objective, self._workspace = objective, workspace
+class _CompiledContext(_Evaluator, Context):
+    def __init__(self, objective: CompiledObjective, x: Floats, value: float) -> None:
+        super().__init__(objective)
         self._planned: Indices | None = None
-        self.x, self.value = workspace.x, value
+        self.x, self.value = self.workspace.x, value
         self.x[:] = x
-        _kernels.evaluate(self._workspace, self.x[None], np.empty(1), True)  # remembers its terms
-        workspace.tally[BEST] = value
+        _kernels.evaluate(self.workspace, self.x[None], np.empty(1), True)  # remembers its terms
+        self.workspace.tally["best"] = value
 
     def evaluate(self, group: Indices, trials: Floats) -> Floats:
-        values = np.empty(len(trials))
-        count = self._objective.grant(len(trials))
+        workspace, values = self.workspace, np.empty(len(trials))
+        count = self.objective.grant(len(trials))
         if count < len(trials):
             trials, values[count:] = trials[:count], math.inf
-        replan, self._planned = group is not self._planned, group
-        _kernels.evaluate_and_move(self._workspace, group, replan, trials, values)
-        self.value = self._objective.settle(self._workspace)
+        if group is not self._planned:
+            self._planned, self._slots = group, plan(workspace, group)
+        if count * self._slots >= WORTH_SHARING and len(self._per_thread) > 1:
+            self.evaluate_shared(trials, values)
+            self.value = self.settle(_kernels.move(workspace, group, trials, values))
+        else:
+            self.value = self.settle(_kernels.evaluate_and_move(workspace, group, trials, values))
         return values
 
     def evaluate_steps(self, steps: Steps) -> Floats:
-        count = self._objective.grant(len(steps.targets))
+        count = self.objective.grant(len(steps.targets))
         values = np.full(len(steps.targets), math.inf)
         self._planned = None
-        _kernels.evaluate_steps(self._workspace, steps.variables[:count], steps.targets, values)
-        self.value = self._objective.settle(self._workspace)
+        _kernels.evaluate_steps(self.workspace, steps.variables[:count], steps.targets, values)
+        self.value = self.settle()
         return values
 
     def search(self, searcher: Callable[..., Any], evaluations: int, *state: Any) -> Any:
         self._planned = None
-        outcome = searcher(self._workspace, self._objective.grant(evaluations), *state)
-        self.value = self._objective.settle(self._workspace)
+        outcome = searcher(self.workspace, self.objective.grant(evaluations), *state)
+        self.value = self.settle()
         return outcome

@@ -7,7 +7,6 @@ from typing import Any
 
 import cloudpickle
 import joblib
-import numba
 
 from fcracc.experiments.jobs import Job, execute
 from fcracc.experiments.records import Record
@@ -24,7 +23,6 @@ def on_local_cores(jobs: Iterator[Job], workers: int) -> Results:
 
 
 def _execute_on_worker(pickled: bytes) -> tuple[str, Record | str]:
-    numba.set_num_threads(1)
     return execute(cloudpickle.loads(pickled))
 
 

@@ -18,6 +18,7 @@ from fcracc._version import __version__
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.recipes import RECIPES
 from fcracc.allocation import Allocator
+from fcracc.compiled.threads import one_thread
 from fcracc.experiments.fingerprint import fingerprint, source_digest
 from fcracc.experiments.records import Record, measurements
 from fcracc.minimization import choose_recipe, minimize, open_objective
@@ -53,7 +54,7 @@ def execute(job: Job) -> tuple[str, Record | str]:
         arguments["fun"] = get_problem(arguments["fun"])
     start = time.perf_counter()
     try:
-        with threadpool_limits(1):
+        with threadpool_limits(1), one_thread():
             result = minimize(**arguments, progress=False)
     except (Exception, SystemExit):
         return job.key, traceback.format_exc()

@@ -2,18 +2,39 @@
 
 import math
 
+import numpy as np
+
 from fcracc._types import Floats, Indices, Stream
 from fcracc.compiled.jit import inline
-from fcracc.compiled.lanes import Lanes, absolute, all_lanes, lane_numbers, rint, where
+from fcracc.compiled.lanes import (
+    LANES,
+    Lanes,
+    absolute,
+    all_lanes,
+    lane_numbers,
+    load,
+    load_padded,
+    rint,
+    total,
+    where,
+    zeros,
+)
 from fcracc.compiled.rows import clip
-from fcracc.compiled.streams import uniform_lanes
+from fcracc.compiled.streams import below, reserve, reserved_lanes
 
 
 @inline
-def cross(stream: Stream, rate: float, forced: int, mutant: Lanes, parent: Lanes) -> Lanes:
-    """Binomial crossover. Lane `forced`, if there is one, always takes the mutant."""
-    chance = where(lane_numbers() == forced, -1.0, uniform_lanes(stream))
+def cross(mark: int, j: int, rate: float, forced: int, mutant: Lanes, parent: Lanes) -> Lanes:
+    """Binomial crossover of the variables from j on. Variable `forced` always takes the mutant."""
+    chance = where(lane_numbers() == forced - j, -1.0, reserved_lanes(mark, j))
     return where(chance < rate, mutant, parent)
+
+
+@inline
+def draw_crossover(stream: Stream, dim: int) -> tuple[int, int]:
+    """`forced` and `mark` for one trial. With these drawn, trials can be made in any order."""
+    forced = below(stream, dim)
+    return forced, reserve(stream, (dim + LANES - 1) // LANES * LANES)
 
 
 @inline
@@ -29,11 +50,18 @@ def reflect(x: Lanes, lower: Lanes, upper: Lanes) -> Lanes:
 @inline
 def rank(improvements: Floats, order: Indices) -> None:
     """Fill `order` with indices, best first and ties by index. Counting vectorises; sorting not."""
-    for i in range(len(improvements)):
-        own, ahead = improvements[i], 0
-        for j in range(len(improvements)):
-            ahead += (improvements[j] > own) | ((improvements[j] == own) & (j < i))
-        order[ahead] = i
+    count = len(improvements)
+    whole = count - count % LANES
+    last = where(lane_numbers() < count - whole, load(improvements, whole), -math.inf)
+    for i in range(count):
+        own, start, ahead = improvements[i], i - i % LANES, zeros()
+        for j in range(0, start, LANES):
+            ahead += where(load_padded(improvements, j) < own, 0.0, 1.0)
+        for j in range(start, whole, LANES):
+            ahead += where(load_padded(improvements, j) > own, 1.0, 0.0)
+        earlier = where(lane_numbers() < i - start, 1.0, 0.0)
+        ahead += where(last > own, 1.0, 0.0) + where(load(improvements, start) == own, earlier, 0.0)
+        order[np.uint64(total(ahead))] = i
 
 
 @inline

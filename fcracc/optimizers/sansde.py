@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from fcracc._checks import whole_number
-from fcracc._types import Floats, Stream
+from fcracc._types import Floats, Indices, Stream
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.lanes import LANES, load, store
 from fcracc.compiled.rows import copy
 from fcracc.compiled.streams import below, fill_cauchy, fill_normal, uniform
-from fcracc.optimizers._operators import cross, reflect, success_weight
+from fcracc.compiled.threads import PART, Seat, claim, enter, finish, leave, share, shared_kernel
+from fcracc.optimizers._operators import cross, draw_crossover, reflect, success_weight
 from fcracc.optimizers.base import Subspace
 from fcracc.optimizers.population import DifferentialEvolution
 
@@ -19,6 +20,7 @@ GREEDY, GAUSSIAN, CR, F, SPARE = range(5)
 # Rows of `record` are GREEDY, GAUSSIAN and CR. Columns: the adapted value, then what feeds it.
 VALUE, WON_FIRST, TRIED_FIRST, WON_SECOND, TRIED_SECOND = range(5)
 WEIGHTED_RATES, WEIGHTS = 1, 2
+FORCED, MARK = 4, 5  # columns of the picks, after four donors
 
 _NEW_RECORD = np.array([[0.5, 1, 2, 1, 2], [0.5, 1, 2, 1, 2], [0.5, 0, 0, 0, 0]])
 
@@ -40,6 +42,7 @@ class SaNSDE(DifferentialEvolution):
     def start(self, space: Subspace, rng: np.random.Generator) -> None:
         self._record = _NEW_RECORD.copy()
         self._drawn = np.empty((5, self.size))
+        self._picks = np.empty((self.size, 6), dtype=np.int64)
         super().start(space, rng)
 
     def refresh(self) -> None:
@@ -51,10 +54,12 @@ class SaNSDE(DifferentialEvolution):
 
     def _breed(self) -> None:
         _draw_parameters(self._stream, self._record, self._generation % 5 == 0, self._drawn)
-        _make_trials(
-            self._stream, self.population, self.improvements, self._drawn, self._box, self._trials,
-            self.differences,
-        )  # fmt: skip
+        best = _draw_donors(self._stream, self.improvements, self._picks, self._trials.shape[1])
+        drawn = self.population, best, self.differences, self._drawn, self._picks
+        if self._alone:
+            _make_trials(0, self.size, *drawn, self._box, self._trials)
+        else:
+            share(_make_trials_shared, self.size, *drawn, self._box, self._trials)
 
     def _select(self, improvements: Floats) -> None:
         _replace(
@@ -97,32 +102,61 @@ def _draw_parameters(stream: Stream, record: Floats, new_rates: bool, drawn: Flo
 
 
 @kernel
+def _draw_donors(stream: Stream, improvements: Floats, picks: Indices, dim: int) -> int:
+    """Fill `picks`, and return the best individual."""
+    best = 0
+    for i in range(len(picks)):
+        best = i if improvements[i] > improvements[best] else best
+        for donor in range(4):
+            picks[i, donor] = below(stream, len(picks))
+        picks[i, FORCED], picks[i, MARK] = draw_crossover(stream, dim)
+    return best
+
+
+@kernel
 def _make_trials(
-    stream: Stream,
+    start: int,
+    stop: int,
     population: Floats,
-    improvements: Floats,
+    best: int,
+    differences: int,
     drawn: Floats,
+    picks: Indices,
     box: Floats,
     trials: Floats,
-    differences: int,
 ) -> None:
-    size, dim = trials.shape
-    best = 0
-    for i in range(size):
-        best = i if improvements[i] > improvements[best] else best
-    for i in range(size):
-        a, b = population[below(stream, size)], population[below(stream, size)]
-        c, e = population[below(stream, size)], population[below(stream, size)]
-        forced, rate, factor = below(stream, dim), drawn[CR, i], drawn[F, i]
+    for i in range(start, min(stop, len(trials))):
+        a, b = population[picks[i, 0]], population[picks[i, 1]]
+        c, e = population[picks[i, 2]], population[picks[i, 3]]
+        forced, mark, rate, factor = picks[i, FORCED], picks[i, MARK], drawn[CR, i], drawn[F, i]
         greedy = drawn[GREEDY, i] > 0
-        for j in range(0, dim, LANES):
+        for j in range(0, trials.shape[1], LANES):
             x, difference = load(population[i], j), load(a, j) - load(b, j)
             if greedy:
                 pull = load(population[best], j) - x
                 difference += pull + (load(c, j) - load(e, j)) if differences == 2 else pull
             mutant = (x if greedy else load(c, j)) + factor * difference
             mutant = reflect(mutant, load(box[0], j), load(box[1], j))
-            store(trials[i], j, cross(stream, rate, forced - j, mutant, x))
+            store(trials[i], j, cross(mark, j, rate, forced, mutant, x))
+
+
+@shared_kernel
+def _make_trials_shared(
+    seat: Seat,
+    population: Floats,
+    best: int,
+    differences: int,
+    drawn: Floats,
+    picks: Indices,
+    box: Floats,
+    trials: Floats,
+) -> None:
+    for turn in range(enter(seat)):
+        at = claim(seat, turn)
+        if at >= 0:
+            _make_trials(at, at + PART, population, best, differences, drawn, picks, box, trials)
+            finish(seat)
+    leave(seat)
 
 
 @kernel

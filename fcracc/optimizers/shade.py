@@ -1,21 +1,45 @@
 """SHADE (Tanabe and Fukunaga, 2013), with the two changes of section III-C."""
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fcracc._checks import whole_number
 from fcracc._types import Floats, Indices, Stream
-from fcracc.compiled.jit import kernel
+from fcracc.compiled.buffers import Buffers
+from fcracc.compiled.jit import inline, kernel
 from fcracc.compiled.lanes import LANES, load, store, where
 from fcracc.compiled.rows import copy
 from fcracc.compiled.streams import below, fill_cauchy, fill_normal, uniform
+from fcracc.compiled.threads import PART, Seat, claim, enter, finish, leave, share, shared_kernel
 from fcracc.evaluation.gate import random_points
-from fcracc.optimizers._operators import cross, rank, success_weight
+from fcracc.optimizers._operators import cross, draw_crossover, rank, success_weight
 from fcracc.optimizers.base import Subspace
 from fcracc.optimizers.population import DifferentialEvolution
 
-CR, F = 0, 1  # rows of the memory and of the drawn parameters
+CR, F = 0, 1  # rows of the memory
+
+# What is drawn and decided for one trial: its donors, its crossover, and its parent's fate.
+_PICK = np.dtype([(name, "i8") for name in "pbest first second forced mark survives place".split()])  # noqa: SIM905
+
+
+@dataclass(frozen=True, eq=False)
+class _Generation(Buffers):
+    stream: Stream
+    pool: Floats  # the population, then the archive
+    trials: Floats
+    lower: Floats
+    upper: Floats
+    rates: Floats  # CR
+    factors: Floats  # F
+    picks: Any
+    elite: Indices  # the best individuals, in order
+    contenders: Indices
+    contender_values: Floats
+    order: Indices
+    heirs: Indices  # who moves to each place in the archive
 
 
 class SHADE(DifferentialEvolution):
@@ -29,81 +53,133 @@ class SHADE(DifferentialEvolution):
         self._rng = rng
         self.memory = np.full((2, self.memory_size), 0.5)
         self._slot = 0
-        self._drawn = np.empty((2, self.size))
-        self._order = np.empty(self.size, dtype=np.int64)
         super().start(space, rng)
 
     def adopt(self, population: Floats, space: Subspace) -> None:
         archive = random_points(space.lower, space.upper, self.size, self._rng)  # full at once
-        self._pool = np.concatenate([population, archive])
-        super().adopt(self._pool[: self.size], space)
-
-    def _breed(self) -> None:
-        _draw_parameters(self._stream, self.memory, self._drawn)
-        _make_trials(
-            self._stream, self._pool, self.improvements, self._order, self._drawn, self._box,
-            self._trials,
+        pool = np.concatenate([population, archive])
+        super().adopt(pool[: self.size], space)
+        lower, upper = self._box
+        rates, factors, values = np.empty((3, self.size))
+        contenders, order, heirs = np.empty((3, self.size), dtype=np.int64)
+        elite = np.arange(max(int(0.2 * self.size) + 1, 2), dtype=np.int64)
+        self._generation = _Generation(
+            self._stream, pool, self._trials, lower, upper, rates, factors,
+            np.empty(self.size, _PICK), elite, contenders, values, order, heirs,
         )  # fmt: skip
 
+    def _breed(self) -> None:
+        _breed(self._generation, self.memory, self.improvements, self._alone)
+        if not self._alone:
+            share(_make_trials_shared, self.size, self._generation)
+
     def _select(self, improvements: Floats) -> None:
-        if _learn(self.memory, self._slot, self._drawn, self.improvements, improvements):
-            self._slot = (self._slot + 1) % self.memory_size
-        _replace(self._stream, self._pool, self.improvements, self._trials, improvements)
+        self._slot = _select(
+            self._generation, self.memory, self._slot, self.improvements, improvements, self._alone
+        )
+        if not self._alone:
+            share(_replace_shared, self.size, self._generation)
 
 
 @kernel
-def _draw_parameters(stream: Stream, memory: Floats, drawn: Floats) -> None:
-    fill_normal(stream, drawn[CR])
-    fill_cauchy(stream, drawn[F])
-    for i in range(drawn.shape[1]):
-        slot = below(stream, memory.shape[1])
-        drawn[CR, i] = min(max(memory[CR, slot] + 0.1 * drawn[CR, i], 0.0), 1.0)
-        factor = memory[F, slot] + 0.1 * drawn[F, i]
+def _breed(g: _Generation, memory: Floats, improvements: Floats, alone: bool) -> None:
+    _draw_parameters(g, memory)
+    _find_elite(g, improvements)
+    _draw_donors(g)
+    if alone:
+        _make_trials(g, 0, len(improvements))
+
+
+@inline
+def _draw_parameters(g: _Generation, memory: Floats) -> None:
+    stream, rates, factors = g.stream, g.rates, g.factors
+    fill_normal(stream, rates)
+    fill_cauchy(stream, factors)
+    for i in range(len(rates)):
+        slot = np.uint64(below(stream, memory.shape[1]))
+        rates[i] = min(max(memory[CR, slot] + 0.1 * rates[i], 0.0), 1.0)
+        factor = memory[F, slot] + 0.1 * factors[i]
         while factor <= 0:
             factor = memory[F, slot] + 0.1 * math.tan(math.pi * (uniform(stream) - 0.5))
-        drawn[F, i] = min(factor, 1.0)
+        factors[i] = min(factor, 1.0)
 
 
-@kernel
-def _make_trials(
-    stream: Stream,
-    pool: Floats,
-    improvements: Floats,
-    order: Indices,
-    drawn: Floats,
-    box: Floats,
-    trials: Floats,
-) -> None:
-    size, dim = trials.shape
-    rank(improvements, order)
+@inline
+def _find_elite(g: _Generation, improvements: Floats) -> None:
+    """Only those who reach the last elite's worst value can be in it, so few need ranking."""
+    elite, contenders, values, bar, count = g.elite, g.contenders, g.contender_values, math.inf, 0
+    for member in elite:
+        bar = min(bar, improvements[member])
+    for i in range(len(improvements)):
+        contenders[count], values[count] = i, improvements[i]
+        count += not improvements[i] < bar
+    rank(values[:count], g.order)
+    for place in range(len(elite)):
+        elite[place] = contenders[g.order[place]]
+
+
+@inline
+def _draw_donors(g: _Generation) -> None:
+    stream, picks, elite, (size, dim) = g.stream, g.picks, g.elite, g.trials.shape
     for i in range(size):
-        elite = max(int(2.5 + uniform(stream) * (0.2 * size - 2)), 2)  # p from U[2/N, 0.2]
-        pbest = order[below(stream, elite)]
+        best_few = max(int(2.5 + uniform(stream) * (0.2 * size - 2)), 2)  # p from U[2/N, 0.2]
+        pbest = elite[np.uint64(below(stream, best_few))]
         first = second = i
         while first == i:
             first = below(stream, size)
         while second == i or second == first:  # noqa: SIM109
             second = below(stream, 2 * size)  # population or archive
-        forced, rate, factor = below(stream, dim), drawn[CR, i], drawn[F, i]
-        for j in range(0, dim, LANES):
-            x, lower, upper = load(pool[i], j), load(box[0], j), load(box[1], j)
-            direction = (load(pool[pbest], j) - x) + (load(pool[first], j) - load(pool[second], j))
-            mutant = x + factor * direction
-            mutant = where(mutant < lower, 0.5 * (x + lower), mutant)
-            mutant = where(mutant > upper, 0.5 * (x + upper), mutant)
-            store(trials[i], j, cross(stream, rate, forced - j, mutant, x))
+        pick = picks[i]
+        pick.pbest, pick.first, pick.second = pbest, first, second
+        pick.forced, pick.mark = draw_crossover(stream, dim)
 
 
 @kernel
-def _learn(memory: Floats, slot: int, drawn: Floats, parents: Floats, trials: Floats) -> bool:
+def _make_trials(g: _Generation, start: int, stop: int) -> None:
+    pool, trials, (size, dim) = g.pool, g.trials, g.trials.shape
+    lowers, uppers = g.lower[:dim], g.upper[:dim]
+    for i in range(start, min(stop, size)):
+        pick, trial, rate, factor = g.picks[i], trials[i][:dim], g.rates[i], g.factors[i]
+        own, pbest, forced, mark = pool[i][:dim], pool[pick.pbest][:dim], pick.forced, pick.mark
+        first, second = pool[pick.first][:dim], pool[pick.second][:dim]
+        for j in range(0, dim, LANES):
+            x, lower, upper = load(own, j), load(lowers, j), load(uppers, j)
+            mutant = x + factor * ((load(pbest, j) - x) + (load(first, j) - load(second, j)))
+            mutant = where(mutant < lower, 0.5 * (x + lower), mutant)
+            mutant = where(mutant > upper, 0.5 * (x + upper), mutant)
+            store(trial, j, cross(mark, j, rate, forced, mutant, x))
+
+
+@kernel
+def _select(
+    g: _Generation, memory: Floats, slot: int, parents: Floats, trials: Floats, alone: bool
+) -> int:
+    """Keep the better of each parent and trial. Returns the memory's next slot."""
+    learnt = _learn(g, memory, slot, parents, trials)
+    stream, picks, heirs = g.stream, g.picks, g.heirs
+    heirs[:] = -1
+    for i in range(len(parents)):
+        picks[i].survives, picks[i].place = trials[i] >= parents[i], -1
+        if trials[i] > parents[i]:  # the beaten parent goes to the archive
+            place = below(stream, len(parents))
+            if heirs[place] >= 0:
+                picks[heirs[place]].place = -1
+            picks[i].place, heirs[place], parents[i] = place, i, trials[i]
+    if alone:
+        _replace(g, 0, len(parents))
+    return (slot + learnt) % memory.shape[1]
+
+
+@inline
+def _learn(g: _Generation, memory: Floats, slot: int, parents: Floats, trials: Floats) -> bool:
     """Store the gain-weighted mean of CR and Lehmer mean of F, if any trial gained."""
     weights = rates = factors = squares = 0.0
     for i in range(len(parents)):
         weight = success_weight(trials[i], parents[i])
         weights += weight
-        rates += weight * drawn[CR, i]
-        factors += weight * drawn[F, i]
-        squares += weight * drawn[F, i] ** 2
+        rates += weight * g.rates[i]
+        factors += weight * g.factors[i]
+        squares += weight * g.factors[i] ** 2
     if not (squares > 0 and weights < math.inf):
         return False
     memory[CR, slot], memory[F, slot] = rates / weights, squares / factors
@@ -111,11 +187,30 @@ def _learn(memory: Floats, slot: int, drawn: Floats, parents: Floats, trials: Fl
 
 
 @kernel
-def _replace(stream: Stream, pool: Floats, parents: Floats, trials: Floats, gains: Floats) -> None:
-    size = len(trials)
-    for i in range(size):
-        if gains[i] > parents[i]:
-            copy(pool[i], pool[size + below(stream, size)])
-        if gains[i] >= parents[i]:
+def _replace(g: _Generation, start: int, stop: int) -> None:
+    pool, trials, picks = g.pool, g.trials, g.picks
+    for i in range(start, min(stop, len(trials))):
+        if picks[i].survives:
+            if picks[i].place >= 0:
+                copy(pool[i], pool[len(trials) + picks[i].place])
             copy(trials[i], pool[i])
-            parents[i] = gains[i]
+
+
+@shared_kernel
+def _make_trials_shared(seat: Seat, g: _Generation) -> None:
+    for turn in range(enter(seat)):
+        first = claim(seat, turn)
+        if first >= 0:
+            _make_trials(g, first, first + PART)
+            finish(seat)
+    leave(seat)
+
+
+@shared_kernel
+def _replace_shared(seat: Seat, g: _Generation) -> None:
+    for turn in range(enter(seat)):
+        first = claim(seat, turn)
+        if first >= 0:
+            _replace(g, first, first + PART)
+            finish(seat)
+    leave(seat)

@@ -4,11 +4,13 @@ Each variable of each term has a slot. A term's slots are consecutive and start 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from fcracc._types import Floats, Indices
+from fcracc.compiled.buffers import Buffers
 from fcracc.compiled.jit import aligned_zeros
 from fcracc.compiled.lanes import WIDE
 from fcracc.compiled.rows import padded
@@ -17,44 +19,92 @@ from fcracc.problems.term import Term
 
 BLOCK = 1024  # elements worked on at once; three such blocks stay in the first-level cache
 
-# Columns of `terms`. The last two belong to the plan.
-BASE, START, SIZE, ROTATION, IRREGULAR, CHANGED, IN_ORDER = range(7)
-# Columns of `sums`: a term's weight, its weighted value at x, and its unchanged partial sums.
-WEIGHT, VALUE, REST, EXTRA_REST = range(4)
-# Rows of `slots`. The plan lists, per term, the batch's columns and their positions in the term.
-TERM, USE, COLUMN, POSITION, COLUMN_BY_SLOT = range(5)
-# Rows of `numbers`: constants, the same gathered for the plan, and what is remembered of x.
-SHIFT, SCALE, SKEW, PLAN_SHIFT, PLAN_SCALE, PLAN_SKEW, CELL, EXTRA_CELL = range(8)
-# Entries of `tally`.
-BEST, UNCHANGED_TERMS, EVALUATIONS, INVALID = range(4)
+_TERM = np.dtype(
+    [
+        ("base", "i8"),
+        ("start", "i8"),  # its first slot
+        ("size", "i8"),
+        ("rotation", "i8"),  # where its matrix starts, or -1
+        ("irregular", "?"),
+        ("weight", "f8"),
+        ("value", "f8"),  # at x, weighted
+        ("changed", "i8"),  # how many of its variables the planned group holds
+        ("rest", "f8"),  # the sum of its unchanged cells
+        ("extra_rest", "f8"),
+    ],
+    align=True,
+)
+_TALLY = np.dtype([("best", "f8"), ("evaluations", "i8"), ("invalid", "i8")])
+_PLAN = np.dtype([("terms", "i8"), ("untouched_value", "f8")])
 
 
-class Workspace(NamedTuple):
-    terms: Indices
-    sums: Floats
-    slots: Indices
-    first_use: Indices  # variable j is in the slots slots[USE, first_use[j] : first_use[j + 1]]
-    numbers: Floats
+@dataclass(frozen=True, eq=False)
+class Workspace(Buffers):
+    terms: Any
+    # Constants, by slot unless said otherwise.
+    term_of: Indices
+    shift: Floats
+    scale: Floats
+    skew: Floats
+    uses: Indices  # variable j is in the slots uses[first_use[j] : first_use[j + 1]]
+    first_use: Indices
     rotations: Floats
-    scratch: Floats
-    touched: Indices  # how many terms the plan touches, then which, then room for one variable
+    # What is remembered of x.
     x: Floats
-    tally: Floats
+    tally: Any  # f(x), and the counts so far
+    cells: Floats  # summands; of a rotated term, its shifted variables
+    extra_cells: Floats  # Ackley's second sum
+    # The plan for a group. From a term's first slot on, an entry per changed variable.
+    plan: Any
+    touched: Indices  # the first plan.terms of these hold a variable of the group
+    columns: Indices  # where the variable is in the group
+    positions: Indices  # and where in the term
+    stretches: Indices  # how many columns from here on are consecutive
+    column_of: Indices  # by slot
+    plan_shift: Floats
+    plan_scale: Floats
+    plan_skew: Floats
+    # Scratch, for a block of rows.
+    shifted: Floats
+    z: Floats
+    extra: Floats
+    # Scratch, for one row.
+    changes: Floats
+    whole: Floats
+    set_aside: Floats
+    # A batch of one.
+    one_variable: Indices
+    one_target: Floats
+    one_value: Floats
 
     def fresh(self) -> "Workspace":
         """A copy that shares nothing which changes."""
-        numbers = aligned_zeros(*self.numbers.shape)
-        numbers[:] = self.numbers
-        return self._replace(
-            terms=self.terms.copy(),
-            sums=self.sums.copy(),
-            slots=self.slots.copy(),
-            numbers=numbers,
-            scratch=aligned_zeros(*self.scratch.shape),
-            touched=self.touched.copy(),
-            x=self.x.copy(),
-            tally=np.array([np.inf, 0.0, 0.0, 0.0]),
-        )
+        own = {
+            name: _aligned_copy(array)
+            for name, array in vars(self).items()
+            if not name.startswith("_") and name not in _CONSTANTS
+        }
+        return replace(self, **own | {"tally": _new_tally()})
+
+    def for_another_thread(self) -> "Workspace":
+        """The same point and plan, with scratch of its own."""
+        return replace(self, **{name: _aligned_copy(getattr(self, name)) for name in _SCRATCH})
+
+
+_CONSTANTS = "term_of", "shift", "scale", "skew", "uses", "first_use", "rotations"
+_SCRATCH = "shifted", "z", "extra", "changes", "whole"
+
+
+def _new_tally() -> Any:
+    return np.array((np.inf, 0, 0), _TALLY)
+
+
+def _aligned_copy(array: Any) -> Any:
+    if array.dtype != float:
+        return array.copy()
+    copy = aligned_zeros(len(array))
+    copy[:] = array
+    return copy
 
 
 def _pack_rotations(terms: Sequence[Term]) -> tuple[Floats, list[int]]:
@@ -76,27 +126,49 @@ def _pack_rotations(terms: Sequence[Term]) -> tuple[Floats, list[int]]:
 
 
 def lay_out(terms: Sequence[Term], dim: int) -> Workspace:
-    starts = np.cumsum([0] + [padded(term.size) for term in terms])
-    rotations, rotation_starts = _pack_rotations(terms)
-    table = np.zeros((len(terms), 7), dtype=np.int64)
-    sums = np.zeros((len(terms), 4))
-    slots = np.zeros((5, starts[-1]), dtype=np.int64)
-    numbers = aligned_zeros(8, starts[-1])
-    variable = np.full(starts[-1], dim)
-    for t, term in enumerate(terms):
-        own = slice(starts[t], starts[t] + term.size)
-        irregular = term.irregular and term.base not in ("sphere", "rosenbrock")
-        table[t, :5] = BASES.index(term.base), starts[t], term.size, rotation_starts[t], irregular
-        sums[t, WEIGHT] = term.weight
-        slots[TERM, own], variable[own] = t, term.variables
-        ramp = np.arange(term.size) / max(term.size - 1, 1)
+    widths = [padded(term.size) for term in terms]
+    *starts, slots = np.cumsum([0, *widths]).tolist()
+    table = np.zeros(len(terms), _TERM)
+    rotations, table["rotation"] = _pack_rotations(terms)
+    table["start"], table["size"] = starts, [term.size for term in terms]
+    table["base"] = [BASES.index(term.base) for term in terms]
+    table["weight"] = [term.weight for term in terms]
+    table["irregular"] = [t.irregular and t.base not in ("sphere", "rosenbrock") for t in terms]
+
+    shift, scale, skew = aligned_zeros(3, slots)
+    variable_of = np.full(slots, dim)
+    for start, term in zip(starts, terms, strict=True):
+        own, ramp = slice(start, start + term.size), np.arange(term.size) / max(term.size - 1, 1)
         growth = {"elliptic": 1e6, "sphere": 1.0}.get(term.base, 10**0.5)
-        numbers[SHIFT, own], numbers[SCALE, own] = term.shift, growth**ramp
-        numbers[SKEW, own] = 0.2 * ramp
-    slots[USE] = np.argsort(variable, kind="stable")
-    first_use = np.searchsorted(variable[slots[USE]], np.arange(dim + 1)).astype(np.int64)
-    scratch = aligned_zeros(4, max(BLOCK, 4 * int(np.diff(starts).max())) + 2 * WIDE)
-    touched = np.zeros(len(terms) + 2, dtype=np.int64)
-    tally = np.array([np.inf, 0.0, 0.0, 0.0])
-    x = np.zeros(dim)
-    return Workspace(table, sums, slots, first_use, numbers, rotations, scratch, touched, x, tally)
+        variable_of[own], shift[own] = term.variables, term.shift
+        scale[own], skew[own] = growth**ramp, 0.2 * ramp
+    uses = np.argsort(variable_of, kind="stable").astype(np.int64)
+
+    row, block = max(widths) + WIDE, max(BLOCK, 4 * max(widths)) + 2 * WIDE
+    floats = {
+        ("x",): dim,
+        ("cells", "extra_cells", "plan_shift", "plan_scale", "plan_skew"): slots,
+        ("shifted", "z", "extra"): block,
+        ("changes", "whole", "set_aside"): row,
+        ("one_target", "one_value"): 1,
+    }
+    indices = {
+        ("touched",): len(terms),
+        ("columns", "positions", "stretches", "column_of"): slots,
+        ("one_variable",): 1,
+    }
+    room: dict[str, Any] = {n: aligned_zeros(size) for names, size in floats.items() for n in names}
+    room |= {n: np.zeros(size, np.int64) for names, size in indices.items() for n in names}
+    return Workspace(
+        terms=table,
+        term_of=np.repeat(np.arange(len(terms), dtype=np.int64), widths),
+        shift=shift,
+        scale=scale,
+        skew=skew,
+        uses=uses,
+        first_use=np.searchsorted(variable_of[uses], np.arange(dim + 1)).astype(np.int64),
+        rotations=rotations,
+        tally=_new_tally(),
+        plan=np.zeros((), _PLAN),
+        **room,
+    )

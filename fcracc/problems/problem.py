@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fcracc._checks import checked_bounds
 from fcracc._types import Floats
 from fcracc.problems import _kernels
+from fcracc.problems._planning import plan
 from fcracc.problems._workspace import Workspace, lay_out
 from fcracc.problems.term import Term
 
@@ -63,7 +64,7 @@ class Problem:
     @cached_property
     def _workspace(self) -> Workspace:
         workspace = lay_out(self.terms, self.dim)
-        _kernels.plan(workspace, np.arange(self.dim, dtype=np.int64))
+        plan(workspace, np.arange(self.dim, dtype=np.int64))
         return workspace
 
     def __getstate__(self) -> dict[str, Any]:

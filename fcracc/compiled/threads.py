@@ -1,0 +1,148 @@
+"""Share the rows of a large batch among the cores.
+
+Each thread claims parts of the batch, its usual ones first, so that they are in its cache. A helper
+that comes late, or never, delays no one. Numba's own thread pools are avoided: OpenMP's aborts a
+process that forks.
+"""
+
+import contextlib
+import multiprocessing
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
+from queue import SimpleQueue
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from fcracc._types import Indices
+from fcracc.compiled.jit import F, inline, kernel
+
+WORTH_SHARING = 30_000  # elements of a batch; below it, sharing costs more than it saves
+PART = 4  # rows claimed at once: what one pass over a rotation matrix serves
+_MOST_THREADS = 8  # a batch has about 25 parts
+_LINGER = 1_000_000  # polls, a third of a millisecond; waking from sleep takes about as long
+
+# The thread's number, how many there are, a claim count per part, the parts finished, the bell.
+Seat = tuple[int, int, Indices, Indices, Indices]
+
+_alone = ContextVar("alone", default=False)
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    token = _alone.set(True)
+    try:
+        yield
+    finally:
+        _alone.reset(token)
+
+
+def thread_count() -> int:
+    """One in a worker process, whose siblings have the other cores."""
+    if _alone.get() or multiprocessing.parent_process() is not None:
+        return 1
+    return min(numba.config.NUMBA_NUM_THREADS, _MOST_THREADS)
+
+
+def shared_kernel(function: F) -> F:
+    """A kernel that works on each `claim` in `range(enter(seat))`, `finish`es it, then `leave`s."""
+    return kernel(function, nogil=True)
+
+
+@intrinsic
+def _add(typing: Any, counters: Any, index: Any, amount: Any) -> Any:
+    """Atomically; returns the value before."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        return builder.atomic_rmw("add", builder.gep(data, [args[1]]), args[2], "seq_cst")
+
+    return types.int64(counters, types.int64, types.int64), generate
+
+
+@intrinsic
+def _read(typing: Any, counter: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        return builder.load_atomic(data, "acquire", 8)
+
+    return types.int64(counter), generate
+
+
+@inline
+def enter(seat: Seat) -> int:
+    """The number of parts. The bell rings only here, once the helpers can have the GIL."""
+    thread, _, claims, _, bell = seat
+    if thread == 0:
+        _add(bell, 0, 1)
+    return len(claims)
+
+
+@inline
+def claim(seat: Seat, turn: int) -> int:
+    """The first row of a part, or -1 if it is taken. Others' parts are tried from the back."""
+    thread, threads, claims, _, _ = seat
+    start, stop = thread * len(claims) // threads, (thread + 1) * len(claims) // threads
+    part = start + turn if start + turn < stop else (stop - 1 - turn) % len(claims)
+    return part * PART if _add(claims, part, 1) == 0 else -1
+
+
+@inline
+def finish(seat: Seat) -> None:
+    _add(seat[3], 0, 1)
+
+
+@inline
+def leave(seat: Seat) -> None:
+    """The caller waits for the parts in hand; a helper waits a moment for the next batch."""
+    thread, _, claims, finished, bell = seat
+    rung = _read(bell)
+    while thread == 0 and _read(finished) < len(claims):
+        pass
+    for _ in range(_LINGER if thread else 0):
+        if _read(bell) != rung:
+            break
+
+
+class _Helpers:
+    def __init__(self) -> None:
+        self.forget()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self.forget)
+
+    def forget(self) -> None:
+        self.bell = np.zeros(1, dtype=np.int64)
+        self._queues: dict[int, SimpleQueue[tuple]] = {}
+
+    def send(self, helper: int, *call: Any) -> None:
+        if helper not in self._queues:
+            queue = self._queues.setdefault(helper, SimpleQueue())
+            with contextlib.suppress(RuntimeError):  # where no thread can start, the caller copes
+                threading.Thread(target=_serve, args=[queue], daemon=True).start()
+        if self._queues[helper].empty():
+            self._queues[helper].put(call)
+
+
+def _serve(queue: SimpleQueue[tuple]) -> None:
+    while True:
+        function, *arguments = queue.get()
+        function(*arguments)
+
+
+_helpers = _Helpers()
+
+
+def share(function: Callable[..., None], rows: int, *common: Any, own: Sequence[Any] = ()) -> None:
+    """Work off `rows` rows by `function(seat, *common)`; with `own`, thread k also gets own[k]."""
+    arguments = [(*common, item) for item in own] or [common] * thread_count()
+    counters = np.zeros(-(-rows // PART) + 1, dtype=np.int64)
+    batch = len(arguments), counters[1:], counters[:1], _helpers.bell
+    # Helpers never compile. One that runs ahead of an interrupt writes to this batch alone.
+    for k in range(1, len(arguments) if function.overloads else 1):  # type: ignore[attr-defined]
+        _helpers.send(k, function, (k, *batch), *arguments[k])
+    function((0, *batch), *arguments[0])

@@ -1,0 +1,104 @@
+"""One planned term on a batch of points: shift and rotate, transform, sum up."""
+
+from typing import Any
+
+import numpy as np
+
+from fcracc._types import Floats, Indices
+from fcracc.compiled.jit import inline
+from fcracc.compiled.lanes import LANES, load, load_padded, store, store_padded, zeros
+from fcracc.compiled.rows import copy, multiply, row_sum
+from fcracc.problems._bases import ACKLEY, SCHWEFEL, ackley, rosenbrock, schwefel, to_cells
+from fcracc.problems._workspace import BLOCK, Workspace
+
+
+@inline
+def add_term(w: Workspace, term: Any, points: Floats, values: Floats, remember: bool) -> None:
+    """Add the term to each row's value. With `remember`, the one row becomes part of x."""
+    rotated = term.rotation >= 0
+    count = term.size if rotated else term.changed  # a rotation spreads a change over the term
+    width = (count + LANES - 1) // LANES * LANES
+    block = max(BLOCK // width // 4 * 4, 4 if rotated else 1)
+    scale = (w.scale if rotated else w.plan_scale)[term.start :]
+    skew = (w.skew if rotated else w.plan_skew)[term.start :]
+    if count < term.size and term.base >= SCHWEFEL:
+        copy(w.cells[term.start :], w.whole[: term.size])
+    for first in range(0, len(points), block):
+        rows = min(block, len(points) - first)
+        _shift_rows(w, term, points[first : first + rows], w.shifted if rotated else w.z, width)
+        if rotated:
+            multiply(w.shifted, width, w.rotations[term.rotation :], w.z, rows, count, width)
+        to_cells(term.base, term.irregular, w.z, w.extra, rows * width, width, scale, skew)
+        for row in range(rows):
+            value = _sum_up(w, term, row * width, count) * term.weight
+            values[first + row] += value
+            if remember:
+                _remember(w, term, value)
+
+
+@inline
+def _shift_rows(w: Workspace, term: Any, points: Floats, out: Floats, width: int) -> None:
+    """The term's variables less their shifts, a padded row of `out` for each point."""
+    start, end = term.start, term.start + term.changed
+    columns, stretches, shift = w.columns[start:end], w.stretches[start:end], w.plan_shift[start:]
+    merge = term.rotation >= 0 and term.changed < term.size
+    for row in range(len(points)):
+        target = out[row * width : (row + 1) * width]
+        _gather(points[row], columns, stretches, shift, w.changes if merge else target)
+        if merge:
+            copy(w.cells[start : start + term.size], target)
+            scatter(w.changes, w.positions[start:end], target)
+
+
+@inline
+def _gather(
+    point: Floats, columns: Indices, stretches: Indices, shift: Floats, out: Floats
+) -> None:
+    """out = point[columns] - shift, padded with zeros; by whole vectors where columns follow on."""
+    count = len(columns)
+    whole = count - count % LANES
+    for k in range(0, whole, LANES):
+        if stretches[k] >= LANES:
+            store_padded(out, k, load_padded(point, columns[k]) - load_padded(shift, k))
+        else:
+            for j in range(k, k + LANES):
+                out[j] = point[np.uint64(columns[j])] - shift[j]
+    if whole < count and stretches[whole] == count - whole:
+        last = point[columns[whole] : columns[whole] + count - whole]
+        store_padded(out, whole, load(last, 0) - load(shift[:count], whole))
+    elif whole < count:
+        store(out, whole, zeros())
+        for j in range(whole, count):
+            out[j] = point[np.uint64(columns[j])] - shift[j]
+
+
+@inline
+def scatter(source: Floats, positions: Indices, target: Floats) -> None:
+    for k in range(len(positions)):
+        target[np.uint64(positions[k])] = source[k]
+
+
+@inline
+def _sum_up(w: Workspace, term: Any, at: int, count: int) -> float:
+    """The base function of the row whose `count` cells start at `at`."""
+    own = w.z[at : at + count]
+    if term.base <= ACKLEY:
+        total = term.rest + row_sum(own)
+        if term.base == ACKLEY:
+            return ackley(total, term.extra_rest + row_sum(w.extra[at : at + count]), term.size)
+        return total
+    if count < term.size:  # these two link neighbours, so they need the unchanged cells as well
+        scatter(own, w.positions[term.start : term.start + count], w.whole)
+        own = w.whole[: term.size]
+    return schwefel(own) if term.base == SCHWEFEL else rosenbrock(own)
+
+
+@inline
+def _remember(w: Workspace, term: Any, value: float) -> None:
+    term.value, cells = value, w.cells[term.start : term.start + term.size]
+    if term.rotation >= 0:
+        copy(w.shifted, cells)
+    else:
+        positions = w.positions[term.start : term.start + term.changed]
+        scatter(w.z, positions, cells)
+        scatter(w.extra, positions, w.extra_cells[term.start :])

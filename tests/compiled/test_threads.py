@@ -1,0 +1,64 @@
+import os
+import threading
+
+import numba
+import numpy as np
+import pytest
+
+import fcracc
+from fcracc.compiled import threads
+
+
+def run(problem, algorithm):
+    result = fcracc.minimize(
+        fcracc.get_problem(problem), algorithm=algorithm, max_evals=6007, rng=1
+    )
+    return result.x.tobytes(), result.trace.to_csv()
+
+
+@pytest.mark.parametrize("count", [2, 5])
+@pytest.mark.parametrize(
+    ("problem", "algorithm"),
+    [
+        ("cec2013-f13", "fcracc-id-shade"),
+        ("cec2013-f15", "fcracc-id-sansde"),
+        ("cec2010-f11", "cbcc1-id-sansde"),
+        ("cec2013-f8", "mos-cec2013"),
+    ],
+)
+def test_threads_change_no_bit(problem, algorithm, count, monkeypatch):
+    with threads.one_thread():
+        alone = run(problem, algorithm)
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
+    rung = threads._helpers.bell[0]
+    assert run(problem, algorithm) == alone
+    assert threads._helpers.bell[0] > rung or algorithm.startswith("cbcc1")
+
+
+def test_runs_on_several_threads_at_once_do_not_mix():
+    expected, found = run("cec2013-f14", "fcracc-id-shade"), []
+    callers = [
+        threading.Thread(target=lambda: found.append(run("cec2013-f14", "fcracc-id-shade")))
+        for _ in range(3)
+    ]
+    for caller in callers:
+        caller.start()
+    for caller in callers:
+        caller.join()
+    assert found == [expected] * 3
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_forked_process_goes_on():
+    expected = run("cec2013-f15", "fcracc-id-shade")
+    if (child := os.fork()) == 0:
+        os._exit(0 if run("cec2013-f15", "fcracc-id-shade") == expected else 1)
+    assert os.waitpid(child, 0)[1] == 0
+
+
+def test_a_campaign_keeps_to_one_thread():
+    rung = threads._helpers.bell[0]
+    options = {"runs": 1, "max_evals": 2000, "store": None, "jobs": 1}
+    runs = fcracc.experiments.run_campaign("cec2013-f15", "fcracc-id-shade", **options)
+    assert np.isfinite(runs["fun"]).all() and threads._helpers.bell[0] == rung
