@@ -6,8 +6,7 @@ import fcracc
 from fcracc.optimizers import CMAES, SHADE, SaNSDE, Subspace
 from fcracc.optimizers.coordinate import CoordinateSearch
 from fcracc.optimizers.quasi_newton import QuasiNewton
-from fcracc.optimizers.sansde import _make_trials
-from fcracc.optimizers.shade import _learn
+from fcracc.optimizers.sansde import _draw_donors, _make_trials
 from fcracc.problems import Problem, Term, teaching_problem
 
 
@@ -32,19 +31,33 @@ def test_selection(optimizer, replaced):
 
 
 def test_shade_memory_by_hand():
-    memory, drawn = np.full((2, 2), 0.5), np.array([[0.2, 0.6, 0.9], [0.5, 1.0, 0.1]])
-    assert _learn(memory, 1, drawn, np.zeros(3), np.array([3.0, 1.0, -5.0]))
-    assert memory[:, 1] == pytest.approx([(0.6 + 0.6) / 4, (0.75 + 1) / (1.5 + 1)])
-    assert not _learn(memory, 0, drawn, np.zeros(3), np.zeros(3))
+    shade = started(SHADE(5, memory_size=2))
+    shade.ask()
+    shade._generation.rates[:3], shade._generation.factors[:3] = [0.2, 0.6, 0.9], [0.5, 1.0, 0.1]
+    shade.tell(np.array([3.0, 1.0, -5.0, -5.0, -5.0]))
+    learnt = [(0.6 + 0.6) / 4, (0.75 + 1) / (1.5 + 1)]
+    shade.ask()
+    shade.tell(shade.improvements.copy())  # no gain, so nothing to learn
+    assert shade.memory.T.tolist() == [pytest.approx(learnt), [0.5, 0.5]]
+
+
+@pytest.mark.parametrize("size", [5, 8, 13, 100])
+def test_shades_elite_is_the_best_in_order_with_ties_by_index(size):
+    shade, rng = started(SHADE(size)), np.random.default_rng(size)
+    for _ in range(30):
+        shade.improvements[:] = rng.choice([-np.inf, -1, 0, *rng.normal(size=size // 2)], size)
+        shade.ask()
+        elite = shade._generation.elite
+        assert (elite == np.argsort(-shade.improvements, kind="stable")[: len(elite)]).all()
 
 
 @pytest.mark.parametrize("differences", [1, 2])
 def test_each_difference_of_sansde_adds_twice_the_populations_variance(differences):
     population = np.random.default_rng(0).normal(size=(200, 100))
     box, trials = np.outer([-99.0, 99.0], np.ones(100)), np.empty_like(population)
-    stream, greedy_with_full_steps = np.ones(1, dtype=np.uint64), np.ones((5, 200))
-    ranked = -np.arange(200.0)
-    _make_trials(stream, population, ranked, greedy_with_full_steps, box, trials, differences)
+    picks, greedy_with_full_steps = np.empty((200, 6), dtype=np.int64), np.ones((5, 200))
+    best = _draw_donors(np.ones(1, dtype=np.uint64), -np.arange(200.0), picks, 100)
+    _make_trials(0, 200, population, best, differences, greedy_with_full_steps, picks, box, trials)
     assert (trials - population[0]).var() == pytest.approx(2 * differences, rel=0.05)
 
 
