@@ -5,9 +5,11 @@ BIN := .venv/bin
 
 # --allow-root is for containers; the server still listens on localhost only, with a token.
 lab: .venv/.installed
+	$(BIN)/fcracc warm
 	$(BIN)/jupyter lab --allow-root notebooks
 
 test: .venv/.installed
+	$(BIN)/fcracc warm
 	$(BIN)/python -m pytest -n 2 --dist loadfile --nbval --nbval-current-env tests notebooks
 
 lint: .venv/.installed

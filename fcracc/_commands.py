@@ -9,6 +9,7 @@ from typing import Any
 
 from fcracc.minimization import minimize
 from fcracc.problems import get_problem
+from fcracc.progress import progress_bar
 
 
 def run(problem: str, seed: int | None, json: bool, **options: Any) -> int:
@@ -119,4 +120,13 @@ def notebooks(folder: str) -> int:
         except FileExistsError:
             print("kept ", target)
     print(f"Open them with: jupyter lab {folder}")
+    return 0
+
+
+def warm() -> int:
+    from fcracc.warming import steps
+
+    for step in progress_bar(None, iterable=list(steps()), desc="Compiling", unit="step"):
+        step()
+    print("Everything is compiled.")
     return 0

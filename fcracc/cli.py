@@ -66,6 +66,8 @@ def _parser() -> argparse.ArgumentParser:
 
     notebooks = add("notebooks", "copy the notebooks to a folder; no file is overwritten")
     notebooks.add_argument("folder")
+
+    add("warm", "compile everything now, so that no later run waits for it")
     return parser
 
 

@@ -17,6 +17,7 @@ from fcracc.decomposition import RDG3
 from fcracc.evaluation import CompiledObjective, Objective, PlainObjective, Stop
 from fcracc.problems import Problem
 from fcracc.progress import is_watched, progress_bar
+from fcracc.result import report, so_far
 from fcracc.run import Run
 
 EVALUATIONS_PER_VARIABLE = 3000  # the paper's budget: 3e6 for 1000 variables
@@ -85,21 +86,13 @@ def minimize(
         raise ValueError(
             f"the objective gave no finite value: all {objective.nfev} were NaN or +inf"
         )
-    result, trace = _so_far(run), run.trace()
-    if isinstance(objective, CompiledObjective):
-        # A partial evaluation adds the same terms in another order; report the whole one.
-        result.fun, best = objective.problem(result.x), trace["best"]
-        trace["best"] = best.clip(lower=result.fun).mask(best == objective.best_value, result.fun)
-    result.update(
+    return report(
+        run,
         success=stop.success,
         message=stop.reason,
         interrupted=stop is _INTERRUPTED,
-        invalid=objective.invalid,
         seed=int(seed) if isinstance(seed, int | np.integer) else None,
-        groups=run.groups,
-        trace=trace,
     )
-    return result
 
 
 def open_objective(
@@ -165,12 +158,6 @@ def _checked_start(x0: ArrayLike | None, objective: Objective) -> Floats | None:
     return start
 
 
-def _so_far(run: Run) -> OptimizeResult:
-    objective = run.objective
-    x, fun = objective.best_x.copy(), objective.best_value
-    return OptimizeResult(x=x, fun=fun, nfev=objective.nfev, nit=len(run.rows))
-
-
 _INTERRUPTED = Stop("interrupted; this is the best point so far", success=False)
 
 
@@ -182,7 +169,7 @@ def _solve(recipe: Recipe, run: Run, callback: Any, progress: bool | None) -> St
 
     def ask_callback() -> None:
         try:
-            done = callback(_so_far(run))
+            done = callback(so_far(run))
         except StopIteration:
             done = True
         if done:

@@ -1,4 +1,4 @@
-"""The explorer in a real JupyterLab, in a real browser."""
+"""The explorers in a real JupyterLab, in a real browser."""
 
 import json
 import os
@@ -7,13 +7,14 @@ import shutil
 import subprocess
 import sys
 import time
-from pathlib import Path
 
+import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from fcracc import explorers
+
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
 PATIENCE = 240_000  # milliseconds; the kernel may have to compile
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 OFFLINE = [
@@ -34,10 +35,11 @@ WATCH_FIGURES = """image => {
 }"""
 
 
-@pytest.fixture
-def lab(tmp_path):
-    """Gives the address of a notebook in a JupyterLab of our own."""
-    shutil.copytree(NOTEBOOKS, tmp_path / "course")
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    """A JupyterLab of our own: its folder, and a function that gives a notebook's address."""
+    tmp_path = tmp_path_factory.mktemp("lab")
+    (tmp_path / "course").mkdir()
     folders = "JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR"
     token = secrets.token_hex(16)
     environment = os.environ | {name: str(tmp_path / name) for name in folders}
@@ -53,47 +55,110 @@ def lab(tmp_path):
             time.sleep(0.2)
             found = list(tmp_path.glob("JUPYTER_RUNTIME_DIR/jpserver-*.json"))
         port = json.loads(found[0].read_text())["port"]
-        yield lambda name: f"http://127.0.0.1:{port}/lab/tree/{name}?token={token}&reset"
+        address = f"http://127.0.0.1:{port}/lab/tree/{{}}?token={token}&reset"
+        yield tmp_path / "course", address.format
     finally:
         server.terminate()
         server.wait(60)
 
 
-def run_all(page, address):
-    page.goto(address)
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(PATIENCE)
+        yield page
+        browser.close()
+
+
+def command(page, name):
+    page.evaluate(f"jupyterapp.commands.execute('{name}').then(() => null)")
+
+
+def open_notebook(page, lab, name, cells):
+    folder, address = lab
+    sources = ["from fcracc import explorers", *cells]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(s) for s in sources])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
+    nbformat.write(notebook, folder / name)
+    page.goto(address(name))
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
     )
-    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    command(page, "notebook:run-cell-and-select-next")
 
 
-def test_each_change_gives_exactly_one_new_figure(lab):
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        page = browser.new_page(viewport={"width": 1400, "height": 4000})
-        page.set_default_timeout(PATIENCE)
-        run_all(page, lab("00-start-here.ipynb"))
-        explorer = page.locator(".fcracc-explorer")
-        image = explorer.locator("img")
-        image.evaluate(WATCH_FIGURES)
-        pictures = [image.screenshot()]
+MAKERS = [name for name in explorers.__all__ if name.endswith(("_explorer", "_game"))]
+CALLS = [f"explorers.{name}()" for name in MAKERS] + [
+    'explorers.table_explorer("table3")',
+    'explorers.table_explorer("table3").set(source="published")',
+    'explorers.rerun_explorer("table3").set(functions=["cec2010-f1", "cec2010-f2", "cec2010-f3"])',
+]
 
-        def set_alpha():
-            explorer.locator(".widget-readout").first.fill("0.9")
-            page.keyboard.press("Enter")
+MEASURE = """explorer => {
+    explorer.scrollIntoView({block: 'end'});
+    const box = explorer.getBoundingClientRect(), image = explorer.querySelector('img');
+    const room = explorer.closest('.jp-WindowedPanel-outer').getBoundingClientRect();
+    const parts = [explorer, ...explorer.querySelectorAll('.fcracc-note, .fcracc-note div, .widget-box')];
+    return {
+        inside: box.top >= room.top && box.bottom <= room.bottom + 1 && box.right <= room.right,
+        whole: explorer.scrollHeight <= explorer.clientHeight + 1,
+        narrow: parts.every(part => part.scrollWidth <= part.clientWidth + 1),
+        width: Math.min(image.width, image.height * image.naturalWidth / image.naturalHeight),
+        pictured: image.offsetParent !== null,
+    };
+}"""
 
-        changes = [
-            set_alpha,
-            lambda: explorer.get_by_label("optimizer").select_option("sansde"),
-            lambda: explorer.get_by_label("function").select_option("cec2010-f16"),
-        ]
-        for count, change in enumerate(changes, start=1):
-            change()
-            page.wait_for_function(f"window.figures.length >= {count}")
-            expect(explorer.get_by_role("button", name="Stop")).to_be_hidden(timeout=PATIENCE)
-            page.wait_for_timeout(1000)  # room for a second figure to show up
-            assert page.evaluate("window.figures.length") == count
-            assert page.locator(".jp-OutputArea img").count() == 2  # with the stored figure
-            pictures.append(image.screenshot())
-        assert len(set(pictures)) == 4
-        browser.close()
+
+def test_every_explorer_fits_the_window_and_grows_with_it(lab, page, tmp_path):
+    open_notebook(page, lab, "fit.ipynb", CALLS)
+    expect(page.locator("#filebrowser")).to_be_visible()
+    for index, call in enumerate(CALLS):
+        command(page, "notebook:run-cell")
+        explorer = page.locator(".jp-Cell.jp-mod-active .fcracc-explorer")
+        explorer.wait_for()
+        page.wait_for_timeout(500)
+        found = explorer.evaluate(MEASURE)
+        page.screenshot(path=tmp_path / f"{index:02}.png")
+        assert found["inside"] and found["whole"] and found["narrow"], (call, found)
+        assert not found["pictured"] or found["width"] > 750, (call, found)
+        if index == 0:
+            page.set_viewport_size({"width": 1920, "height": 1080})
+            page.wait_for_timeout(500)
+            assert explorer.evaluate(MEASURE)["width"] > 1.3 * found["width"]
+            page.set_viewport_size({"width": 1366, "height": 768})
+        command(page, "notebook:move-cursor-down")
+
+
+def test_a_figure_grows_is_stopped_and_is_saved_as_a_picture(lab, page, tmp_path):
+    open_notebook(page, lab, "grow.ipynb", ["explorers.allocation_explorer('cec2013-f15', 30_000)"])
+    command(page, "notebook:run-cell")
+    explorer = page.locator(".fcracc-explorer")
+    image, stop = explorer.locator("img"), explorer.get_by_role("button", name="Stop")
+    image.evaluate(WATCH_FIGURES)
+
+    explorer.locator(".widget-readout").first.fill("0.9")
+    page.keyboard.press("Enter")
+    page.wait_for_function("window.figures.length >= 1")
+    expect(stop).to_be_hidden(timeout=PATIENCE)
+    page.wait_for_timeout(1000)
+    explorer.get_by_label("budget").select_option("3,000,000")
+    explorer.get_by_label("optimizer").select_option("cmaes")
+    expect(explorer).to_contain_text("This will take about", timeout=PATIENCE)
+    page.wait_for_function(f"window.figures.length >= {page.evaluate('window.figures.length') + 2}")
+    expect(stop).to_be_visible()
+    explorer.evaluate(MEASURE)
+    page.screenshot(path=tmp_path / "growing.png")
+    stop.click()
+    expect(explorer.get_by_text("This is a partial result")).to_be_in_viewport(timeout=PATIENCE)
+    page.screenshot(path=tmp_path / "stopped.png")
+    assert page.locator(".jp-OutputArea img").count() == 1
+
+    command(page, "docmanager:save")
+    folder, address = lab
+    saved = (folder / "grow.ipynb").read_text()
+    assert "image/png" in saved and "vnd.jupyter.widget" not in saved
+    page.goto(address("grow.ipynb"))
+    expect(page.locator(".jp-RenderedImage img")).to_be_visible(timeout=PATIENCE)
+    expect(page.get_by_text("model not found")).to_have_count(0)

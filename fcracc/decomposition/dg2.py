@@ -64,11 +64,14 @@ def _move_each(objective: Objective, base: Floats, first: int) -> Floats:
     return np.concatenate(values)
 
 
-def interactions(objective: Objective) -> NDArray[np.bool_]:
-    """The symmetric matrix of which pairs interact. A pair with an invalid value does."""
+def interactions(objective: Objective, draft: NDArray[np.bool_] | None = None) -> NDArray[np.bool_]:
+    """The symmetric matrix of which pairs interact. A pair with an invalid value does.
+
+    `draft`, all false at first, has its upper triangle filled as the work goes on.
+    """
     dim, lower = objective.dim, objective.lower
     f0, singles = objective.evaluate(lower[None])[0], _move_each(objective, lower, 0)
-    matrix = np.zeros((dim, dim), dtype=bool)
+    matrix = np.zeros((dim, dim), dtype=bool) if draft is None else draft
     doubtful, independent = [], 0
     for i in range(dim - 1):
         base = lower.copy()

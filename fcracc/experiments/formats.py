@@ -40,7 +40,8 @@ def to_html(grid: Grid, caption: str) -> str:
     def show(cell: Cell, tag: str) -> str:
         text = html.escape(cell.text).replace(" ± ", "<br>±&nbsp;").replace(" (", "<br>(")
         text = f"<b>{text}</b>" if cell.bold else text
-        return f'<{tag} style="padding:2px 8px;text-align:right;white-space:nowrap">{text}</{tag}>'
+        wrap = "normal" if tag == "th" else "nowrap"
+        return f'<{tag} style="padding:2px 8px;text-align:right;white-space:{wrap}">{text}</{tag}>'
 
     rows = [
         f"<tr>{''.join(show(cell, 'td' if index else 'th') for cell in row)}</tr>"

@@ -11,9 +11,9 @@ from fcracc.problems import PROBLEMS, Problem, get_problem, teaching_problem
 TEACHING = "teaching problem"
 
 
-def _look(label: str, width: int = 320) -> dict[str, Any]:
-    style = {"description_width": "90px"}
-    return {"description": label, "style": style, "layout": {"width": f"{width}px"}}
+def _look(label: str, **layout: str) -> dict[str, Any]:
+    style = {"description_width": "80px"}
+    return {"description": label, "style": style, "layout": {"width": "auto"} | layout}
 
 
 def slider(label: str, value: float, low: float, high: float, step: float = 1) -> widgets.Widget:
@@ -29,9 +29,8 @@ def choice(label: str, options: Any, value: Any = None) -> widgets.Dropdown:
 
 
 def several(label: str, options: Sequence[str], value: Sequence[str]) -> widgets.SelectMultiple:
-    return widgets.SelectMultiple(
-        options=options, value=tuple(value), rows=min(len(options), 8), **_look(label)
-    )
+    look = _look(label, height="92px", grid_row="span 3")  # as tall as three other controls
+    return widgets.SelectMultiple(options=options, value=tuple(value), **look)
 
 
 def alpha(label: str = "α", value: float = 0.5) -> widgets.Widget:
@@ -77,7 +76,7 @@ def budget_for(problem: Problem) -> int:
 
 def stepper(label: str = "iteration") -> tuple[widgets.IntSlider, widgets.Play]:
     """A slider that acts while it is dragged, and a play button tied to it."""
-    step = widgets.IntSlider(1, min=1, max=10**7, **_look(label, 640))
+    step = widgets.IntSlider(1, min=1, max=10**7, **_look(label, flex="1"))
     play = widgets.Play(1, min=1, max=10**7, interval=700)
     widgets.link((play, "value"), (step, "value"))
     return step, play

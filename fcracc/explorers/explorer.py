@@ -1,33 +1,29 @@
 """Wire a view function to controls, with one route to the screen."""
 
-import html
+import base64
 import threading
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import ipywidgets as widgets
 from IPython import get_ipython
+from numba.core import event
 
+from fcracc._saving import MARK
+from fcracc.explorers.screen import Screen, View
 from fcracc.explorers.work import Stopped, Work
-from fcracc.plots.replays import Replay
-from fcracc.plots.style import Picture
-
-
-class View(NamedTuple):
-    picture: Picture | Replay | None
-    numbers: Any  # what the picture shows, for tests and for the curious
-    note: str = ""  # HTML
-    steps: int | None = None  # how far the `step` control goes
-
 
 _open: dict[str, tuple[str | None, list["Explorer"]]] = {}
+
+_GRID = {"grid_template_columns": "repeat(auto-fill, minmax(280px, 1fr))"}
 
 
 class Explorer(widgets.VBox):
     """Shows `view(work, **values of the controls)`, and again whenever a control changes.
 
-    The first view is made at once. Later ones are made on a thread, so that Stop can be heard; only
-    the latest request counts. A failure shows in place and stays in `error`.
+    The first view is made at once, and its failure is raised. Later ones are made on a thread, so
+    that Stop can be heard; only the latest request counts. Their failure shows in place and stays
+    in `error`.
     """
 
     def __init__(
@@ -37,24 +33,37 @@ class Explorer(widgets.VBox):
         self.controls, self.extras, self._view_function = controls, extras, view
         self.view: View | None = None
         self.error: Exception | None = None
-        self.draws = 0
-        self.image = widgets.Image(format="png", layout={"max_width": "min(100%, 1000px)"})
-        self.note = widgets.HTML(layout={"max_width": "100%"})
-        self._bar = widgets.FloatProgress(max=1)
-        self._label = widgets.Label()
-        self.stop_button = widgets.Button(description="Stop")
-        self._status = widgets.HBox([self._bar, self.stop_button, self._label])
-        self._work = Work(self._show_progress)
+        self.draws = 0  # finished views
+        self.on_stop: Callable[[], Any] = lambda: None  # what it changes asks for no new view
+        self._screen = screen = Screen()
+        self.image, self.note, self.status = screen.image, screen.note, screen.status
+        self.stop_button = screen.button
+        self._work = Work(lambda text, share: screen.say(text, share, "Stop"))
         self._lock, self._due = threading.Lock(), False
         self._thread: threading.Thread | None = None
-        panel = widgets.HBox([*controls.values(), *extras], layout={"flex_flow": "row wrap"})
-        self.children = panel, self._status, self.image, self.note
+        cells = [control for name, control in controls.items() if name != "step"]
+        below = [*extras, *([controls["step"]] if "step" in controls else [])]
+        self._panel = widgets.GridBox(cells, layout=_GRID)
+        self.children = self._panel, widgets.HBox(below), *screen.parts
         self.add_class("fcracc-explorer")
-        self.stop_button.on_click(lambda _: self._work.stop.set())
-        self._refresh()
+        try:
+            self._make_view()
+        except BaseException:
+            self.close()
+            raise
+        self._work.show = lambda view: screen.show(view, draft=True)
+        self.stop_button.on_click(self._on_button)
         for name, control in controls.items():
             control.observe(self._on_step if name == "step" else self._on_change, "value")
         self._replace_predecessors()
+
+    def in_columns(self, *columns: Sequence[str]) -> "Explorer":
+        """Arrange the named controls in columns."""
+        self._panel.children = [
+            widgets.VBox([self.controls[n] for n in names]) for names in columns
+        ]
+        self._panel.layout.grid_template_columns = f"repeat({len(columns)}, minmax(0, 1fr))"
+        return self
 
     def _replace_predecessors(self) -> None:
         """A cell that is run again leaves no widgets of its earlier run behind."""
@@ -66,8 +75,8 @@ class Explorer(widgets.VBox):
             _open[cell] = execution, [*explorers, self]
 
     def close(self) -> None:
-        if getattr(self, "comm", None) is not None and hasattr(self, "_work"):
-            self._due = False
+        if getattr(self, "comm", None) is not None and hasattr(self, "_thread"):
+            self._due, self._work.show = False, None
             self._work.stop.set()
             self.wait()
             for widget in list(_parts(self))[1:]:
@@ -91,10 +100,18 @@ class Explorer(widgets.VBox):
         return self
 
     def _on_change(self, _: Any) -> None:
-        self._request(abandon=True)
+        if threading.current_thread() is not self._thread:
+            self._screen.dim()
+            self._request(abandon=True)
 
     def _on_step(self, _: Any) -> None:
         self._request(abandon=False)  # the run being made is still the one wanted
+
+    def _on_button(self, _: Any) -> None:
+        if self.stop_button.description == "Run again":
+            self._request(abandon=False)
+        else:
+            self._work.stop.set()
 
     def _request(self, abandon: bool) -> None:
         with self._lock:
@@ -113,35 +130,66 @@ class Explorer(widgets.VBox):
                     return
                 self._due = False
                 self._work.stop.clear()
-            self._refresh()
+            try:
+                with event.install_listener("numba:compile", _Compiling(self._screen, self._work)):
+                    self._make_view()
+            except Exception as error:
+                self.error = error
+                self._screen.fail(error)
+                self._screen.say("")
 
-    def _refresh(self) -> None:
+    def _make_view(self) -> None:
+        self._work.begin()
+        values = {name: control.value for name, control in self.controls.items()}
         try:
-            values = {name: control.value for name, control in self.controls.items()}
             view = self._view_function(self._work, **values)
-            picture = view.picture
-            png = picture.png() if isinstance(picture, Replay) else picture and picture._repr_png_()
         except Stopped:
             if not self._due:
-                self.note.value = "<b>Stopped.</b> Any figure above is from the earlier settings."
-        except Exception as error:
-            self.error, self.image.layout.display = error, "none"
-            self.note.value = f"<b>{type(error).__name__}:</b> {html.escape(str(error))}"
-        else:
-            self.view, self.error, self.note.value = view, None, view.note
-            self.image.value, self.image.layout.display = png or b"", None if png else "none"
-            self.draws += 1
-            if view.steps is not None:
-                for widget in self.controls["step"], *self.extras:
-                    widget.max = view.steps
-        finally:
-            self._status.layout.visibility = "hidden"
+                self._keep_partial_view()
+            return
+        self._screen.show(view)
+        self._screen.dim(self._due and self._work.stop.is_set())  # a control has moved meanwhile
+        self._screen.say("")
+        self.view, self.error = view, None
+        self.draws += 1
+        if view.steps is not None:
+            for widget in self.controls["step"], *self.extras:
+                widget.max = view.steps
 
-    def _show_progress(self, label: str, share: float) -> None:
-        self._bar.value, self._label.value, self._status.layout.visibility = share, label, "visible"
+    def _keep_partial_view(self) -> None:
+        frame, self._work.frame = self._work.frame, None
+        if view := frame and self._work.show and frame():
+            self._screen.show(view)
+            self.view, self.error = view, None
+        shown = "This is a partial result" if view else "Anything below is from earlier settings"
+        self._screen.say(f"<b>Stopped.</b> {shown}.", button="Run again")
+        self.on_stop()
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        """The widget, and its view as it stands for any reader that cannot run one."""
+        data = super()._repr_mimebundle_(**options)
+        if not self.image.value:
+            return data | {"text/html": self.note.value}, {MARK: True}
+        picture = base64.b64encode(self.image.value).decode()
+        return data | {"image/png": picture}, {MARK: True, "image/png": {"width": 1000}}
 
     def __repr__(self) -> str:
         return "An explorer: run this cell in JupyterLab to use it."
+
+
+class _Compiling(event.Listener):
+    """Says so while this thread compiles, and keeps that time out of the estimates."""
+
+    def __init__(self, screen: Screen, work: Work) -> None:
+        self._screen, self._work, self._thread = screen, work, threading.current_thread()
+
+    def on_start(self, _: Any) -> None:
+        if threading.current_thread() is self._thread:
+            self._screen.say("<b>Compiling.</b> This takes some seconds, once.", button="Stop")
+
+    def on_end(self, _: Any) -> None:
+        if threading.current_thread() is self._thread:
+            self._work.begin()
 
 
 def _parts(widget: Any) -> Iterator[widgets.Widget]:

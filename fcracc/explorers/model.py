@@ -17,7 +17,8 @@ from fcracc.allocation import (
     total_gain,
 )
 from fcracc.explorers import controls
-from fcracc.explorers.explorer import Explorer, View
+from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.screen import View
 from fcracc.explorers.work import Work
 from fcracc.plots import plot_model
 
@@ -65,7 +66,9 @@ def theorem_explorer() -> Explorer:
         controls.slider("budget", 15, 3, 30),
         controls.slider("late burst", 0, 0, 20),
     )
-    return Explorer(view, **firsts, **decays, iterations=iterations, burst=burst)
+    return Explorer(view, **firsts, **decays, iterations=iterations, burst=burst).in_columns(
+        list(firsts), list(decays), ["iterations", "burst"]
+    )
 
 
 def game_gains(round_: int) -> Floats:
@@ -107,7 +110,7 @@ def allocation_game() -> Explorer:
             note = f"<b>Of the best in hindsight: {', '.join(shares)}.</b>"
         return View(plot_model(gains, splits, reveal=over), totals, note)
 
-    moves, round_ = _Moves(layout={"width": "320px"}), controls.slider("round", 1, 1, 20)
+    moves, round_ = _Moves(layout={"grid_column": "span 2"}), controls.slider("round", 1, 1, 20)
     actions = {f"Run {i}": partial(moves.play, i) for i in range(1, GAME_SUBPROBLEMS + 1)}
     buttons = []
     for label, action in (actions | {"Start over": moves.reset}).items():

@@ -1,21 +1,27 @@
 """Explorers of many runs: the α sweep and the tables, shipped or run again."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import product
 from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
+from scipy.optimize import OptimizeResult
 
-from fcracc.experiments import Table, paper_table, published, reproduced, summarize
-from fcracc.experiments.paper import ALPHAS, EXPERIMENTS, SAME_GROUPS, SEPARABLE, select
-from fcracc.experiments.records import as_frame, measurements
+from fcracc.experiments import paper_table, published, reproduced
+from fcracc.experiments.paper import ALPHAS, EXPERIMENTS, SEPARABLE, select
+from fcracc.experiments.records import COLUMNS, Record, as_frame, measurements
 from fcracc.experiments.statistics import at_default_alpha
 from fcracc.explorers import controls
-from fcracc.explorers.explorer import Explorer, View
-from fcracc.explorers.work import Work
-from fcracc.minimization import PAPER_BUDGET
+from fcracc.explorers.beside import beside_html, beside_published
+from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.screen import View
+from fcracc.explorers.work import Order, Work, duration
 from fcracc.plots import plot_alpha, plot_critical_difference
+from fcracc.plots.curves import plot_runs
 from fcracc.problems import NONSEPARABLE, PROBLEMS, Problem
+
+Cell = tuple[Problem, str, float | None, int]  # with an algorithm, α and a seed
 
 SUBSETS = {
     "all": PROBLEMS,
@@ -26,48 +32,39 @@ SUBSETS = {
 }
 
 
-def _live(work: Work, problem: Problem, budget: int, name: str, seed: int, **options: Any) -> dict:
-    label = ", ".join([name, problem.name, *(f"α = {a}" for a in options.values()), f"seed {seed}"])
-    recipe = SAME_GROUPS.get(name, {"algorithm": name})
-    labels = {"problem": problem.name, "algorithm": name, "seed": seed, "max_evals": budget}
+def _live(work: Work, grid: Iterable[Cell], draw: Callable[[pd.DataFrame], View]) -> View:
+    """`draw` of a row per run; the last may be `partial`."""
+    orders = {}
+    for problem, algorithm, alpha, seed in grid:
+        options = {"algorithm": algorithm, "alpha": alpha}
+        budget = controls.budget_for(problem)
+        orders[problem.name, algorithm, alpha, seed, budget] = Order(problem, budget, seed, options)
 
-    def make() -> dict:
-        result = work.run(problem, budget, label, rng=seed, **recipe, **options)
-        return labels | options | measurements(result)
+    def keep(result: OptimizeResult) -> Record:
+        return measurements(result) | {"partial": "partial" in result}
 
-    return work.remembered((label, budget), make)
+    def draw_records(made: dict[tuple, Record]) -> View:
+        rows = [dict(zip(COLUMNS, key, strict=False)) | record for key, record in made.items()]
+        return draw(as_frame(rows, "live").assign(partial=[row["partial"] for row in rows]))
+
+    return draw_records(work.runs(orders, draw_records, keep))
 
 
 def alpha_explorer() -> Explorer:
     """Fig. 1 from the shipped runs where there are any, and live on any function."""
 
-    def view(work: Work, source: str, runs: int, **shape: Any) -> View:
-        problem = controls.problem_for(**shape)
-        if source == "stored if possible" and problem.name in EXPERIMENTS["fig1"].problems:
-            found = select(reproduced(), [problem.name], ["fcracc-id-shade"])
-        else:
-            budget, grid = (
-                controls.budget_for(problem),
-                [(s, a) for s in range(runs) for a in ALPHAS],
-            )
-            made = [_live(work, problem, budget, "fcracc-id-shade", s, alpha=a) for s, a in grid]
-            found = as_frame(made, "live")
+    def draw(found: pd.DataFrame) -> View:
         return View(plot_alpha(found), found)
+
+    def view(work: Work, source: str, runs: int, **shape: Any) -> View:
+        problem, name = controls.problem_for(**shape), "fcracc-id-shade"
+        if source == "stored if possible" and problem.name in EXPERIMENTS["fig1"].problems:
+            return draw(select(reproduced(), [problem.name], [name]))
+        return _live(work, product([problem], [name], ALPHAS, range(runs)), draw)
 
     source = controls.choice("numbers", ["stored if possible", "live"])
     runs = controls.slider("live runs", 2, 1, 25)
     return Explorer(view, **controls.problem_controls("cec2013-f8"), source=source, runs=runs)
-
-
-def _beside_published(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str]) -> Table:
-    """Each algorithm's published column followed by ours."""
-    sides = [published(), summarize(runs)]
-    cells = pd.concat([select(side, problems, names) for side in sides])
-    cells = cells.sort_values(
-        "algorithm", key=lambda column: column.map(list(names).index), kind="stable"
-    )
-    labels = cells["algorithm"] + " (" + cells["source"] + ")"
-    return Table(select(cells.assign(algorithm=labels), problems, labels.unique().tolist()))
 
 
 def table_explorer(name: str = "table2") -> Explorer:
@@ -76,20 +73,21 @@ def table_explorer(name: str = "table2") -> Explorer:
 
     def view(work: Work, source: str, functions: str, algorithms: Sequence[str]) -> View:
         problems, ours = SUBSETS[functions], at_default_alpha(reproduced())
+        if not algorithms:
+            raise ValueError("pick at least one algorithm; hold Ctrl or ⌘ to pick several")
         if source == "both":
-            table = _beside_published(ours, problems, algorithms)
-        else:
-            data = published() if source == "published" else ours
-            table = experiment.table(select(data, problems, algorithms))
-        scrolling = f"<div style='max-height:480px;overflow:auto'>{table._repr_html_()}</div>"
-        return View(None, table, scrolling)
+            cells = ours, problems, algorithms
+            return View(None, beside_published(*cells), beside_html(*cells))
+        data = published() if source == "published" else ours
+        table = experiment.table(select(data, problems, algorithms))
+        return View(None, table, table._repr_html_())
 
     return Explorer(
         view,
-        source=controls.choice("numbers", ["reproduced", "published", "both"]),
+        source=controls.choice("numbers", ["both", "reproduced", "published"]),
         functions=controls.choice("functions", list(SUBSETS)),
         algorithms=controls.several("algorithms", experiment.algorithms, experiment.algorithms),
-    )
+    ).in_columns(["source", "functions"], ["algorithms"])
 
 
 def ranking_explorer(name: str = "table3") -> Explorer:
@@ -116,12 +114,22 @@ def rerun_explorer(name: str = "table2") -> Explorer:
     def view(
         work: Work, functions: Sequence[str], algorithms: Sequence[str], runs: int, go: bool
     ) -> View:
-        grid = [(p, a, seed) for p in functions for a in algorithms for seed in range(runs)]
-        if not (go and grid):
-            return View(None, None, f"Press <b>Run</b> for {len(grid)} runs of 3e6 evaluations.")
-        made = [_live(work, controls.problem_for(p), PAPER_BUDGET, a, seed) for p, a, seed in grid]
-        table = _beside_published(as_frame(made, "live"), functions, algorithms)
-        return View(None, table, table._repr_html_())
+        if not (functions and algorithms):
+            return View(None, None, "Pick at least one function and one algorithm.")
+
+        def draw(found: pd.DataFrame, advice: str = "") -> View:
+            last = found["problem"].iloc[-1]
+            picture = plot_runs(found[found["problem"] == last], published())
+            cells = found[~found["partial"]], functions, algorithms
+            return View(picture, beside_published(*cells), advice + beside_html(*cells))
+
+        if go:
+            problems = map(controls.problem_for, functions)
+            return _live(work, product(problems, algorithms, [None], range(runs)), draw)
+        stored = select(at_default_alpha(reproduced()), functions, algorithms)
+        each = stored.groupby(["problem", "algorithm"])["seconds"].min()
+        advice = f"{runs * len(each)} runs of your own: about {duration(runs * each.sum())}"
+        return draw(stored.assign(partial=False), f"<b>Press Run for {advice}.</b>")
 
     go = widgets.ToggleButton(description="Run", button_style="primary")
     chosen = {
@@ -131,4 +139,6 @@ def rerun_explorer(name: str = "table2") -> Explorer:
     }
     for control in chosen.values():
         control.observe(lambda _: setattr(go, "value", False), "value")
-    return Explorer(view, **chosen, go=go)
+    explorer = Explorer(view, **chosen, go=go)
+    explorer.on_stop = lambda: setattr(go, "value", False)
+    return explorer.in_columns(["functions"], ["algorithms"], ["runs", "go"])

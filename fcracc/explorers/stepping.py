@@ -6,8 +6,9 @@ from fcracc._types import Floats
 from fcracc.allocation import FCRA, RoundRobin
 from fcracc.allocation.base import SPREADS
 from fcracc.explorers import controls
-from fcracc.explorers.explorer import Explorer, View
+from fcracc.explorers.explorer import Explorer
 from fcracc.explorers.recording import record_steps
+from fcracc.explorers.screen import View
 from fcracc.explorers.work import Work
 from fcracc.plots.steps import ContextWalk, EstimateWalk, Snapshot
 from fcracc.plots.style import Picture

@@ -9,7 +9,8 @@ from fcracc.decomposition.dg2 import connected_groups, interactions
 from fcracc.decomposition.judging import same_group
 from fcracc.evaluation import CompiledObjective
 from fcracc.explorers import controls
-from fcracc.explorers.explorer import Explorer, View
+from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.screen import View
 from fcracc.explorers.work import Work
 from fcracc.plots import plot_interactions
 from fcracc.problems import Problem
@@ -18,9 +19,16 @@ from fcracc.problems import Problem
 def _decompose(work: Work, problem: Problem, method: str) -> tuple[Any, Any, int]:
     limit = (DG2() if method == "DG2" else RDG3()).cost(problem.dim)
     objective = CompiledObjective(problem, problem.bounds, limit)
-    objective.on_progress = lambda: work.tick(method, objective.nfev / limit)
+    draft = np.zeros((problem.dim, problem.dim), dtype=bool)
+
+    def frame() -> View:
+        note = f"Partial: {objective.nfev:,} evaluations so far."
+        return View(plot_interactions(problem, draft | draft.T, "DG2 so far"), None, note)
+
+    growing = frame if method == "DG2" else None  # RDG3 is done before a draft could be drawn
+    objective.on_progress = lambda: work.tick(method, objective.nfev / limit, growing)
     if method == "DG2":
-        matrix = interactions(objective)
+        matrix = interactions(objective, draft)
         return matrix, connected_groups(matrix), objective.nfev
     structure = RDG3().structure(objective, np.random.default_rng(0))
     return same_group(structure), structure, objective.nfev

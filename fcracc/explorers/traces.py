@@ -3,14 +3,19 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from scipy.optimize import OptimizeResult
+
 from fcracc.algorithms import ALGORITHMS
 from fcracc.allocation import ALLOCATORS
 from fcracc.explorers import controls
-from fcracc.explorers.explorer import Explorer, View
-from fcracc.explorers.work import Work
+from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.screen import View
+from fcracc.explorers.work import Order, Work
 from fcracc.optimizers import OPTIMIZERS
 from fcracc.plots import per_subproblem, plot_allocation, plot_arms, plot_race
 from fcracc.plots.replays import SideBySide
+
+Runs = Mapping[str, OptimizeResult]
 
 
 def allocation_explorer(function: str = "cec2013-f8", budget: int = 3_000_000) -> Explorer:
@@ -20,9 +25,14 @@ def allocation_explorer(function: str = "cec2013-f8", budget: int = 3_000_000) -
         work: Work, alpha: float, optimizer: str, function: str, seed: int, budget: int
     ) -> View:
         problem = controls.problem_for(function)
-        result = work.run(problem, budget, alpha=alpha, optimizer=optimizer, rng=seed)
         title = f"{problem.name}, {optimizer}, α = {alpha:g}, seed {seed}"
-        return View(plot_allocation(result, problem, title), per_subproblem(result, problem))
+
+        def draw(runs: Runs) -> View:
+            [result] = runs.values()
+            return View(plot_allocation(result, problem, title), per_subproblem(result, problem))
+
+        order = Order(problem, budget, seed, {"alpha": alpha, "optimizer": optimizer})
+        return draw(work.runs({title: order}, draw))
 
     return Explorer(
         view,
@@ -38,22 +48,24 @@ def side_by_side_explorer(function: str = "cec2013-f8", budget: int = 3_000_000)
     """Two configurations on one function, with a scrubber that replays their traces."""
 
     def view(work: Work, function: str, seed: int, budget: int, step: int, **sides: Any) -> View:
-        problem = controls.problem_for(function)
+        problem, orders = controls.problem_for(function), {}
+        for side in "ab":
+            parts = {name: sides[f"{name}_{side}"] for name in ("allocator", "optimizer")}
+            label = f"{side.upper()}: {parts['allocator']}, {parts['optimizer']}"
+            if parts["allocator"] == "fcra":
+                parts["alpha"] = sides[f"alpha_{side}"]
+                label += f", α = {parts['alpha']:g}"
+            orders[label] = Order(problem, budget, seed, parts)
 
-        def prepare() -> SideBySide:
-            results = {}
-            for side in "AB":
-                parts = {
-                    name: sides[f"{name}_{side.lower()}"] for name in ("allocator", "optimizer")
-                }
-                label = f"{side}: {parts['allocator']}, {parts['optimizer']}"
-                if parts["allocator"] == "fcra":
-                    parts["alpha"] = sides[f"alpha_{side.lower()}"]
-                    label += f", α = {parts['alpha']:g}"
-                results[label] = work.run(problem, budget, label, rng=seed, **parts)
-            return SideBySide(results, f"{problem.name}, seed {seed}")
+        def replay_of(runs: Runs) -> SideBySide:
+            return SideBySide(runs, f"{problem.name}, seed {seed}", columns=2)
 
-        replay = work.remembered((function, seed, budget, *sides.values()), prepare)
+        def draw(runs: Runs) -> View:
+            replay = replay_of(runs)
+            return View(replay, replay.seek(replay.steps))
+
+        key = function, seed, budget, *sides.values()
+        replay = work.remembered(key, lambda: replay_of(work.runs(orders, draw)))
         return View(replay, replay.seek(step - 1), steps=replay.steps)
 
     sides = {}
@@ -67,7 +79,8 @@ def side_by_side_explorer(function: str = "cec2013-f8", budget: int = 3_000_000)
     step, play = controls.stepper()
     play.step, play.interval, step.value = 100, 200, budget // 300
     shared = {"function": controls.function(function), "budget": controls.budget(budget)}
-    return Explorer(view, (play,), **shared, seed=controls.seed(), **sides, step=step)
+    explorer = Explorer(view, (play,), **shared, seed=controls.seed(), **sides, step=step)
+    return explorer.in_columns(list(sides)[:3], list(sides)[3:], [*shared, "seed"])
 
 
 def race_explorer(
@@ -84,10 +97,13 @@ def race_explorer(
         if not allocators:
             raise ValueError("pick at least one allocator; hold Ctrl or ⌘ to pick several")
         problem = controls.problem_for(**shape)
-        budget, same = controls.budget_for(problem), {"optimizer": optimizer, "rng": seed}
-        results = {n: work.run(problem, budget, n, allocator=known[n], **same) for n in allocators}
-        finals = {name: result.fun for name, result in results.items()}
-        return View(plot_race(results, f"{problem.name}, {optimizer}, seed {seed}"), finals)
+        budget, title = controls.budget_for(problem), f"{problem.name}, {optimizer}, seed {seed}"
+
+        def draw(runs: Runs) -> View:
+            return View(plot_race(runs, title), {name: run.fun for name, run in runs.items()})
+
+        parts = {name: {"allocator": known[name], "optimizer": optimizer} for name in allocators}
+        return draw(work.runs({n: Order(problem, budget, seed, p) for n, p in parts.items()}, draw))
 
     return Explorer(
         view,
@@ -95,7 +111,7 @@ def race_explorer(
         optimizer=controls.choice("optimizer", list(OPTIMIZERS)),
         seed=controls.seed(),
         allocators=controls.several("allocators", list(known), [*allocators, *(own or ())]),
-    )
+    ).in_columns(["function", "groups", "imbalance"], ["optimizer", "seed"], ["allocators"])
 
 
 def arms_explorer(function: str = controls.TEACHING) -> Explorer:
@@ -103,8 +119,13 @@ def arms_explorer(function: str = controls.TEACHING) -> Explorer:
 
     def view(work: Work, algorithm: str, seed: int, **shape: Any) -> View:
         problem = controls.problem_for(**shape)
-        result = work.run(problem, controls.budget_for(problem), algorithm=algorithm, rng=seed)
-        return View(plot_arms(result, f"{algorithm} on {problem.name}, seed {seed}"), result)
+
+        def draw(runs: Runs) -> View:
+            [(title, result)] = runs.items()
+            return View(plot_arms(result, title), result)
+
+        order = Order(problem, controls.budget_for(problem), seed, {"algorithm": algorithm})
+        return draw(work.runs({f"{algorithm} on {problem.name}, seed {seed}": order}, draw))
 
     algorithm = controls.choice("algorithm", ALGORITHMS, "fcracc-plus")
     shape = controls.problem_controls(function)

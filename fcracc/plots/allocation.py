@@ -11,16 +11,16 @@ from fcracc.plots import style
 from fcracc.plots.style import BLACK, BLUE, GREY, ORANGE, Picture, dress, log_axis, new_figure
 from fcracc.problems import Problem
 
-LIVE_RUN = "live numbers, 1 run"
-
 
 def per_subproblem(result: OptimizeResult, problem: Problem | None = None) -> pd.DataFrame:
     """Iterations, improving iterations, total gain and given weight, numbered from 1."""
-    trace = result.trace.assign(improved=result.trace["contribution"] > 0)
-    table = trace.groupby(trace["subproblem"] + 1).agg(
-        iterations=("best", "size"), improving=("improved", "sum"), gain=("contribution", "sum")
-    )
-    table = table.reindex(pd.RangeIndex(1, len(result.groups) + 1, name="subproblem"), fill_value=0)
+    numbers, gains = result.trace["subproblem"] + 1, result.trace["contribution"]
+    count = len(result.groups)
+    sums = {"iterations": None, "improving": gains > 0, "gain": gains}
+    table = pd.DataFrame(
+        {name: np.bincount(numbers, part, count + 1)[1 : count + 1] for name, part in sums.items()},
+        pd.RangeIndex(1, count + 1, name="subproblem"),
+    ).astype({"improving": "int64"})
     if problem is not None:
         weights = np.zeros(problem.dim)
         for term in problem.terms:
@@ -29,8 +29,11 @@ def per_subproblem(result: OptimizeResult, problem: Problem | None = None) -> pd
     return table
 
 
-def draw_choices(axes: Axes, trace: pd.DataFrame, count: int) -> None:
-    """A mark for the subproblem of each iteration, coloured by optimizer."""
+def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = False) -> None:
+    """A mark for the subproblem of each iteration, coloured by optimizer.
+
+    With `by_cost` it stands at the evaluations spent, not at the iteration's number.
+    """
     optimizers = trace.groupby("optimizer", observed=True)
     for lane, (name, rows) in enumerate(optimizers):
         pixels = rows[["subproblem"]].assign(column=rows.index * 1500 // len(trace))
@@ -38,9 +41,10 @@ def draw_choices(axes: Axes, trace: pd.DataFrame, count: int) -> None:
         heights = heights + 0.7 * ((lane + 0.5) / len(optimizers) - 0.5)  # side by side in a row
         look = {"color": style.OPTIMIZER_COLOURS.get(str(name), GREY), "label": name}
         size = 5 if len(optimizers) == 1 else min(130 / count / len(optimizers), 8)
-        axes.plot(heights.index, heights, "|", markersize=size, **look)
+        places = trace["nfev"][heights.index] if by_cost else heights.index
+        axes.plot(places, heights, "|", markersize=size, **look)
     whole = bool((trace["subproblem"] < 0).any())
-    ticks = list(range(1, count + 1, -(-count // 10)))
+    ticks = list(range(1, count + 1, -(-count // 7)))
     axes.set_yticks([0] * whole + ticks, ["all"] * whole + [str(tick) for tick in ticks])
     axes.set_ylim(0.4 - whole, count + 0.6)
 
@@ -53,7 +57,8 @@ def plot_allocation(
 ) -> Picture:
     """The four panels of Figs. 2 and 3. With `first`, (a) and (b) show only so many iterations."""
     title = title or (problem.name if problem else "Allocation")
-    figure, ((a, b), (c, d)) = new_figure(2, 2, f"{title}: f = {result.fun:.3g} ({LIVE_RUN})")
+    caption = f"{title}: f = {result.fun:.3g} ({style.live_numbers(result)})"
+    figure, ((a, b), (c, d)) = new_figure(2, 2, caption, 5.4)
     trace, table = result.trace.iloc[:first], per_subproblem(result, problem)
     legend = {"fontsize": style.FONT - 1, "frameon": False, "loc": "upper center", "ncols": 3}
     legend |= {"borderaxespad": 0, "columnspacing": 1.0, "handlelength": 1.2}
@@ -96,7 +101,7 @@ def plot_allocation(
 def _make_headroom(axes: Axes) -> None:
     low, high = axes.get_ylim()
     is_log = axes.get_yscale() == "log"
-    axes.set_ylim(low, high * (high / low) ** 0.13 if is_log else high + 0.13 * (high - low))
+    axes.set_ylim(low, high * (high / low) ** 0.2 if is_log else high + 0.2 * (high - low))
 
 
 def _pairs(axes: Axes, places: pd.Index, heights: Mapping[str, pd.Series]) -> None:
@@ -111,8 +116,8 @@ def _pairs(axes: Axes, places: pd.Index, heights: Mapping[str, pd.Series]) -> No
 
 def plot_arms(result: OptimizeResult, title: str = "") -> Picture:
     """Which optimizer ran where, and what share of the evaluations each had."""
-    caption = f"{title}: f = {result.fun:.3g} ({LIVE_RUN})".removeprefix(": ")
-    figure, (left, right) = new_figure(1, 2, caption, 4.6, width_ratios=[2, 1])
+    caption = f"{title}: f = {result.fun:.3g} ({style.live_numbers(result)})".removeprefix(": ")
+    figure, (left, right) = new_figure(1, 2, caption, 4.4, width_ratios=[2, 1])
     trace = result.trace
     draw_choices(left, trace, len(result.groups))
     dress(left, "Which arm ran", "iteration", "subproblem")

@@ -11,16 +11,17 @@ from fcracc.experiments.table import provenance
 from fcracc.plots import style
 from fcracc.plots.style import Picture, colour, dress, log_axis, new_figure, plain
 
-_DASHES = "-", "--", "-.", (0, (1, 1))  # a second cue beside colour
+DASHES = "-", "--", "-.", (0, (1, 1))  # a second cue beside colour
 
 
 def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture:
     """Best value against evaluations, and each run's split of iterations among the subproblems."""
-    figure, (left, right) = new_figure(1, 2, f"{title} (live numbers, 1 run each)".strip(), 4.6)
+    caption = f"{title} ({style.live_numbers(*results.values())})".strip()
+    figure, (left, right) = new_figure(1, 2, caption, 4.0)
     onto = log_axis(left, [result.trace["best"] for result in results.values()])
     for index, (name, result) in enumerate(results.items()):
         trace = result.trace.iloc[style.thinned(len(result.trace), 600)]
-        look = {"color": colour(name), "linestyle": _DASHES[index % 4], "linewidth": 2}
+        look = {"color": colour(name), "linestyle": DASHES[index % 4], "linewidth": 2}
         left.plot(trace["nfev"], onto(trace["best"]), label=plain(name), **look)
         spent = result.trace["nfev"].diff().groupby(result.trace["subproblem"] + 1).sum()
         spent = spent.reindex(range(1, len(result.groups) + 1), fill_value=0)
@@ -54,8 +55,32 @@ def plot_convergence(runs: pd.DataFrame, title: str = "Mean convergence") -> Pic
         curves = {str(name): mean_curve(cell) for name, cell in cells}
         onto = log_axis(axes, [best for _, best in curves.values()])
         for name, (nfev, best) in curves.items():
-            dashes = _DASHES[algorithms.index(name) % 4]
+            dashes = DASHES[algorithms.index(name) % 4]
             axes.plot(nfev, onto(best), color=colour(name), ls=dashes, lw=2, label=plain(name))
         dress(axes, problem, "evaluations", "mean best f")
     style.legend_below(figure, *panels)
     return figure
+
+
+def plot_runs(runs: pd.DataFrame, published: pd.DataFrame) -> Picture:
+    """Each run on one problem, and a star for the published mean that it should end near."""
+    problem, cells = runs["problem"].iloc[0], runs.groupby("algorithm", sort=False)
+    figure, axes = new_figure(1, 1, f"{problem} ({provenance_of(runs)})", 2.9)
+    goals = published[published["problem"] == problem].set_index("algorithm")["mean"]
+    onto = log_axis(axes, [*runs["curve_best"], goals[list(cells.groups)]])
+    for name, cell in cells:
+        shade, budget = colour(str(name)), cell["max_evals"].max()
+        for nfev, best in zip(cell["curve_nfev"], cell["curve_best"], strict=True):
+            axes.plot(nfev, onto(best), color=shade, linewidth=1.2)
+        axes.plot(budget, onto(goals[name]), "*", color=shade, mec="black", ms=14, label=name)
+    axes.set_xlim(left=0)
+    dress(axes, "", "evaluations", "best f")
+    figure.legend(title="published mean", loc="outside right center", frameon=False)
+    return figure
+
+
+def provenance_of(runs: pd.DataFrame) -> str:
+    """As `provenance`, for a row per run, of which an explorer's last may be `partial`."""
+    return provenance(summarize(runs)) + "; the last is partial" * bool(
+        np.any(runs.get("partial", False))
+    )

@@ -1,18 +1,28 @@
 """Figures that move through recorded runs. Only the moving parts are drawn again."""
 
-import io
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import PIL.Image
 from matplotlib.artist import Artist
 from scipy.optimize import OptimizeResult
 
 from fcracc.plots import style
 from fcracc.plots.allocation import draw_choices
-from fcracc.plots.style import BLACK, BLUE, VERMILLION, Picture, dress, log_axis, new_figure
+from fcracc.plots.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PINK,
+    VERMILLION,
+    Picture,
+    dress,
+    log_axis,
+    new_figure,
+)
+
+_SIDES = BLUE, ORANGE, GREEN, PINK
 
 
 class Replay(ABC):
@@ -30,50 +40,54 @@ class Replay(ABC):
             if self._background is None:
                 for artist in self.moving:
                     artist.set_animated(True)
+                self.figure.set_dpi(style.SCREEN_DPI)
                 canvas.draw()
                 self._background = canvas.copy_from_bbox(self.figure.bbox)
             canvas.restore_region(self._background)
             for artist in self.moving:
                 self.figure.draw_artist(artist)
-            pixels = np.asarray(canvas.buffer_rgba())[..., :3]
-        buffer = io.BytesIO()
-        PIL.Image.fromarray(pixels).save(buffer, "png", compress_level=1)
-        return buffer.getvalue()
+            return style.encode(self.figure)
 
 
 class SideBySide(Replay):
     """Runs in columns. A step is an iteration of the longest; the others are at equal cost."""
 
-    def __init__(self, results: Mapping[str, OptimizeResult], title: str) -> None:
-        caption = f"{title} (live numbers, 1 run each)"
-        self.figure, panels = new_figure(3, len(results), caption, 7.6, sharey="row", squeeze=False)
+    def __init__(self, results: Mapping[str, OptimizeResult], title: str, columns: int = 1) -> None:
+        caption = f"{title} ({style.live_numbers(*results.values())})".strip()
+        self.figure, whole = new_figure(1, 1, caption, 4.7)
+        whole.remove()
+        columns = max(columns, len(results))
+        grid = self.figure.add_gridspec(2, 2 * columns)
+        tops = [self.figure.add_subplot(grid[0, 2 * k : 2 * k + 2]) for k in range(columns)]
+        curves, bars = (self.figure.add_subplot(grid[1, k : k + columns]) for k in (0, columns))
         self._traces = {name: result.trace for name, result in results.items()}
         self._clock = max(self._traces.values(), key=len)["nfev"].to_numpy()
         self.steps = len(self._clock)
-        count = max(len(result.groups) for result in results.values())
-        most = max(trace["subproblem"].value_counts().max() for trace in self._traces.values())
-        onto = log_axis(panels[1, 0], [trace["best"] for trace in self._traces.values()])
-        self._parts, self.moving = [], []
-        for (name, trace), (top, middle, bottom) in zip(
-            self._traces.items(), panels.T, strict=True
-        ):
-            draw_choices(top, trace, count)
-            dress(top, name, "iteration", "subproblem")
+        self._count = count = max(len(result.groups) for result in results.values())
+        onto = log_axis(curves, [trace["best"] for trace in self._traces.values()])
+        self._cursors = [axes.axvline(0, color=VERMILLION) for axes in (*tops, curves)]
+        self._parts, width = [], 0.9 / columns
+        for k, trace in enumerate(self._traces.values()):
+            shade = _SIDES[k % len(_SIDES)]
+            draw_choices(tops[k], trace, count, by_cost=True)
+            for marks in tops[k].lines[1:]:
+                marks.set_color(shade)
             thin = trace.iloc[style.thinned(len(trace), 800)]
-            middle.plot(thin["nfev"], onto(thin["best"]), color=BLACK)
-            dress(middle, "", "evaluations", "best f")
-            bottom.set(xlim=(0.4, count + 0.6), ylim=(0, 1.05 * most))
-            style.number_subproblems(bottom.xaxis, count)
-            dress(bottom, "", "subproblem", "iterations so far")
-            parts = (
-                top.axvline(0, color=VERMILLION),
-                middle.axvline(0, color=VERMILLION),
-                middle.text(0.98, 0.9, "", transform=middle.transAxes, ha="right", size=style.FONT),
-                bottom.stairs(np.zeros(count), np.arange(count + 1) + 0.5, fill=True, color=BLUE),
-            )
-            self._parts.append(parts)
-            self.moving += parts
-        self._count = count
+            curves.plot(thin["nfev"], onto(thin["best"]), color=shade, linewidth=2)
+            place: Any = {"transform": curves.transAxes, "ha": "right", "va": "top", "color": shade}
+            value = curves.text(0.99, 1 - 0.15 * k, "", size=style.FONT, **place)
+            edges = np.add.outer(np.arange(count) + 0.55, [k * width, (k + 1) * width]).ravel()
+            self._parts.append((value, bars.stairs(0 * edges[1:], edges, fill=True, color=shade)))
+        for axes, name in zip(tops, [*results, *[""] * columns], strict=False):
+            dress(axes, name, "evaluations", "subproblem")
+        for axes in *tops, curves:
+            axes.set_xlim(0, max(result.nfev for result in results.values()))
+        dress(curves, "", "evaluations", "best f")
+        most = max(trace["subproblem"].value_counts().max() for trace in self._traces.values())
+        bars.set(xlim=(0.4, count + 0.6), ylim=(0, 1.05 * most))
+        style.number_subproblems(bars.xaxis, count)
+        dress(bars, "", "subproblem", "iterations so far")
+        self.moving = [*self._cursors, *(part for parts in self._parts for part in parts)]
         self.seek(self.steps - 1)
 
     def step_at(self, nfev: float) -> int:
@@ -81,14 +95,14 @@ class SideBySide(Replay):
 
     def seek(self, step: int) -> dict[str, np.ndarray]:
         nfev, counts = self._clock[min(step, self.steps - 1)], {}
-        for (name, trace), parts in zip(self._traces.items(), self._parts, strict=True):
+        for cursor in self._cursors:
+            cursor.set_xdata([nfev, nfev])
+        for (name, trace), (value, bars) in zip(self._traces.items(), self._parts, strict=True):
             row = max(int(trace["nfev"].searchsorted(nfev, side="right")) - 1, 0)
             chosen = trace["subproblem"].to_numpy()[: row + 1]
             counts[name] = np.bincount(chosen[chosen >= 0], minlength=self._count)
-            parts[0].set_xdata([row, row])
-            parts[1].set_xdata([nfev, nfev])
-            parts[2].set_text(f"f = {trace['best'].iloc[row]:.3g}")
-            parts[3].set_data(counts[name])
+            value.set_text(f"f = {trace['best'].iloc[row]:.3g}")
+            bars.set_data(np.column_stack([counts[name], np.zeros(self._count)]).ravel()[:-1])
         return counts
 
 

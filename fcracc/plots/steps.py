@@ -41,7 +41,7 @@ class ContextWalk(Replay):
         self, fun: Callable, start: np.ndarray, snapshots: Sequence[Snapshot], title: str
     ) -> None:
         caption = f"{title} (live numbers, 1 run)"
-        self.figure, (plane, curve) = new_figure(1, 2, caption, 5.0, width_ratios=[1.1, 1])
+        self.figure, (plane, curve) = new_figure(1, 2, caption, 4.6, width_ratios=[1.1, 1])
         self._snapshots, self._path = snapshots, np.array([start, *(s.x for s in snapshots)])
         self._values = np.array([fun(start), *(s.best for s in snapshots)])
         axis = np.linspace(-5, 5, 81)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+import PIL.Image
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -47,6 +48,7 @@ OPTIMIZER_COLOURS = {
 }
 SUBPROBLEM_COLOURS = INDIGO, ORANGE, TEAL, PINK
 FONT = 11
+SCREEN_DPI = 130  # sharp on a screen of 1920 pixels too
 DRAWING = threading.RLock()  # matplotlib's text layout is not safe across threads
 
 
@@ -61,6 +63,43 @@ class Picture(Figure):
 
     def __repr__(self) -> str:
         return "<Figure>"
+
+
+class Rendering:
+    """Pictures for the screen. A draft borrows the last layout, which halves its cost."""
+
+    def __init__(self) -> None:
+        self._shape: Any = None
+        self._boxes: list[Any] = []
+
+    def png(self, figure: Figure, draft: bool = False) -> bytes:
+        shape = len(figure.axes), len(figure.legends), figure.get_figheight()
+        with DRAWING:
+            figure.set_dpi(100 if draft else SCREEN_DPI)
+            if draft and shape == self._shape:
+                figure.set_layout_engine("none")
+                for axes, box in zip(figure.axes, self._boxes, strict=True):
+                    axes.set_position(box)
+                for caption in figure.texts:
+                    caption.set_y(0.992)
+            figure.canvas.draw()
+            self._shape = shape
+            self._boxes = [axes.get_position(original=True) for axes in figure.axes]
+            return encode(figure)
+
+
+def encode(figure: Any) -> bytes:
+    """The canvas as it stands, quickly and not small."""
+    buffer = io.BytesIO()
+    pixels = PIL.Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
+    pixels.save(buffer, "png", compress_level=1)
+    return buffer.getvalue()
+
+
+def live_numbers(*results: Any) -> str:
+    """The label of a figure's runs, for its caption."""
+    label = "live numbers, 1 run" + " each" * (len(results) > 1)
+    return label + "; partial" * any(result.get("partial", False) for result in results)
 
 
 def colour(algorithm: str) -> str:
@@ -85,7 +124,7 @@ def new_figure(
 def new_grid(count: int, caption: str) -> tuple[Picture, list[Axes]]:
     """So many panels, two to a row, with room for a legend below."""
     rows = -(-count // 2)
-    figure, grid = new_figure(rows, min(count, 2), caption, 1.3 + 3.2 * rows, squeeze=False)
+    figure, grid = new_figure(rows, min(count, 2), caption, 1.0 + 3.0 * rows, squeeze=False)
     for axes in grid.flat[count:]:
         axes.remove()
     return figure, list(grid.flat[:count])

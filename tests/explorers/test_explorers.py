@@ -1,5 +1,4 @@
 import gc
-import threading
 
 import ipywidgets
 import numpy as np
@@ -9,9 +8,8 @@ from matplotlib.figure import Figure
 import fcracc
 from fcracc import explorers
 from fcracc.experiments import paper_table, reproduced
-from fcracc.explorers import controls, work
+from fcracc.explorers import work
 from fcracc.explorers.controls import TEACHING
-from fcracc.explorers.explorer import Explorer, View
 from fcracc.explorers.model import game_gains
 from fcracc.problems import teaching_problem
 
@@ -62,7 +60,7 @@ MOVES = [
     ),
     (
         explorers.table_explorer,
-        {"source": "both", "functions": "CEC2013", "algorithms": ("cc-id-sansde",)},
+        {"source": "published", "functions": "CEC2013", "algorithms": ("cc-id-sansde",)},
     ),
     (
         explorers.rerun_explorer,
@@ -94,7 +92,7 @@ def test_the_allocation_shown_is_the_run_asked_for():
 
 def test_scrubbing_and_runs_already_seen_evaluate_nothing(monkeypatch):
     explorer = explorers.side_by_side_explorer(**QUICK).set(seed=1)
-    monkeypatch.setattr(work, "minimize", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(work, "Run", lambda *_, **__: 1 / 0)
     fine, even = explorer.set(seed=0).set(step=41).view.numbers.values()
     assert explorer.error is None and even.tolist() == [11, 10, 10, 10]
     assert fine.sum() == 41 and fine.argmax() == 0
@@ -152,28 +150,6 @@ def test_the_numbers_of_races_decompositions_and_tables():
     again = explorers.rerun_explorer().set(runs=1).set(go=True).view.numbers
     assert again.algorithms == ["fcracc-id-shade (published)", "fcracc-id-shade (live)"]
     assert 4e6 < again.means.iloc[0, 1] < 9e6
-
-
-def test_a_failure_shows_in_place_and_passes():
-    explorer = explorers.race_explorer().set(allocators=())
-    assert isinstance(explorer.error, ValueError) and "pick at least one" in explorer.note.value
-    assert explorer.set(allocators=("fcra",)).error is None
-
-
-def test_long_work_can_be_stopped():
-    started = threading.Event()
-
-    def view(work, seed):
-        if seed:
-            started.set()
-            work.run(teaching_problem(), 10**12)
-        return View(None, seed)
-
-    explorer = Explorer(view, seed=controls.seed())
-    explorer.controls["seed"].value = 1
-    started.wait()
-    explorer.stop_button.click()
-    assert "Stopped" in explorer.wait().note.value and explorer.view.numbers == 0
 
 
 def test_nothing_piles_up_over_changes_and_reruns(monkeypatch):

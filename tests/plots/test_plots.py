@@ -35,11 +35,11 @@ def test_side_by_side_counts_the_iterations_so_far(nfev):
     options = {"max_evals": 20_000, "rng": 0}
     names = "fcra", "round-robin"
     runs = {name: fcracc.minimize(teaching_problem(), allocator=name, **options) for name in names}
-    bottom_row = plots.plot_side_by_side(runs, nfev=nfev).axes[-2:]
-    for result, axes in zip(runs.values(), bottom_row, strict=True):
+    bars = plots.plot_side_by_side(runs, nfev=nfev).axes[-1].patches
+    for result, patch in zip(runs.values(), bars, strict=True):
         so_far = result.trace[result.trace["nfev"] <= (nfev or result.nfev)]
         expected = np.bincount(so_far["subproblem"])
-        assert axes.patches[0].get_data().values.tolist() == expected.tolist()
+        assert patch.get_data().values[::2].tolist() == expected.tolist()
 
 
 def test_negative_values_can_be_drawn():
@@ -53,6 +53,14 @@ def test_the_mean_curve():
     )
     nfev, best = mean_curve(runs)
     assert [nfev[0], best[0], best[-1]] == pytest.approx([3, (8 + 4) / 2, 2])
+
+
+def test_a_collapse_at_the_last_alpha_does_not_flatten_the_rest():
+    runs = fcracc.experiments.reproduced()
+    runs = runs.query("problem == 'cec2013-f8' and algorithm == 'fcracc-id-shade'")
+    [axes] = plots.plot_alpha(runs).axes
+    assert axes.get_ylim()[1] < 2 * 10 * runs.query("alpha < 1")["fun"].max()
+    assert f"{runs.query('alpha == 1')['fun'].mean():.1e}" in axes.texts[-1].get_text()
 
 
 def test_cliques():

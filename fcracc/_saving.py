@@ -1,0 +1,29 @@
+"""A Jupyter Server extension that saves an explorer as its picture.
+
+A saved reference to a widget outlives its kernel, and JupyterLab then shows an error in its place.
+"""
+
+from typing import Any
+
+MARK = "fcracc-explorer"  # in an output's metadata
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def keep_pictures(notebook: dict[str, Any]) -> None:
+    for cell in notebook.get("cells", ()):
+        for output in cell.get("outputs", ()):
+            if output.get("metadata", {}).get(MARK):
+                output["data"].pop(_WIDGET, None)
+
+
+def _before_saving(model: dict[str, Any], **_: Any) -> None:
+    if model.get("type") == "notebook" and isinstance(model.get("content"), dict):
+        keep_pictures(model["content"])
+
+
+def _jupyter_server_extension_points() -> list[dict[str, str]]:
+    return [{"module": __name__}]
+
+
+def _load_jupyter_server_extension(server: Any) -> None:
+    server.contents_manager.register_pre_save_hook(_before_saving)

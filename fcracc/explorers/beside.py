@@ -1,0 +1,64 @@
+"""Our cells beside the paper's, as a table that fits the screen."""
+
+import html
+from collections.abc import Sequence
+
+import pandas as pd
+
+from fcracc.experiments import Table, agreement, published, summarize
+from fcracc.experiments.paper import select
+from fcracc.experiments.table import provenance
+
+# A sign as well as a colour, for readers who cannot tell the colours apart.
+_LOOKS = {
+    "agrees": (
+        "✓",
+        "#009E7340",
+        "within a factor of 2 or one deviation, or both below 1e-9",
+    ),
+    "same_order": ("~", "#F0E44266", "within a factor of 10"),
+    "far": ("✗", "#D55E0055", "further apart"),
+}
+_CELL = "padding:2px 5px;text-align:right;line-height:1.3;border-bottom:1px solid #8884"
+
+
+def beside_published(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str]) -> Table:
+    """Each algorithm's published column followed by ours."""
+    sides = [published(), summarize(runs)]
+    cells = pd.concat([select(side, problems, names) for side in sides])
+    cells = cells.sort_values(
+        "algorithm", key=lambda column: column.map(list(names).index), kind="stable"
+    )
+    labels = cells["algorithm"] + " (" + cells["source"] + ")"
+    return Table(select(cells.assign(algorithm=labels), problems, labels.unique().tolist()))
+
+
+def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str]) -> str:
+    """A column per algorithm, with the published mean above ours in each cell."""
+    runs, shown = select(runs, problems, names), {}
+    for cell in agreement(runs).itertuples():
+        verdict = "agrees" if cell.agrees else "same_order" if cell.same_order else "far"
+        sign, shade, _ = _LOOKS[verdict]
+        deviations = f"standard deviations: paper {cell.std_published:.1e}, ours {cell.std:.1e}"
+        shown[cell.problem, cell.algorithm] = (
+            f'<td style="{_CELL};background:{shade}" title="{deviations}">'
+            f"{'†' * cell.old_ackley}{cell.mean_published:.2e}<br>{sign}&nbsp;{cell.mean:.2e}</td>"
+        )
+    sticky = f"{_CELL};position:sticky;top:0;background:var(--jp-layout-color1,white)"
+    header = "".join(f'<th style="{sticky}">{html.escape(name)}</th>' for name in ("", "", *names))
+    rows = "".join(
+        f'<tr><th style="{_CELL}">{problem}</th><td style="{_CELL}">paper<br>ours</td>'
+        + "".join(shown.get((problem, name), "<td></td>") for name in names)
+        + "</tr>"
+        for problem in problems
+    )
+    key = " ".join(
+        f'<span style="background:{shade};padding:0 4px">{sign} {meaning}</span>'
+        for sign, shade, meaning in _LOOKS.values()
+    )
+    ours = f"; ours are {provenance(summarize(runs))}" if len(runs) else ""
+    old = " † is probably from an older, easier Ackley." * ("†" in rows)
+    return (
+        f"<div>The paper's are means of 25 runs{ours}.{old}<br>{key}</div>"
+        f'<table style="border-collapse:collapse;font-size:13px"><tr>{header}</tr>{rows}</table>'
+    )
