@@ -1,4 +1,4 @@
-"""Whole runs against peers, one thread each: python benchmarks/speed.py [SECTION ...]"""
+"""Whole runs against peers, on one thread unless said: python benchmarks/speed.py [SECTION ...]"""
 
 import argparse
 import itertools
@@ -8,15 +8,19 @@ import sys
 import tempfile
 import timeit
 import tracemalloc
+from contextvars import Context
+from functools import partial
 from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
 import peers
+from responsiveness import drawing, first_pictures
 from threadpoolctl import threadpool_limits
 from timing import header, report, seconds
 
 import fcracc
+from fcracc.compiled.threads import one_thread, thread_count
 from fcracc.problems import teaching_problem
 
 
@@ -34,7 +38,7 @@ def against_cpp(number: int, algorithm: str = "fcracc-id-shade") -> float:
 def separable(repeats: range) -> None:
     rounds = [[against_cpp(number) for number in range(1, 12)] for _ in repeats]
     case = "`cec2013lsgo` ÷ `fcracc-id-shade`"
-    report(f"{case}, f1–f11, geometric mean", [geometric_mean(r) for r in rounds], target="≥ 120×")
+    report(f"{case}, f1–f11, geometric mean", [geometric_mean(r) for r in rounds], target="≥ 200×")
     report(f"{case}, f8", [ratios[7] for ratios in rounds], target="≥ 60×")
     ratios = [peers.opfunu(14) / per_evaluation("cec2010-f14") for _ in repeats]
     report("`opfunu` ÷ `fcracc-id-shade`, CEC2010 f14", ratios)
@@ -115,23 +119,11 @@ def _command(cache: str, budget: str) -> tuple[float, float]:
     return taken, int(output[0].split()[-1]) / 1024
 
 
-def explorers(repeats: range) -> None:
-    from fcracc import explorers
-
-    def redraws(explorer: Any, control: str, values: range) -> list[float]:
-        return [seconds(lambda v=value: explorer.set(**{control: v})) for value in values]
-
-    changes = {
-        "race": redraws(explorers.race_explorer(), "groups", range(5, 13)),
-        "allocation": redraws(
-            explorers.allocation_explorer("teaching problem", 100_000), "seed", range(1, 9)
-        ),
-        "FCRA steps": redraws(explorers.fcra_explorer(), "imbalance", range(7, 13)),
-    }
-    for name, times in changes.items():
-        report(f"a change on a teaching problem, {name}", times, " s", "≤ 1 s")
-    steps = redraws(explorers.side_by_side_explorer(), "step", range(1, 30_000, 1000))
-    report("a scrub step, two full runs on CEC2013 f8", steps, " s", "≤ 0.2 s")
+def cores(repeats: range) -> None:
+    for number in 13, 14, 15:
+        run = partial(per_evaluation, f"cec2013-f{number}", max_evals=1e6)
+        ratios = [run() / Context().run(run) for _ in repeats]
+        report(f"one thread ÷ {Context().run(thread_count)}, f{number}", ratios, target="≥ 1.7×")
 
 
 def campaigns(repeats: range) -> None:
@@ -160,11 +152,13 @@ def campaigns(repeats: range) -> None:
 SECTIONS = (
     separable,
     nonseparable,
+    cores,
     baselines,
     python_objective,
     size,
     start_up,
-    explorers,
+    first_pictures,
+    drawing,
     campaigns,
 )
 
@@ -175,6 +169,6 @@ if __name__ == "__main__":
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     header()
-    with threadpool_limits(1):
+    with threadpool_limits(1), one_thread():  # a new Context, or a new thread, has all cores
         for name in arguments.sections or known:
             known[name](range(arguments.repeats))

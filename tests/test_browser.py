@@ -41,6 +41,10 @@ def lab(tmp_path_factory):
     tmp_path = tmp_path_factory.mktemp("lab")
     (tmp_path / "course").mkdir()
     folders = "JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR"
+    folders += ("JUPYTERLAB_SETTINGS_DIR",)
+    notices = tmp_path / folders[-1] / "@jupyterlab/apputils-extension"
+    notices.mkdir(parents=True)
+    (notices / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
     token = secrets.token_hex(16)
     environment = os.environ | {name: str(tmp_path / name) for name in folders}
     command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", *OFFLINE]
@@ -100,11 +104,11 @@ MEASURE = """explorer => {
     explorer.scrollIntoView({block: 'end'});
     const box = explorer.getBoundingClientRect(), image = explorer.querySelector('img');
     const room = explorer.closest('.jp-WindowedPanel-outer').getBoundingClientRect();
-    const parts = [explorer, ...explorer.querySelectorAll('.fcracc-note, .fcracc-note div, .widget-box')];
+    const parts = explorer.querySelectorAll('.fcracc-note, .fcracc-note div, .widget-box');
     return {
         inside: box.top >= room.top && box.bottom <= room.bottom + 1 && box.right <= room.right,
         whole: explorer.scrollHeight <= explorer.clientHeight + 1,
-        narrow: parts.every(part => part.scrollWidth <= part.clientWidth + 1),
+        narrow: [explorer, ...parts].every(part => part.scrollWidth <= part.clientWidth + 1),
         width: Math.min(image.width, image.height * image.naturalWidth / image.naturalHeight),
         pictured: image.offsetParent !== null,
     };

@@ -47,7 +47,8 @@ def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str
     sticky = f"{_CELL};position:sticky;top:0;background:var(--jp-layout-color1,white)"
     header = "".join(f'<th style="{sticky}">{html.escape(name)}</th>' for name in ("", "", *names))
     rows = "".join(
-        f'<tr><th style="{_CELL}">{problem}</th><td style="{_CELL}">paper<br>ours</td>'
+        f'<tr><th style="{_CELL};white-space:nowrap">{problem[3:]}</th>'
+        f'<td style="{_CELL}">paper<br>ours</td>'
         + "".join(shown.get((problem, name), "<td></td>") for name in names)
         + "</tr>"
         for problem in problems

@@ -22,8 +22,8 @@ from fcracc.run import ALL_VARIABLES, Run
 T = TypeVar("T")
 
 _REMEMBERED = 40
-_FIRST_FRAME = 0.08  # seconds of work before the first picture
-_DRAWING_SHARE = 0.15  # of the working time
+_FIRST_FRAME = 0.05  # seconds of work before the first picture
+_DRAWING_SHARE = 0.12  # of the working time
 _SETTLING = 12  # ticks before a pace is worth telling
 _LONG = 60  # seconds
 

@@ -40,7 +40,7 @@ def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = Fa
         heights = pixels.drop_duplicates()["subproblem"] + 1
         heights = heights + 0.7 * ((lane + 0.5) / len(optimizers) - 0.5)  # side by side in a row
         look = {"color": style.OPTIMIZER_COLOURS.get(str(name), GREY), "label": name}
-        size = 5 if len(optimizers) == 1 else min(130 / count / len(optimizers), 8)
+        size = min(80 / count, 8) if len(optimizers) == 1 else min(130 / count / len(optimizers), 8)
         places = trace["nfev"][heights.index] if by_cost else heights.index
         axes.plot(places, heights, "|", markersize=size, **look)
     whole = bool((trace["subproblem"] < 0).any())

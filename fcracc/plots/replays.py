@@ -11,11 +11,11 @@ from scipy.optimize import OptimizeResult
 from fcracc.plots import style
 from fcracc.plots.allocation import draw_choices
 from fcracc.plots.style import (
+    BLACK,
     BLUE,
     GREEN,
     ORANGE,
     PINK,
-    VERMILLION,
     Picture,
     dress,
     log_axis,
@@ -65,13 +65,13 @@ class SideBySide(Replay):
         self.steps = len(self._clock)
         self._count = count = max(len(result.groups) for result in results.values())
         onto = log_axis(curves, [trace["best"] for trace in self._traces.values()])
-        self._cursors = [axes.axvline(0, color=VERMILLION) for axes in (*tops, curves)]
+        self._cursors = [axes.axvline(0, color=BLACK) for axes in (*tops, curves)]
         self._parts, width = [], 0.9 / columns
         for k, trace in enumerate(self._traces.values()):
             shade = _SIDES[k % len(_SIDES)]
             draw_choices(tops[k], trace, count, by_cost=True)
             for marks in tops[k].lines[1:]:
-                marks.set_color(shade)
+                marks.set(color=shade, markersize=min(50 / count, 8))
             thin = trace.iloc[style.thinned(len(trace), 800)]
             curves.plot(thin["nfev"], onto(thin["best"]), color=shade, linewidth=2)
             place: Any = {"transform": curves.transAxes, "ha": "right", "va": "top", "color": shade}
