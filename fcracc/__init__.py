@@ -13,6 +13,6 @@ __all__ = ["ALGORITHMS", "PROBLEMS", "Problem", "__version__", "get_problem", "m
 
 def __getattr__(name: str) -> ModuleType:
     # These load on first use, so that `import fcracc` stays free of matplotlib and ipywidgets.
-    if name in ("experiments", "plots", "explorers"):
+    if name in ("course", "experiments", "plots", "explorers"):
         return import_module(f"fcracc.{name}")
     raise AttributeError(f"module 'fcracc' has no attribute {name!r}")

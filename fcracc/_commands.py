@@ -118,7 +118,10 @@ def notebooks(folder: str) -> int:
                 shutil.copyfileobj(original, copy)
             print("wrote", target)
         except FileExistsError:
-            print("kept ", target)
+            differs = target.read_bytes() != source.read_bytes()
+            print(
+                "kept ", target, *["(edited or older; rename it to get this version's)"] * differs
+            )
     print(f"Open them with: jupyter lab {folder}")
     return 0
 

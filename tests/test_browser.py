@@ -82,7 +82,7 @@ def command(page, name):
 
 def open_notebook(page, lab, name, cells):
     folder, address = lab
-    sources = ["from fcracc import explorers", *cells]
+    sources = ["from fcracc import course, explorers", *cells]
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(s) for s in sources])
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
     nbformat.write(notebook, folder / name)
@@ -95,6 +95,8 @@ def open_notebook(page, lab, name, cells):
 
 MAKERS = [name for name in explorers.__all__ if name.endswith(("_explorer", "_game"))]
 CALLS = [f"explorers.{name}()" for name in MAKERS] + [
+    "course.quiz().set(answer=1)",
+    "course.turn_explorer()",
     'explorers.table_explorer("table3")',
     'explorers.table_explorer("table3").set(source="published")',
     'explorers.rerun_explorer("table3").set(functions=["cec2010-f1", "cec2010-f2", "cec2010-f3"])',

@@ -58,13 +58,15 @@ def test_compare(tmp_path, capsys):
     assert main(["compare", str(mine), "--out", str(mine)]) == 2
 
 
-def test_notebooks_never_overwrites(tmp_path):
+def test_notebooks_never_overwrites(tmp_path, capsys):
     assert main(["notebooks", str(tmp_path)]) == 0
     edited, lost, *others = sorted(tmp_path.iterdir())
     edited.write_text("my work")
     lost.unlink()
     assert main(["notebooks", str(tmp_path)]) == 0
-    assert edited.read_text() == "my work" and lost.exists() and len(others) == 8
+    assert edited.read_text() == "my work" and lost.exists() and len(others) == 10
+    [line] = [line for line in capsys.readouterr().out.splitlines() if "older" in line]
+    assert edited.name in line
 
 
 @pytest.fixture

@@ -12,6 +12,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from queue import SimpleQueue
+from time import monotonic, thread_time
 from typing import Any
 
 import numba
@@ -25,10 +26,13 @@ from fcracc.compiled.jit import F, inline, kernel
 WORTH_SHARING = 30_000  # elements of a batch; below it, sharing costs more than it saves
 PART = 4  # rows claimed at once: what one pass over a rotation matrix serves
 _MOST_THREADS = 8  # a batch has about 25 parts
+_LOST = 0.02 if os.name == "nt" else 0.001  # seconds without a core; Windows counts coarsely
 _LINGER = 1_000_000  # polls, a third of a millisecond; waking from sleep takes about as long
 
 # The thread's number, how many there are, a claim count per part, the parts finished, the bell.
 Seat = tuple[int, int, Indices, Indices, Indices]
+
+_KEPT_WAITING = 1  # stands beside the count of finished parts
 
 _alone = ContextVar("alone", default=False)
 
@@ -101,9 +105,11 @@ def finish(seat: Seat) -> None:
 def leave(seat: Seat) -> None:
     """The caller waits for the parts in hand; a helper waits a moment for the next batch."""
     thread, _, claims, finished, bell = seat
-    rung = _read(bell)
+    rung, polls = _read(bell), 0
     while thread == 0 and _read(finished) < len(claims):
-        pass
+        polls += 1
+    if polls > 3 * _LINGER:
+        finished[_KEPT_WAITING] = 1
     for _ in range(_LINGER if thread else 0):
         if _read(bell) != rung:
             break
@@ -118,6 +124,13 @@ class _Helpers:
     def forget(self) -> None:
         self.bell = np.zeros(1, dtype=np.int64)
         self._queues: dict[int, SimpleQueue[tuple]] = {}
+        self.resting_until = self._rest = 0.0
+
+    def rest(self) -> None:
+        """Other programs want the cores, so helpers only get in the way. Each relapse doubles it."""
+        relapse = monotonic() < self.resting_until + 0.05
+        self._rest = min(2 * self._rest, 1.0) if relapse else 0.004
+        self.resting_until = monotonic() + self._rest
 
     def send(self, helper: int, *call: Any) -> None:
         if helper not in self._queues:
@@ -140,9 +153,15 @@ _helpers = _Helpers()
 def share(function: Callable[..., None], rows: int, *common: Any, own: Sequence[Any] = ()) -> None:
     """Work off `rows` rows by `function(seat, *common)`; with `own`, thread k also gets own[k]."""
     arguments = [(*common, item) for item in own] or [common] * thread_count()
-    counters = np.zeros(-(-rows // PART) + 1, dtype=np.int64)
-    batch = len(arguments), counters[1:], counters[:1], _helpers.bell
-    # Helpers never compile. One that runs ahead of an interrupt writes to this batch alone.
-    for k in range(1, len(arguments) if function.overloads else 1):  # type: ignore[attr-defined]
+    counters = np.zeros(2 + -(-rows // PART), dtype=np.int64)
+    batch = len(arguments), counters[2:], counters[:2], _helpers.bell
+    started, worked = monotonic(), thread_time()
+    # Helpers never compile, and one that comes after its batch is done finds nothing to claim.
+    helped = function.overloads and started > _helpers.resting_until  # type: ignore[attr-defined]
+    for k in range(1, len(arguments) if helped else 1):
         _helpers.send(k, function, (k, *batch), *arguments[k])
     function((0, *batch), *arguments[0])
+    if helped and (
+        counters[_KEPT_WAITING] or monotonic() - started > thread_time() - worked + _LOST
+    ):
+        _helpers.rest()

@@ -21,14 +21,14 @@ def record_steps(
     **options: Any,
 ) -> list[Snapshot]:
     """The first iterations of `minimize(fun, **options)` with a SHADE of this size."""
-    inside: list[tuple[Floats, Floats, Floats]] = []
+    inside: list[tuple[Floats, Floats]] = []
     states: list[OptimizeResult] = []
 
     class Watched(SHADE):
         def tell(self, improvements: Floats) -> None:
             super().tell(improvements)
             if not self.pending:
-                inside.append((self.improvements.copy(), self._trials.copy(), self.memory.copy()))
+                inside.append((self.improvements.copy(), self._trials.copy()))
 
     def keep(state: OptimizeResult) -> bool:
         states.append(state)

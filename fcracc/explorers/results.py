@@ -50,7 +50,7 @@ def _live(work: Work, grid: Iterable[Cell], draw: Callable[[pd.DataFrame], View]
     return draw_records(work.runs(orders, draw_records, keep))
 
 
-def alpha_explorer() -> Explorer:
+def alpha_explorer(function: str = "cec2013-f8") -> Explorer:
     """Fig. 1 from the shipped runs where there are any, and live on any function."""
 
     def draw(found: pd.DataFrame) -> View:
@@ -64,7 +64,7 @@ def alpha_explorer() -> Explorer:
 
     source = controls.choice("numbers", ["stored if possible", "live"])
     runs = controls.slider("live runs", 2, 1, 25)
-    return Explorer(view, **controls.problem_controls("cec2013-f8"), source=source, runs=runs)
+    return Explorer(view, **controls.problem_controls(function), source=source, runs=runs)
 
 
 def table_explorer(name: str = "table2") -> Explorer:

@@ -45,6 +45,7 @@ def context_explorer() -> Explorer:
         return View(walk, now, note, _CONTEXT_STEPS)
 
     step, play = controls.stepper()
+    step.value = 2
     coupling = controls.slider("coupling", 0, 0, 0.98, 0.02)
     return Explorer(view, (play,), coupling=coupling, seed=controls.seed(), step=step)
 
@@ -61,14 +62,22 @@ def fcra_figure(problem: Problem, step: int, alpha: float = 0.5) -> Picture:
     return walk.figure
 
 
+def _lead(estimate: float, rival: float) -> str:
+    """In words, since two close estimates print alike."""
+    if estimate == rival:
+        return "ties with another, and the lower number goes first"
+    if estimate < 2 * rival:
+        return f"is {100 * (estimate / rival - 1):.2g}% above the next largest"
+    return f"is well above the next largest, {rival:.3g}"
+
+
 def _explain(now: Snapshot, step: int, alpha: float) -> str:
     i = now.subproblem
     if step <= len(now.after):
         reason = "every subproblem runs once at the start"
     else:
         rival = np.delete(now.before, i).max(initial=0)
-        verb = "ties with" if rival == now.before[i] else "beats"
-        reason = f"its estimate {now.before[i]:.3g} {verb} the next one, {rival:.3g}"
+        reason = f"its estimate {now.before[i]:.3g} {_lead(now.before[i], rival)}"
     return (
         f"<div style='font-size:1.2em'>"
         f"<b>Iteration {step}: subproblem {i + 1}</b>, as {reason}.<br>"
@@ -91,5 +100,6 @@ def fcra_explorer() -> Explorer:
         return View(walk, now, _explain(now, step, alpha), _FCRA_STEPS)
 
     step, play = controls.stepper()
+    step.value = 60
     reading = {"alpha": controls.alpha(), "spread": controls.choice("δ of", SPREADS)}
     return Explorer(view, (play,), **controls.problem_controls(), **reading, step=step)

@@ -21,6 +21,10 @@ def _draw_gains(axes: Axes, gains: np.ndarray, taken: Sequence[int], reveal: boo
         axes.plot(
             steps[:count], row[:count], marker + "-", color=shade, label=f"subproblem {i + 1}"
         )
+    is_taken = np.arange(gains.shape[1]) < np.asarray(taken)[:, None]
+    lowest, highest = gains[is_taken].min(initial=np.inf), gains[~is_taken].max(initial=0)
+    if reveal and highest <= lowest < np.inf:  # what is taken lies above one level
+        axes.axhspan(0, (lowest + highest) / 2, color=style.SKY, alpha=0.25, lw=0, label="water")
     axes.set_xlim(0.5, gains.shape[1] + 0.5)
     axes.set_ylim(0, None if reveal else max(axes.get_ylim()[1], 30))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -31,6 +35,7 @@ def plot_model(gains: np.ndarray, allocations: Mapping[str, Any], reveal: bool =
 
     Without `reveal`, the gains not taken stay hidden.
     """
+    gains = np.asarray(gains, dtype=float)
     first, taken = next(iter(allocations.items()))
     caption = f"{sum(taken)} iterations on scripted gains (live numbers, 1 run each)"
     figure, (left, right) = new_figure(1, 2, caption, 4.2, width_ratios=[3, 2])
@@ -47,5 +52,5 @@ def plot_model(gains: np.ndarray, allocations: Mapping[str, Any], reveal: bool =
     best = total_gain(gains, best_allocation(gains, sum(taken))) if reveal else max(totals)
     right.set(xlim=(0, 1.25 * best or 1), ylim=(max(len(labels), 4) - 0.5, -0.5))
     dress(right, "Total gain")
-    style.legend_below(figure, left)
+    style.legend_below(figure, left, columns=5)
     return figure

@@ -30,9 +30,14 @@ def plot_critical_difference(table: Table) -> Picture:
         axes.plot([1, rank], [place, place], color=colour(name), linewidth=2)
         axes.plot(rank, place, "o", color=colour(name), markersize=9)
         axes.annotate(f"{rank:.2f}", (rank, place), (9, -4), textcoords="offset points", size=FONT)
+    axes.axvspan(ranks.iloc[0], ranks.iloc[0] + difference, color=GREY, alpha=0.2, linewidth=0)
     axes.set_yticks(range(len(ranks)), map(plain, ranks.index))
     axes.set(ylim=(len(ranks) - 0.5, -0.5), xlim=(1, len(ranks) + 0.4))
-    dress(axes, f"Critical difference {difference:.2f}", "mean Friedman rank (lower is better)")
+    dress(
+        axes,
+        f"Grey: within the critical difference, {difference:.2f}, of the best",
+        "mean Friedman rank (lower is better)",
+    )
     sets = cliques(ranks, difference)
     for column, (first, last) in enumerate(sets):
         bars.plot([column, column], [first - 0.2, last + 0.2], color=BLACK, linewidth=4)

@@ -4,16 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from fcracc.plots import style
 from fcracc.plots.replays import Replay
 from fcracc.plots.style import (
     BLACK,
     BLUE,
-    FONT,
     GREY,
-    ORANGE,
+    SUBPROBLEM_COLOURS,
     VERMILLION,
     dress,
     log_axis,
@@ -31,7 +29,6 @@ class Snapshot(NamedTuple):
     spread: float
     improvements: np.ndarray  # ΔF of the population, against x* before the last selection
     trials: np.ndarray
-    memory: np.ndarray
     x: np.ndarray
     best: float
 
@@ -73,38 +70,29 @@ class ContextWalk(Replay):
 
 
 class EstimateWalk(Replay):
+    """Every subproblem's estimate as a line over time."""
+
     def __init__(self, snapshots: Sequence[Snapshot], title: str) -> None:
-        self.figure, (left, middle, right) = new_figure(1, 3, f"{title} (live numbers, 1 run)", 4.2)
-        self._snapshots = snapshots
-        count, size = len(snapshots[0].after), len(snapshots[0].improvements)
-        left.axhline(0, color=BLACK, linewidth=1)
-        left.set(xlim=(0, size + 1), ylim=(-1.1, 1.1))
-        dress(left, "ΔF after selection", "individual, best first", "ΔF ÷ largest |ΔF|")
-        self._onto = log_axis(middle, [s.after for s in snapshots])
-        middle.set_xlim(0.4, count + 0.6)
-        middle.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        dress(middle, "Estimates", "subproblem")
-        right.set(xlim=(0, 1), ylim=(0, 1))
-        dress(right, "This SHADE's memory", "CR", "F")
-        self.moving = [
-            *left.plot([], [], "o", color=BLUE, markersize=4),
-            left.text(0.04, 0.93, "", transform=left.transAxes, size=FONT),
-            *middle.plot([], [], "o", color=GREY, mfc="white", markersize=9, label="before"),
-            *middle.plot([], [], "o", color=BLUE, markersize=6, label="after"),
-            *middle.plot([], [], "s", color=VERMILLION, mfc="none", markersize=15, label="ran now"),
-            *right.plot([], [], "o", color=ORANGE, markersize=5, alpha=0.7),
-        ]
-        style.legend_below(self.figure, middle)
+        self.figure, axes = new_figure(1, 1, f"{title} (live numbers, 1 run)", 3.8)
+        self._snapshots, estimates = snapshots, np.array([s.after for s in snapshots])
+        count = estimates.shape[1]
+        estimates[np.triu_indices(min(count, len(snapshots)), 1, count)] = np.nan  # yet to run
+        self._heights = log_axis(axes, [estimates])(estimates)
+        axes.set_xlim(0, len(snapshots) + 1)
+        dress(axes, "", "iteration", "estimate")
+        self.moving = []
+        for i in range(count):
+            label = f"subproblem {i + 1}" if count <= len(SUBPROBLEM_COLOURS) else None
+            shade = SUBPROBLEM_COLOURS[i % len(SUBPROBLEM_COLOURS)]
+            self.moving += axes.plot([], [], color=shade, lw=2, drawstyle="steps-post", label=label)
+        self.moving += axes.plot(
+            [], [], "o", c=VERMILLION, mfc="none", ms=12, mew=2, label="just ran"
+        )
+        style.legend_below(self.figure, axes, columns=5)
 
     def seek(self, step: int) -> Snapshot:
-        now = self._snapshots[step]
-        gains, scale_note, *lines = self.moving
-        scale, places = np.abs(now.improvements).max(), np.arange(1, len(now.after) + 1)
-        ordered = np.sort(now.improvements)[::-1] / (scale or 1)
-        gains.set(data=(np.arange(1, len(ordered) + 1), ordered))
-        scale_note.set(text=f"largest |ΔF| = {scale:.3g}")
-        before, after, i = self._onto(now.before), self._onto(now.after), now.subproblem
-        parts = (places, before), (places, after), ([i + 1], [after[i]]), now.memory
-        for line, data in zip(lines, parts, strict=True):
-            line.set(data=data)
+        now, (*lines, ring) = self._snapshots[step], self.moving
+        for line, heights in zip(lines, self._heights.T, strict=True):
+            line.set(data=(np.arange(1, step + 2), heights[: step + 1]))
+        ring.set(data=([step + 1], [self._heights[step, now.subproblem]]))
         return now

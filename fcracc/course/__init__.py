@@ -1,0 +1,30 @@
+"""What the lessons keep out of sight: the exercises' checkers, and their own figures."""
+
+from fcracc.course.checking import check
+from fcracc.course.diagrams import (
+    draw_coevolution,
+    draw_de_step,
+    draw_effect_sizes,
+    draw_families,
+    draw_population,
+)
+from fcracc.course.interactive import quiz, turn_explorer
+from fcracc.course.runs import mark_subproblems, plot_logs, plot_signals, plot_stages, plot_turns
+from fcracc.course.source import show_source
+
+__all__ = [
+    "check",
+    "draw_coevolution",
+    "draw_de_step",
+    "draw_effect_sizes",
+    "draw_families",
+    "draw_population",
+    "mark_subproblems",
+    "plot_logs",
+    "plot_signals",
+    "plot_stages",
+    "plot_turns",
+    "quiz",
+    "show_source",
+    "turn_explorer",
+]

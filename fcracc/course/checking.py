@@ -1,0 +1,83 @@
+"""Try a student's answer, and say what is wrong on which small input."""
+
+import copy
+import inspect
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fcracc.course.challenges import CHALLENGES
+from fcracc.course.exercises import EXERCISES, Exercise
+from fcracc.course.verdict import UNTOUCHED, Verdict
+
+_LIBRARIES = str(Path(__file__).parent.parent), str(Path(np.__file__).parent.parent)
+
+
+def check(answer: Callable) -> Verdict:
+    """Judge the function or class of an exercise, which must keep the name that its stub has."""
+    name = getattr(answer, "__name__", None)
+    if name in EXERCISES:
+        return _compare(answer, EXERCISES[name])
+    if name not in CHALLENGES:
+        raise ValueError(
+            f"check takes an exercise's function or class itself, under its own name, not "
+            f"{name or answer!r}; the names are: {', '.join([*EXERCISES, *CHALLENGES])}"
+        )
+    try:
+        return CHALLENGES[name](answer)
+    except Exception as error:
+        return _raised(name, error)
+
+
+def _compare(answer: Callable, exercise: Exercise) -> Verdict:
+    names = inspect.signature(exercise.solution).parameters
+    for case in exercise.cases:
+        shown = ", ".join(f"{name}={_show(value)}" for name, value in zip(names, case, strict=True))
+        call, given = f"{answer.__name__}({shown})", copy.deepcopy(case)
+        try:
+            found = answer(*given)
+        except Exception as error:
+            return _raised(call, error)
+        if found is None or found is ...:
+            text = f"{call} returns nothing. Does every path end with a return?"
+            return UNTOUCHED if case is exercise.cases[0] else Verdict("wrong", text)
+        for name, before, after in zip(names, case, given, strict=True):
+            if not callable(before) and not _same(before, after):
+                text = f"{call} changed its argument {name} to {_show(after)}. Work on a .copy()."
+                return Verdict("wrong", text)
+        expected = exercise.solution(*case)
+        if not _same(found, expected):
+            known = (hint for hint, slip in exercise.slips.items() if _same(found, slip(*case)))
+            text = f"{call}\ngave {_show(found)}, but the answer is {_show(expected)}."
+            return Verdict("wrong", f"{text}\n{next(known, exercise.hint)}")
+    return Verdict("right", f"It passes all {len(exercise.cases)} cases.")
+
+
+def _same(found: Any, expected: Any) -> bool:
+    if isinstance(found, str) or isinstance(expected, str):
+        return str(found).strip().lower() == str(expected)
+    try:
+        numbers = np.asarray(found, dtype=float)
+    except (TypeError, ValueError):
+        return False
+    return numbers.shape == np.shape(expected) and np.allclose(numbers, expected, 1e-6, 1e-15)
+
+
+def _show(value: Any) -> str:
+    if callable(value):
+        return f"<{value.__doc__}>"
+    if isinstance(value, list | tuple) or np.ndim(value):
+        return f"[{', '.join(map(_show, value))}]"
+    return f"{value:.6g}" if isinstance(value, float) else repr(np.asarray(value).tolist())
+
+
+def _raised(call: str, error: Exception) -> Verdict:
+    if isinstance(error, NotImplementedError):
+        return UNTOUCHED
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
+    where = f"\nin line {own[-1].lineno}: {own[-1].line}" if own else ""
+    return Verdict("wrong", f"{call}\nraised {type(error).__name__}: {error}{where}")

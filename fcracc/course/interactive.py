@@ -1,0 +1,125 @@
+"""Two explorers that belong to one lesson each: a quiz, and the length of a turn."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import ipywidgets as widgets
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from fcracc.allocation import FCRA
+from fcracc.course.runs import plot_logs
+from fcracc.explorers import Explorer, controls
+from fcracc.explorers.recording import record_steps
+from fcracc.explorers.screen import View
+from fcracc.explorers.work import Order, Work
+from fcracc.plots.style import FONT, SUBPROBLEM_COLOURS, Picture, dress, new_figure
+from fcracc.problems import teaching_problem
+
+QUESTIONS = 8
+
+
+class Question(NamedTuple):
+    """An iteration of a real run, in a unit that makes its numbers small and whole."""
+
+    iteration: int
+    ran: int
+    estimates: np.ndarray  # before it
+    contribution: int
+    spread: int
+
+    @property
+    def after(self) -> np.ndarray:
+        estimates = self.estimates.astype(float)
+        estimates[self.ran] = (estimates[self.ran] + self.contribution + self.spread) / 2
+        return estimates
+
+
+def _clear_cases() -> Iterator[Question]:
+    """Iterations whose next choice survives rounding, and has no near tie."""
+    steps = record_steps(teaching_problem(4, 1), 200, size=20, rng=0)
+    for number, (now, following) in enumerate(pairwise(steps), start=1):
+        if number > len(now.before):
+            scale = 10 ** np.floor(np.log10(now.before.max())) / 10
+            *before, gain, spread = np.rint([*now.before, now.contribution, now.spread] / scale)
+            case = Question(number, now.subproblem, np.array(before, int), int(gain), int(spread))
+            second, first = np.sort(case.after)[-2:]
+            if first >= second + 2 and case.after.argmax() == following.subproblem:
+                yield case
+
+
+def questions() -> list[Question]:
+    """The first clear cases in which the lead is kept, and as many in which it is lost."""
+    cases = list(_clear_cases())
+    kept = [case for case in cases if case.after.argmax() == case.ran]
+    lost = [case for case in cases if case.after.argmax() != case.ran]
+    return sorted(kept[: QUESTIONS // 2] + lost[: QUESTIONS // 2], key=lambda case: case.iteration)
+
+
+def _draw_question(case: Question, answered: bool) -> Picture:
+    when = "after" if answered else "before"
+    caption = f"The estimates {when} iteration {case.iteration} (live numbers, scaled and rounded)"
+    figure, axes = new_figure(1, 1, caption, 3.4)
+    names = [f"subproblem {i + 1}" + "\n(ran just now)" * (i == case.ran) for i in range(4)]
+    bars = axes.bar(names, case.after if answered else case.estimates, color=SUBPROBLEM_COLOURS)
+    axes.bar_label(bars, fmt="%g", size=FONT + 5)
+    if answered:
+        axes.bar(names[case.ran], case.estimates[case.ran], fill=False, linestyle="--", ec="grey")
+    axes.set_ylim(0, 1.2 * max(case.estimates.max(), case.after.max() * answered))
+    dress(axes, y="estimate")
+    return figure
+
+
+def quiz() -> Explorer:
+    """Who runs next? Apply equation (8) in your head."""
+
+    def view(work: Work, question: int, answer: int | None) -> View:
+        case = cases[question - 1]
+        winner, i = int(case.after.argmax()) + 1, case.ran
+        text = (
+            f"Subproblem {i + 1} has just run, with <b>ΔC = {case.contribution}</b> and "
+            f"<b>δ = {case.spread}</b>. With α = 0.5, who runs next?<br>"
+        )
+        if answer is not None:
+            text += (
+                f"<b>{'Yes' if answer == winner else 'No'}, subproblem {winner}.</b> Estimate "
+                f"{i + 1} became 0.5 × {case.estimates[i]} + 0.5 × ({case.contribution} + "
+                f"{case.spread}) = {case.after[i]:g}; the others stay."
+            )
+        note = f"<div style='font-size:1.3em;min-height:3em'>{text}</div>"
+        return View(_draw_question(case, answer is not None), case, note)
+
+    cases = questions()
+    question = controls.slider("question", 1, 1, len(cases))
+    answer = widgets.ToggleButtons(
+        options=[1, 2, 3, 4], value=None, description="next is", style={"button_width": "60px"}
+    )
+    question.observe(lambda _: setattr(answer, "value", None), "value")
+    return Explorer(view, question=question, answer=answer).in_columns(["question"], ["answer"])
+
+
+def turn_explorer(turn: int = 50) -> Explorer:
+    """FCRA that chooses every iteration, against FCRA that chooses once in so many."""
+
+    def view(work: Work, turn: int, seed: int, **shape: Any) -> View:
+        problem = controls.problem_for(**shape)
+
+        def draw(runs: Mapping[str, OptimizeResult]) -> View:
+            logs = {name: run.trace[["nfev", "subproblem", "best"]] for name, run in runs.items()}
+            partial = ", partial" * any("partial" in run for run in runs.values())
+            finals = {name: run.fun for name, run in runs.items()}
+            note = "; ".join(f"{name} reach f = <b>{fun:.3g}</b>" for name, fun in finals.items())
+            return View(plot_logs(logs, f"{problem.name}, seed {seed}{partial}"), finals, note)
+
+        budget = controls.budget_for(problem)
+        orders = {
+            f"turns of {length}": Order(
+                problem, budget, seed, {"allocator": FCRA(activation=length)}
+            )
+            for length in (1, turn)
+        }
+        return draw(work.runs(orders, draw))
+
+    length = controls.slider("turn", turn, 1, 100)
+    return Explorer(view, turn=length, seed=controls.seed(), **controls.problem_controls())

@@ -1,0 +1,115 @@
+"""Views of a run, each of which makes one point of a lesson."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.optimize import OptimizeResult
+
+from fcracc.plots import style
+from fcracc.plots.allocation import draw_choices
+from fcracc.plots.curves import DASHES
+from fcracc.plots.style import BLUE, FONT, GREEN, ORANGE, VERMILLION, Picture, dress
+
+_SHADES = BLUE, ORANGE, GREEN, VERMILLION
+
+
+def draw_strip(axes: Axes, nfev: Any, lanes: Any, names: Sequence[str], shade: str) -> None:
+    """A bar in its lane for each turn, as wide as the evaluations that it took."""
+    nfev, lanes = np.asarray(nfev), np.asarray(lanes)
+    last = np.flatnonzero(np.diff(lanes, append=-2))
+    starts = np.concatenate([[0], nfev[last[:-1]]])
+    for lane in range(len(names)):
+        own = lanes[last] == lane
+        spans = np.column_stack([starts[own], nfev[last][own] - starts[own]])
+        axes.broken_barh(spans.tolist(), (lane - 0.4, 0.8), color=shade, linewidth=0.3)
+    every = -(-len(names) // 5)
+    axes.set_yticks(range(0, len(names), every), names[::every])
+    axes.set(xlim=(0, nfev[-1]), ylim=(-0.6, len(names) - 0.4))
+
+
+def _numbers(count: int) -> list[str]:
+    return [str(number) for number in range(1, count + 1)]
+
+
+def plot_turns(results: Mapping[str, OptimizeResult], title: str = "Who ran when") -> Picture:
+    """A strip per run. Its lanes are the subproblems, or if there is just one, the techniques."""
+    caption = f"{title} ({style.live_numbers(*results.values())})"
+    height = 0.7 + 1.35 * len(results)
+    figure, panels = style.new_figure(len(results), 1, caption, height, squeeze=False)
+    for (name, result), [axes] in zip(results.items(), panels, strict=True):
+        trace, count = result.trace, len(result.groups)
+        lanes, names = trace["subproblem"], _numbers(count)
+        if count == 1:
+            lanes, names = trace["optimizer"].cat.codes, list(trace["optimizer"].cat.categories)
+        elif (lanes < 0).any():
+            lanes, names = lanes + 1, ["all", *names]
+        draw_strip(axes, trace["nfev"], lanes, names, style.colour(name.lower().replace(" ", "-")))
+        dress(axes, f"{name}: f = {result.fun:.2g}", "evaluations", "subproblem" * (count > 1))
+        axes.set_xlabel("evaluations" * (axes is panels[-1, 0]))
+    return figure
+
+
+def plot_logs(logs: Mapping[str, Any], title: str = "") -> Picture:
+    """Runs of the student's own code, each a list of (evaluations, subproblem, best f)."""
+    caption = f"{title} (live numbers, 1 run{' each' * (len(logs) > 1)})".strip()
+    figure, whole = style.new_figure(1, 1, caption, max(3.6, 0.9 + 1.15 * len(logs)))
+    whole.remove()
+    tables = {name: np.array(log, dtype=float).T for name, log in logs.items()}
+    count = int(max(table[1].max() for table in tables.values())) + 1
+    grid = figure.add_gridspec(len(logs), 2 if count > 1 else 1)
+    curves = figure.add_subplot(grid[:, 0])
+    onto = style.log_axis(curves, [table[2] for table in tables.values()])
+    for k, (name, (nfev, lanes, best)) in enumerate(tables.items()):
+        curves.plot(nfev, onto(best), color=_SHADES[k % 4], ls=DASHES[k % 4], lw=2, label=name)
+        if count > 1:
+            strip = figure.add_subplot(grid[k, 1])
+            draw_strip(strip, nfev, lanes, _numbers(count), _SHADES[k % 4])
+            dress(strip, name, "evaluations", "subproblem")
+            strip.set_xlabel("evaluations" * (k == len(logs) - 1))
+    dress(curves, "", "evaluations", "best f")
+    curves.legend(frameon=False, fontsize=FONT, loc="lower left")
+    return figure
+
+
+def mark_subproblems(figure: Picture, numbers: Sequence[int]) -> Picture:
+    """Shade these subproblems in the figure of `plots.plot_allocation`."""
+    chosen, _, counts, gains = figure.axes
+    look: dict[str, Any] = {"color": VERMILLION, "alpha": 0.15, "linewidth": 0, "zorder": 0}
+    for number in numbers:
+        chosen.axhspan(number - 0.5, number + 0.5, **look)
+        for axes in counts, gains:
+            axes.axvspan(number - 0.5, number + 0.5, ymax=0.85, **look)
+    for axis in chosen.yaxis, counts.xaxis, gains.xaxis:
+        axis.set_ticks(sorted(numbers), map(str, sorted(numbers)))
+    return figure
+
+
+def plot_stages(result: OptimizeResult, stages: Mapping[str, tuple[int, int]]) -> Picture:
+    """Who ran when, in a panel for each named range of iterations."""
+    caption = f"One run through three windows; note the scales ({style.live_numbers(result)})"
+    figure, panels = style.new_figure(1, len(stages), caption, 3.9, sharey=True)
+    for axes, (name, (start, stop)) in zip(panels, stages.items(), strict=True):
+        window = result.trace.iloc[start:stop]
+        draw_choices(axes, window, len(result.groups))
+        axes.lines[0].set(markersize=8, markeredgewidth=1.5)
+        dress(axes, name, "iteration", "subproblem" * (axes is panels[0]))
+        axes.locator_params("x", nbins=4)
+    return figure
+
+
+def plot_signals(result: OptimizeResult, subproblem: int = 1) -> Picture:
+    """ΔC and δ over one subproblem's own iterations."""
+    rows = result.trace[result.trace["subproblem"] == subproblem - 1]
+    caption = f"The two signals of subproblem {subproblem} ({style.live_numbers(result)})"
+    figure, axes = style.new_figure(1, 1, caption, 3.8)
+    onto, steps = (
+        style.log_axis(axes, [rows["contribution"], rows["spread"]]),
+        range(1, len(rows) + 1),
+    )
+    axes.plot(steps, onto(rows["spread"]), color=GREEN, linewidth=2, label="δ, the spread")
+    axes.plot(steps, onto(rows["contribution"]), "o", c=VERMILLION, ms=4, label="ΔC, the real gain")
+    dress(axes, x="iteration of that subproblem")
+    style.legend_below(figure, axes)
+    return figure

@@ -1,0 +1,249 @@
+"""What each lesson's prose says of its outputs. `said` holds the numbers a solution printed."""
+
+import numpy as np
+import pytest
+
+import fcracc
+from fcracc import course, explorers
+from fcracc.experiments import paper_table, reproduced
+from fcracc.experiments.statistics import critical_difference
+
+
+def counts(result):
+    return np.bincount(result.trace["subproblem"])
+
+
+def spent(result):
+    """Each subproblem's share of the evaluations."""
+    trace = result.trace
+    return np.bincount(trace["subproblem"], np.diff(trace["nfev"], prepend=0)) / result.nfev
+
+
+def in_the_grey_band(table):
+    ranks = table.ranks.sort_values()
+    reach = ranks.iloc[0] + critical_difference(len(ranks), len(table.problems))
+    return list(ranks.index[ranks < reach])
+
+
+def test_start_here(lessons, seed):
+    n = lessons["00"].run(seed)
+    trace, iterations = n.result.trace, n.table["iterations"]
+    assert 9 < np.log10(trace["best"].iloc[0] / n.result.fun) < 12
+    assert (trace["subproblem"][:3000] == 2).mean() > 0.6
+    assert trace["subproblem"][20_000:].mode()[0] == 4
+    assert n.table["weight"].corr(n.table["gain"], method="spearman") > 0.85
+    assert iterations[3] > 2000 and iterations[13] < 60 and iterations[5] > 3 * iterations[16]
+    assert n.table["weight"][5] == pytest.approx(n.table["weight"][16], rel=0.2)
+    assert n.table["variables"][[5, 16]].tolist() == [100, 25]
+    least, most, starved, fed = n.solved[0].said
+    assert most < 2.5 * least and fed > 20 * starved
+
+
+def test_cooperative_coevolution(lessons, seed):
+    n = lessons["01"].run(seed)
+    assert (n.f(n.context), n.f(n.point)) == (30, 11)
+    assert np.abs(explorers.stepping._context_walk(0.96, seed).seek(23).x).max() > 0.3
+    assert n.by_the_formula(np.zeros(40)) == pytest.approx(n.problem(np.zeros(40)))
+    assert n.finals["every fourth variable"] > 100 * n.finals["true groups"]
+    even, fine = (
+        fcracc.minimize(n.problem, allocator=name, max_evals=40_000, rng=seed)
+        for name in ("round-robin", "fcra")
+    )
+    assert 50 < even.fun / fine.fun < 500 and 0.4 < spent(fine)[0] < 0.6 and spent(fine)[3] < 0.05
+    assert 0.3 < n.solved[1].said[0] / n.solved[1].said[1] < 3
+    _, whole, parts, _, large_whole, large_parts = n.solved[2].said
+    assert whole < parts and large_whole > large_parts
+
+
+def test_the_allocation_model(lessons):
+    n = lessons["02"].run(0)
+    assert n.best == (4, 2, 0) and n.total_gain(n.gains, n.best) == n.six_largest.sum() == 51
+    water = n.plots.plot_model(n.gains, {"best": n.best}).axes[0].patches[0]
+    assert water.get_height() == 3.5
+    assert n.order.tolist() == [0, 1, 2, 0, 0, 0]
+    assert n.solved[1].said == [4, 2, 0, 51, 3, 0, 3, 68] and n.solved[2].said[-1] == 10
+
+
+def test_fcra_step_by_step(lessons, seed):
+    n = lessons["03"].run(seed)
+    assert (n.contribution, n.spread) == (3, 2) and n.fruitless > 0.5 and n.ratio > 5
+    first = n.result.trace["estimate"][:4]
+    assert first.is_monotonic_decreasing
+    assert np.log(n.gained["spread"]).corr(np.log(n.gained["contribution"])) > 0.7
+    blind = n.solved[1].said
+    assert max(blind[1:4]) < 15 and blind[4] > 10 * blind[9]
+    paper, gains = n.solved[2].said
+    assert gains < paper / 2
+
+
+def test_from_scratch(lessons, seed):
+    n = lessons["03b"].run(seed)
+    alone = np.array(n.log)[:, 2]
+    assert alone[0] > 2 * alone[-1] and alone[75] < 1.05 * alone[-1]
+    gains = [n.f(x) - n.evaluate(x, n.groups[0], n.individual)[0] for x in (n.x, n.moved)]
+    assert gains[0] == pytest.approx(gains[1], abs=1e-3) and n.f(n.x) > n.f(n.moved) + 1000
+    afresh, stored, fine = (np.array(log) for log in n.logs.values())
+    assert len(stored) > 1.9 * len(afresh)
+    assert afresh[-1, 2] > 5 * stored[-1, 2] and (fine[50:, 2] < stored[50:, 2]).all()
+    assert (fine[4:20, 1] == 0).all() and np.bincount(fine[4:, 1].astype(int))[2] > 10
+    assert (n.race.loc["round robin"] > 10 * n.race.loc["FCRA"]).all()
+    assert (n.race["from scratch"] < n.race["package"]).all()
+
+
+def test_memory_and_grain(lessons, seed):
+    n = lessons["04"].run(seed)
+    for _, runs in n.runs.groupby("problem"):
+        cells = runs.groupby("alpha")["fun"].agg(["mean", "min", "max"])
+        level = cells[:0.95]
+        assert np.ptp(level["mean"]) < (level["max"] - level["min"]).median()
+        assert cells["mean"][1] > 5e9 * cells["mean"][0.5]
+    assert level["mean"].max() < cells["mean"][0.98] < cells["mean"][0.99] < 2 * cells["mean"][0.5]
+    sweep = explorers.alpha_explorer("teaching problem").view.numbers.groupby("alpha")["fun"].mean()
+    assert sweep[0.95] > 2 * sweep[0.5] and sweep.idxmax() == 1
+    assert n.shares[1][1:].tolist() == [1, 1, 1] and n.shares[0.5][1] > 50
+    assert n.solved[1].said[3] > 10 * n.solved[1].said[1]
+    short, long = (n.grain[column] for column in n.grain)
+    assert short[10] < 2 * short[1] and 50 < short[100] / short[1] < 500
+    assert long.max() < 4 * long.min()
+
+
+def test_traces(lessons, seed):
+    n = lessons["05"].run(seed)
+    assert counts(n.equal).max() < 1.5 * counts(n.equal).min()
+    looking, descending, polishing = n.mean_turn.values()
+    assert descending > 5 * max(looking, polishing) and polishing < 10
+    assert 18 <= sum(length >= 50 for length in n.solved[0].turn_lengths(n.chosen[:5000])) <= 24
+    assert sorted(n.table["weight"].nlargest(2).index) == [3, 5]
+    assert sorted(n.table["weight"].nsmallest(2).index) == [11, 13]
+    joined = n.table["joined at"]
+    assert joined[3] == 20 and joined[5] < 700 and joined[[11, 13]].min() > 10_000
+    assert n.solved[1].said[5] > n.solved[1].said[2]
+    even, share = n.solved[2].even, n.solved[2].said[0]
+    fine, level = (run.trace.query("nfev <= 1e6") for run in (n.unequal, even))
+    assert fine["subproblem"].mode()[0] == 2 and fine["best"].min() < level["best"].min() / 1000
+    assert share <= 20
+
+
+def test_the_rivals(lessons, seed):
+    n = lessons["05b"].run(seed)
+    shares = {name: spent(result) for name, result in n.results.items()}
+    assert np.ptp(shares["CC"]) < 0.04 and 1.7 < shares["CBCC1"][0] / shares["CBCC1"][3] < 2.4
+    assert shares["CBCC2"][0] > 0.5
+    assert shares["CBCC3"][0] > shares["CBCC3"][1] > 2 * shares["CBCC3"][3]
+    assert shares["CCFR"][0] > shares["CBCC3"][0]
+    assert shares["CCAOI"][0] > 2 * shares["CCAOI"][3] > 0.08
+    order = list(n.finals.sort_values().index)
+    assert "FCRA" in order[:2] and "CC" in order[-2:]
+    f8 = fcracc.get_problem("cec2013-f8")
+    even, cbcc1, ccfr, fcra = (
+        np.log10(fcracc.minimize(f8, allocator=name, rng=seed).fun)
+        for name in ("round-robin", "cbcc1", "ccfr", "fcra")
+    )
+    assert even - cbcc1 < cbcc1 - max(ccfr, fcra)
+    assert n.solved[1].said[:5] == n.solved[1].said[5:10]
+
+
+def test_table_2(lessons):
+    n = lessons["06"].run(0)
+    assert [a.mean() - b.mean() for a, b in n.examples.values()][:2] == [-2, -2]
+    assert "['better', 'similar', 'worse']" in n.solved[0].text
+    assert n.means.mean().idxmin() == "B"
+    assert n.ranks.iloc[-1].round(2).tolist() == [1.33, 1.83, 2.83]
+    assert [round(n.critical_difference(3, k), 2) for k in (3, 35)] == [1.91, 0.56]
+    assert n.critical_difference(6, 35) == pytest.approx(critical_difference(6, 35))
+    signs = n.theirs.cells.pivot(index="problem", columns="algorithm", values="sign")
+    signs = signs[n.theirs.algorithms[:4]].sum(axis=1)
+    assert signs[["cec2010-f9", "cec2013-f8", "cec2010-f15"]].tolist() == ["−−−−", "−−−−", "++++"]
+    order = list(n.theirs.ranks.sort_values().index)
+    assert order == list(n.ours.ranks.sort_values().index)
+    assert [name.split("-")[0] for name in order[:3] + order[-1:]] == ["fcracc"] * 2 + [
+        "ccfr",
+        "cc",
+    ]
+    apart = np.abs(np.log10(n.cells["mean"].clip(1e-9) / n.cells["mean_published"].clip(1e-9)))
+    assert len(apart) == 210 and (apart < np.log10(2)).mean() > 0.7
+    assert (apart > 1).groupby(n.cells["algorithm"]).sum().max() < 8
+    assert n.solved[1].said == [595]
+    band = in_the_grey_band(n.fair)
+    assert band[0] == "ccaoi-same-groups" and "fcracc-id-shade" in band and len(band) > 2
+    assert n.behind["in Table II"][:3].between(2, 4.4).all()
+    assert n.behind["same groups"].abs().max() < 1
+    f8, f4, f14, f15, f3 = np.log10(n.contrast.iloc[:, 0] / n.contrast.iloc[:, 1])
+    assert 3.5 < min(f8, f4) <= max(f8, f4) < 5 and abs(f14) < 0.1 and max(f15, f3) < -0.3
+
+
+def test_decomposition(lessons, seed):
+    n = lessons["07"].run(seed)
+    assert n.first != n.second and n.costs["DG2"] == 500_501 and n.costs["RDG3"] < 15_000
+    merged = fcracc.decomposition.decompose(n.f7, n.DG2())[0].groups
+    lightest = n.f7.terms[3].variables
+    assert len(merged) < 7 and any(lightest[0] in g and len(g) > 100 for g in merged)
+    assert n.solved[1].said == [2449]
+    for runs in None, reproduced():
+        band = in_the_grey_band(paper_table("table3", runs))
+        assert band[:2] == ["fcracc-dg2-shade", "mos-cec2013"] and set(band) == set(n.table4.index)
+    lead = (n.table4.loc["mos-cec2013"] - n.table4.loc["fcracc-dg2-shade"]).to_numpy()
+    assert (lead[1::2] > lead[::2]).all()
+    apart = np.abs(np.log10(n.cells["mean"].clip(1e-9) / n.cells["mean_published"].clip(1e-9)))
+    assert (apart < np.log10(2)).mean() > 0.6
+    assert (apart > np.log10(2)).groupby(n.cells["algorithm"]).sum().idxmax() == "mos-cec2013"
+    means = n.runs.query("problem == 'cec2013-f7'").groupby("algorithm")["fun"].mean()
+    assert means.filter(like="dg2").max() < means.filter(like="-id-").min()
+    shares = n.solved[2].shares
+    assert shares["iterations"].idxmax() == shares["weight"].idxmin() == 4
+
+
+def test_your_own_problem(lessons, seed):
+    n = lessons["08"].run(seed)
+    assert [len(group) for group in n.result.groups] == [4] * 30 and n.good > 15
+    assert max(n.solved[0].said) >= 50
+    lottery, even, fcra = n.table.means.iloc[0]
+    assert lottery < 4 * fcra and even > 100 * fcra
+    finals = explorers.race_explorer(own={"lottery": n.Lottery()}).set(seed=seed).view.numbers
+    assert finals["lottery"] < 4 * finals["fcra"] and finals["round-robin"] > 20 * finals["lottery"]
+    assert "lottery" in n.ranking.ranks.nsmallest(3)
+
+
+def test_beyond_the_paper(lessons, seed):
+    n = lessons["09"].run(seed)
+    even, fine, plus = n.finals.values()
+    assert 2.3 < fine / even < 4 and np.sort(spent(n.race["fcra"]))[-8:].sum() > 0.9
+    late = n.trace.query("subproblem == @n.greediest - 1")[-2000:]
+    assert (late["contribution"] == 0).mean() > 0.9 and late["spread"].min() > 5
+    assert 100 < n.improvements["others close"] / n.improvements["others far away"] < 1000
+    cc, *others = n.stale.iloc[0]
+    assert cc < 1e-9 and min(others) > 0.1
+    assert n.tools["shade"] > 1e6 * n.tools["cmaes"]
+    trace = n.plus.trace
+    cost = trace["nfev"].diff()
+    assert cost[trace["optimizer"] == "cmaes"].sum() > 0.5 * n.plus.nfev
+    assert cost.groupby(trace["subproblem"]).sum().loc[0:].min() > 0.01 * n.plus.nfev
+    assert 7 < fine / plus < 15 and plus < even / 2
+    first, second = n.table.ranks.nsmallest(2)
+    assert n.table.ranks["fcracc-plus"] == first
+    assert second - first == pytest.approx(critical_difference(9, 35), abs=0.3)
+    assert list(n.losses.index) == [f"cec2013-f{k}" for k in (3, 6, 10, 15)]
+    assert (n.losses["by"][:3] == "mos-cec2013").all()
+
+
+def test_the_quiz_can_be_answered_from_what_it_shows():
+    quiz, kept = course.quiz(), 0
+    for number in range(1, 9):
+        case = quiz.set(question=number).view.numbers
+        assert "Yes" not in quiz.note.value and f"δ = {case.spread}" in quiz.note.value
+        shown = [float(label.get_text()) for label in quiz.view.picture.axes[0].texts]
+        shown[case.ran] = (shown[case.ran] + case.contribution + case.spread) / 2
+        winner = int(np.argmax(shown)) + 1
+        assert sorted(shown)[-1] >= sorted(shown)[-2] + 2
+        assert f"No, subproblem {winner}" in quiz.set(answer=winner % 4 + 1).note.value
+        assert f"Yes, subproblem {winner}" in quiz.set(answer=winner).note.value
+        kept += winner == case.ran + 1
+    assert kept == 4
+
+
+def test_the_turn_explorer_runs_what_its_controls_say():
+    explorer = course.turn_explorer().set(turn=100, seed=2, groups=3, imbalance=4)
+    options = {"allocator": fcracc.allocation.FCRA(activation=100), "max_evals": 30_000, "rng": 2}
+    coarse = fcracc.minimize(fcracc.problems.teaching_problem(3, 4), **options)
+    assert explorer.view.numbers["turns of 100"] == coarse.fun
+    assert list(explorer.set(turn=1, function="cec2010-f1").view.numbers) == ["turns of 1"]
