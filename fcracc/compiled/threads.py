@@ -127,7 +127,7 @@ class _Helpers:
         self.resting_until = self._rest = 0.0
 
     def rest(self) -> None:
-        """Other programs want the cores, so helpers only get in the way. Each relapse doubles it."""
+        """Other programs want the cores, so helpers only get in the way. A relapse doubles it."""
         relapse = monotonic() < self.resting_until + 0.05
         self._rest = min(2 * self._rest, 1.0) if relapse else 0.004
         self.resting_until = monotonic() + self._rest

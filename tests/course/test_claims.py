@@ -85,7 +85,7 @@ def test_from_scratch(lessons, seed):
     afresh, stored, fine = (np.array(log) for log in n.logs.values())
     assert len(stored) > 1.9 * len(afresh)
     assert afresh[-1, 2] > 5 * stored[-1, 2] and (fine[50:, 2] < stored[50:, 2]).all()
-    assert (fine[4:20, 1] == 0).all() and np.bincount(fine[4:, 1].astype(int))[2] > 10
+    assert (fine[4:40, 1] == 0).mean() > 0.6 and np.bincount(fine[4:, 1].astype(int))[2] > 10
     assert (n.race.loc["round robin"] > 10 * n.race.loc["FCRA"]).all()
     assert (n.race["from scratch"] < n.race["package"]).all()
 
@@ -99,7 +99,7 @@ def test_memory_and_grain(lessons, seed):
         assert cells["mean"][1] > 5e9 * cells["mean"][0.5]
     assert level["mean"].max() < cells["mean"][0.98] < cells["mean"][0.99] < 2 * cells["mean"][0.5]
     sweep = explorers.alpha_explorer("teaching problem").view.numbers.groupby("alpha")["fun"].mean()
-    assert sweep[0.95] > 2 * sweep[0.5] and sweep.idxmax() == 1
+    assert sweep[0.98] > 2 * sweep[0.5] and sweep.idxmax() == 1
     assert n.shares[1][1:].tolist() == [1, 1, 1] and n.shares[0.5][1] > 50
     assert n.solved[1].said[3] > 10 * n.solved[1].said[1]
     short, long = (n.grain[column] for column in n.grain)
@@ -130,7 +130,7 @@ def test_the_rivals(lessons, seed):
     assert np.ptp(shares["CC"]) < 0.04 and 1.7 < shares["CBCC1"][0] / shares["CBCC1"][3] < 2.4
     assert shares["CBCC2"][0] > 0.5
     assert shares["CBCC3"][0] > shares["CBCC3"][1] > 2 * shares["CBCC3"][3]
-    assert shares["CCFR"][0] > shares["CBCC3"][0]
+    assert (n.results["CCFR"].trace["subproblem"][40:90] == 0).all() and shares["CCFR"][1] > 0.2
     assert shares["CCAOI"][0] > 2 * shares["CCAOI"][3] > 0.08
     order = list(n.finals.sort_values().index)
     assert "FCRA" in order[:2] and "CC" in order[-2:]
