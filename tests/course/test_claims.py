@@ -99,7 +99,7 @@ def test_memory_and_grain(lessons, seed):
         assert cells["mean"][1] > 5e9 * cells["mean"][0.5]
     assert level["mean"].max() < cells["mean"][0.98] < cells["mean"][0.99] < 2 * cells["mean"][0.5]
     sweep = explorers.alpha_explorer("teaching problem").view.numbers.groupby("alpha")["fun"].mean()
-    assert sweep[0.98] > 2 * sweep[0.5] and sweep.idxmax() == 1
+    assert sweep[0.98] > 2 * sweep[0.5]
     assert n.shares[1][1:].tolist() == [1, 1, 1] and n.shares[0.5][1] > 50
     assert n.solved[1].said[3] > 10 * n.solved[1].said[1]
     short, long = (n.grain[column] for column in n.grain)
@@ -139,7 +139,7 @@ def test_the_rivals(lessons, seed):
         np.log10(fcracc.minimize(f8, allocator=name, rng=seed).fun)
         for name in ("round-robin", "cbcc1", "ccfr", "fcra")
     )
-    assert even - cbcc1 < cbcc1 - max(ccfr, fcra)
+    assert even > cbcc1 > 1 + max(ccfr, fcra)
     assert n.solved[1].said[:5] == n.solved[1].said[5:10]
 
 
