@@ -38,7 +38,7 @@ def _write(target: str, runs: Any, folder: Path, show: bool) -> None:
 def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
     from fcracc import experiments
     from fcracc.experiments.paper import EXPERIMENTS, IN_THE_PAPER
-    from fcracc.experiments.statistics import at_default_alpha
+    from fcracc.experiments.tables.statistics import at_default_alpha
 
     for name in "problems", "algorithms":
         options[name] = options[name] and ",".join(options[name]).strip(",").split(",")
@@ -61,7 +61,7 @@ def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
 def figures(store: str | None, out: str) -> int:
     from fcracc.experiments import Store, reproduced
     from fcracc.experiments.paper import IN_THE_PAPER
-    from fcracc.experiments.store import one_study
+    from fcracc.experiments.storing.store import one_study
     from fcracc.plots.gallery import runs_for
 
     runs = reproduced() if store is None else one_study(Store(store).runs())

@@ -18,7 +18,7 @@ from fcracc.experiments import (
     summarize,
 )
 from fcracc.experiments.paper import SEPARABLE
-from fcracc.experiments.statistics import SOLVED, at_default_alpha, verdicts
+from fcracc.experiments.tables.statistics import SOLVED, at_default_alpha, verdicts
 
 DOCS = Path(__file__).parent.parent / "docs"
 RUNS = reproduced()

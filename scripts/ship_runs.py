@@ -11,11 +11,11 @@ from collections import defaultdict
 
 from fcracc.algorithms import ALGORITHMS
 from fcracc.experiments import Store
-from fcracc.experiments.campaign import run_jobs
-from fcracc.experiments.jobs import Job
 from fcracc.experiments.paper import FCRACC, plan
-from fcracc.experiments.records import COLUMNS, Record
+from fcracc.experiments.running.campaign import run_jobs
+from fcracc.experiments.running.jobs import Job
 from fcracc.experiments.shipped import DATA, read_records
+from fcracc.experiments.storing.records import COLUMNS, Record
 
 FOLDER = DATA / "runs"
 

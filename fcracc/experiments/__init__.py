@@ -1,12 +1,12 @@
 """Campaigns, the store of runs, statistics, and published and reproduced results."""
 
-from fcracc.experiments.campaign import FailedRunWarning, run_campaign
 from fcracc.experiments.comparison import compare
 from fcracc.experiments.paper import agreement, paper_table, reproduce
+from fcracc.experiments.running.campaign import FailedRunWarning, run_campaign
 from fcracc.experiments.shipped import later_results, published, reproduced
-from fcracc.experiments.statistics import summarize
-from fcracc.experiments.store import DamagedRunWarning, Store
-from fcracc.experiments.table import Table
+from fcracc.experiments.storing.store import DamagedRunWarning, Store
+from fcracc.experiments.tables.statistics import summarize
+from fcracc.experiments.tables.table import Table
 
 __all__ = [
     "DamagedRunWarning",

@@ -6,9 +6,9 @@ import pandas as pd
 
 from fcracc._checks import look_up
 from fcracc.experiments.paper import TABLE_II, TABLE_III, TABLE_IV, select
-from fcracc.experiments.reading import read_results
+from fcracc.experiments.reading.results import read_results
 from fcracc.experiments.shipped import published
-from fcracc.experiments.table import Table
+from fcracc.experiments.tables.table import Table
 from fcracc.problems import PROBLEMS
 
 COLUMNS = {"all": TABLE_II + TABLE_III, "table2": TABLE_II, "table3": TABLE_III, "table4": TABLE_IV}

@@ -8,12 +8,12 @@ import pandas as pd
 from fcracc._checks import look_up
 from fcracc.algorithms import ALGORITHMS
 from fcracc.allocation import ALLOCATORS, RoundRobin
-from fcracc.experiments.campaign import StoreLike, run_jobs, seeds_of
-from fcracc.experiments.jobs import Job, plan_jobs
+from fcracc.experiments.running.campaign import StoreLike, run_jobs, seeds_of
+from fcracc.experiments.running.jobs import Job, plan_jobs
 from fcracc.experiments.shipped import PUBLISHED_RUNS, published
-from fcracc.experiments.statistics import at_default_alpha, both_solved, summarize
-from fcracc.experiments.store import DEFAULT_STORE
-from fcracc.experiments.table import Table
+from fcracc.experiments.storing.store import DEFAULT_STORE
+from fcracc.experiments.tables.statistics import at_default_alpha, both_solved, summarize
+from fcracc.experiments.tables.table import Table
 from fcracc.problems import NONSEPARABLE, PROBLEMS
 
 SEPARABLE = tuple(name for name in PROBLEMS if name not in NONSEPARABLE)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fcracc.experiments.records import Record, as_frame
+from fcracc.experiments.storing.records import Record, as_frame
 
 DATA = Path(__file__).with_name("data")
 PUBLISHED_RUNS = 25

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from fcracc._checks import whole_number
-from fcracc.experiments.campaign import run_jobs
-from fcracc.experiments.jobs import machine
 from fcracc.experiments.paper import plan
-from fcracc.experiments.statistics import SOLVED
+from fcracc.experiments.running.campaign import run_jobs
+from fcracc.experiments.running.jobs import machine
+from fcracc.experiments.tables.statistics import SOLVED
 
 # On another machine a run takes another path, and some functions end in one of two far-apart
 # states. So a few values outside the shipped range are expected there.

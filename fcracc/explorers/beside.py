@@ -7,7 +7,7 @@ import pandas as pd
 
 from fcracc.experiments import Table, agreement, published, summarize
 from fcracc.experiments.paper import select
-from fcracc.experiments.table import provenance
+from fcracc.experiments.tables.table import provenance
 
 # A sign as well as a colour, for readers who cannot tell the colours apart.
 _LOOKS = {

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from fcracc.evaluation import Stop
-from fcracc.experiments.fingerprint import fingerprint
+from fcracc.experiments.running.fingerprint import fingerprint
 from fcracc.minimization import choose_recipe, open_objective
 from fcracc.problems import Problem
 from fcracc.result import report

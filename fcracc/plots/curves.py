@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import OptimizeResult
 
-from fcracc.experiments.statistics import summarize
-from fcracc.experiments.table import provenance
+from fcracc.experiments.tables.statistics import summarize
+from fcracc.experiments.tables.table import provenance
 from fcracc.plots import style
 from fcracc.plots.style import Picture, colour, dress, log_axis, new_figure, plain
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fcracc.experiments import Table
 from fcracc.experiments.paper import EXPERIMENTS, SEPARABLE, select
-from fcracc.experiments.statistics import at_default_alpha
+from fcracc.experiments.tables.statistics import at_default_alpha
 from fcracc.minimization import minimize
 from fcracc.plots.allocation import plot_allocation
 from fcracc.plots.curves import plot_convergence

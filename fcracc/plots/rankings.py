@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from fcracc.experiments import Table
-from fcracc.experiments.statistics import SOLVED, critical_difference
-from fcracc.experiments.table import provenance
+from fcracc.experiments.tables.statistics import SOLVED, critical_difference
+from fcracc.experiments.tables.table import provenance
 from fcracc.plots import style
 from fcracc.plots.style import BLACK, FONT, GREY, Picture, colour, dress, new_figure, plain
 

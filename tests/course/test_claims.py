@@ -6,7 +6,7 @@ import pytest
 import fcracc
 from fcracc import course, explorers
 from fcracc.experiments import paper_table, reproduced
-from fcracc.experiments.statistics import critical_difference
+from fcracc.experiments.tables.statistics import critical_difference
 
 
 def counts(result):

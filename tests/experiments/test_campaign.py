@@ -15,8 +15,8 @@ from distributed import Client, LocalCluster
 import fcracc
 from fcracc.allocation import Allocator
 from fcracc.experiments import DamagedRunWarning, FailedRunWarning, Store, run_campaign
-from fcracc.experiments.fingerprint import fingerprint
 from fcracc.experiments.paper import plan
+from fcracc.experiments.running.fingerprint import fingerprint
 
 GRID = {
     "problems": ["cec2010-f4", "cec2013-f8"],

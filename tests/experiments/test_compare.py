@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 from openpyxl import Workbook
 
-from fcracc.experiments import compare, sheets
-from fcracc.experiments.reading import read_results
+from fcracc.experiments import compare
+from fcracc.experiments.reading import sheets
+from fcracc.experiments.reading.results import read_results
 
 CLEAN = "problem,algorithm,fun\ncec2013-f8,Ünï,1.5\ncec2013-f8,Ünï,2500.5\ncec2010-f4,Ünï,3e-2\n"
 EXPECTED = [["cec2013-f8", "Ünï", 1251.0, 2], ["cec2010-f4", "Ünï", 0.03, 1]]

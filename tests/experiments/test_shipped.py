@@ -3,8 +3,8 @@ import pytest
 
 import fcracc
 from fcracc.experiments import agreement, later_results, published, reproduced
-from fcracc.experiments.jobs import machine
 from fcracc.experiments.paper import FCRACC, plan
+from fcracc.experiments.running.jobs import machine
 from fcracc.experiments.shipped import DATA
 from fcracc.experiments.verification import verify
 

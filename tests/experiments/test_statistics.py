@@ -8,7 +8,7 @@ import pytest
 
 from fcracc.experiments import Table, agreement, paper_table, published, summarize
 from fcracc.experiments.paper import SEPARABLE
-from fcracc.experiments.statistics import critical_difference, holm
+from fcracc.experiments.tables.statistics import critical_difference, holm
 
 
 def test_all_172_effect_sizes():

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fcracc.experiments.records import COLUMNS, Record, as_frame
+from fcracc.experiments.storing.records import COLUMNS, Record, as_frame
 
 FORMAT = 1
 DEFAULT_STORE = "fcracc-runs"

@@ -19,8 +19,8 @@ from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.recipes import RECIPES
 from fcracc.allocation import Allocator
 from fcracc.compiled.threads import one_thread
-from fcracc.experiments.fingerprint import fingerprint, source_digest
-from fcracc.experiments.records import Record, measurements
+from fcracc.experiments.running.fingerprint import fingerprint, source_digest
+from fcracc.experiments.storing.records import Record, measurements
 from fcracc.minimization import choose_recipe, minimize, open_objective
 from fcracc.problems import Problem, get_problem
 from fcracc.problems.cec import canonical_name

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from fcracc._checks import whole_number
-from fcracc.experiments.backends import on_dask, on_local_cores
-from fcracc.experiments.jobs import Job, plan_jobs
-from fcracc.experiments.records import Record, as_frame
-from fcracc.experiments.store import DEFAULT_STORE, Store
+from fcracc.experiments.running.cluster import on_dask, on_local_cores
+from fcracc.experiments.running.jobs import Job, plan_jobs
+from fcracc.experiments.storing.records import Record, as_frame
+from fcracc.experiments.storing.store import DEFAULT_STORE, Store
 from fcracc.progress import progress_bar
 
 StoreLike = Store | str | os.PathLike[str] | None

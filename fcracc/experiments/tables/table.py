@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fcracc._checks import look_up
-from fcracc.experiments import formats, statistics
-from fcracc.experiments.formats import Cell, Grid
-from fcracc.experiments.statistics import BETTER, SIMILAR, UNKNOWN, WORSE
+from fcracc.experiments.tables import formats, statistics
+from fcracc.experiments.tables.formats import Cell, Grid
+from fcracc.experiments.tables.statistics import BETTER, SIMILAR, UNKNOWN, WORSE
 
 _WORDS = {BETTER: "better", SIMILAR: "similar", WORSE: "worse", UNKNOWN: "unknown", "": ""}
 

@@ -8,8 +8,8 @@ from typing import Any
 import cloudpickle
 import joblib
 
-from fcracc.experiments.jobs import Job, execute
-from fcracc.experiments.records import Record
+from fcracc.experiments.running.jobs import Job, execute
+from fcracc.experiments.storing.records import Record
 
 Results = Generator[tuple[str, Record | str], None, None]
 

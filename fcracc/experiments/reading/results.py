@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from fcracc.experiments.numerals import read_numbers
-from fcracc.experiments.sheets import Rows, readings
+from fcracc.experiments.reading.numerals import read_numbers
+from fcracc.experiments.reading.sheets import Rows, readings
 from fcracc.experiments.shipped import PUBLISHED_RUNS
-from fcracc.experiments.statistics import summarize
+from fcracc.experiments.tables.statistics import summarize
 from fcracc.minimization import PAPER_BUDGET
 from fcracc.problems.cec import canonical_name
 

@@ -1,0 +1,1 @@
+"""Plan the runs of a campaign, tell them apart, and make them."""

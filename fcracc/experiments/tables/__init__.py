@@ -1,0 +1,1 @@
+"""Statistics, and the tables that show them."""
