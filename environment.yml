@@ -14,6 +14,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pillow>=10.0
+  - python-calamine>=0.3
   - scipy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66

@@ -76,15 +76,17 @@ def figures(store: str | None, out: str) -> int:
     return 0
 
 
-def compare(file: str, against: str, out: str | None) -> int:
+def compare(file: str, against: str, out: str | None, **options: Any) -> int:
     from fcracc import experiments
+    from fcracc.experiments.reading.results import files_in
 
-    if out and Path(out).resolve() == Path(file).resolve():
+    if out and Path(out).resolve() in [path.resolve() for path in files_in(Path(file))]:
         raise ValueError(f"--out would overwrite your results in {file}")
-    table = experiments.compare(file, against)
+    table = experiments.compare(file, against, **options)
+    print(*table.notes, sep="\n", end="\n\n")
     yours = table.cells[table.cells["source"] == "your"]
     read = yours[["problem", "algorithm", "mean", "std", "n"]]
-    print(read.to_string(index=False, float_format="{:.6e}".format), end="\n\n")
+    print(read.to_string(index=False, na_rep="", float_format="{:.6e}".format), end="\n\n")
     print(f"Ranked over {len(table.means.dropna())} problems. {table.caption}")
     print(table.ranking().to_string(na_rep=""))
     if len(old := table.cells[table.cells["old_ackley"]]):
@@ -99,6 +101,7 @@ def verify(sample: int, seed: int | None, **where: Any) -> int:
 
     report = verification.verify(reproduced(), sample, seed, **where)
     print(report.to_string(index=False, na_rep=""))
+    print("Short runs that changed:", ", ".join(report.attrs["changed"]) or "none")
     print("The shipped runs", "hold." if report.attrs["passed"] else "do not match this code.")
     return 0 if report.attrs["passed"] else 1
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from fcracc import _commands
 from fcracc._version import __version__
+from fcracc.compiled.jit import JitDisabledError
 
 _TARGETS = "fig1 fig2 fig3 fig4 table2 table3 table4 all allocators plus grid".split()  # noqa: SIM905
 
@@ -55,8 +56,11 @@ def _parser() -> argparse.ArgumentParser:
     figures.add_argument("--out", default="figures", metavar="DIR", help="default: %(default)s")
 
     compare = add("compare", "rank your results against the paper's")
-    compare.add_argument("file", help="CSV, TSV or xlsx: problem,algorithm,fun or ...,mean,std")
-    compare.add_argument("--against", default="all", help="all, table2, table3 or table4")
+    compare.add_argument("file", help="CSV, TSV, xlsx, xls or ods, or a folder of them")
+    compare.add_argument("--against", default="all", help="all, table2, table3, table4 or records")
+    compare.add_argument("--suite", help="cec2010 or cec2013, for bare names such as F8")
+    compare.add_argument("--name", metavar="LABEL", help="your algorithm; it is the reference")
+    compare.add_argument("--milestone", type=float, metavar="N", help="evaluations (default: 3e6)")
     compare.add_argument("--out", metavar="FILE", help="save the table as .csv, .md or .tex")
 
     verify = add("verify", "run a sample of the shipped runs again and check them")
@@ -80,7 +84,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda message, *_: print(f"fcracc: {message}", file=sys.stderr)
         try:
             return getattr(_commands, options.pop("command"))(**options)
-        except (ValueError, OSError) as error:
+        except (ValueError, OSError, JitDisabledError) as error:
             print(f"fcracc: error: {error}", file=sys.stderr)
             return 2
         except KeyboardInterrupt:

@@ -15,6 +15,7 @@ from fcracc.experiments.paper import FCRACC, plan
 from fcracc.experiments.running.campaign import run_jobs
 from fcracc.experiments.running.jobs import Job
 from fcracc.experiments.shipped import DATA, read_records
+from fcracc.experiments.storing.format1 import current_method
 from fcracc.experiments.storing.records import COLUMNS, Record
 
 FOLDER = DATA / "runs"
@@ -49,11 +50,20 @@ def main() -> None:
         run_jobs(missing, options.store, progress=True)
     for run in map(compact, Store(options.store).runs().to_dict("records")):
         if identity(run) in jobs and run["max_evals"] == jobs[identity(run)].labels["max_evals"]:
-            shipped.setdefault(identity(run), run)
+            labels = jobs[identity(run)].labels
+            if (run["objective"], current_method(run["method"])) == (
+                labels["objective"],
+                labels["method"],
+            ):
+                shipped.setdefault(identity(run), run)
 
     lines = defaultdict(list)
     for (*cell, seed), run in sorted(shipped.items()):
         if all((*cell, earlier) in shipped for earlier in range(seed)):  # no seed is skipped
+            labels = jobs[*cell, seed].labels  # `verify` holds the older runs to today's digests
+            run |= {name: labels[name] for name in ("objective", "method", "settings")} | {
+                "x": None
+            }
             lines[run["algorithm"]].append(json.dumps(run, separators=(",", ":")) + "\n")
     for algorithm, column in lines.items():
         packed = gzip.compress("".join(column).encode(), mtime=0)

@@ -11,7 +11,10 @@ from fcracc.cli import main
 def test_run_reports_json(capsys):
     assert main(["run", "CEC2013 F8", "--seed", "0", "--max-evals", "1e3", "--json"]) == 0
     report = json.loads(capsys.readouterr().out)
-    assert report["nfev"] == 1000 and report["fun"] == fcracc.get_problem("cec2013-f8")(report["x"])
+    problem, seen = fcracc.get_problem("cec2013-f8"), []
+    fcracc.minimize(problem, max_evals=1000, rng=0, callback=seen.append)
+    assert report["nfev"] == 1000 and report["x"] == seen[-1].x.tolist()
+    assert report["fun"] == pytest.approx(seen[-1].fun, rel=1e-12)
 
 
 @pytest.mark.parametrize(

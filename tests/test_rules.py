@@ -69,8 +69,12 @@ def test_points_stay_in_bounds_and_equal_bounds_fix_a_variable(solve):
 
 def test_a_problem_is_evaluated_by_the_same_rules(solve):
     problem = teaching_problem(3, size=4, base="rastrigin")
-    result = solve(problem, None, max_evals=40_009)
-    assert result.nfev == 40_009 and result.fun == problem(result.x)
+    seen = []  # the loop's own values; the result's are computed afresh
+    result = solve(problem, None, max_evals=40_009, callback=seen.append)
+    own = [state.fun for state in seen]
+    assert own == pytest.approx(problem([state.x for state in seen]), rel=1e-9, abs=1e-12)
+    assert result.nfev == 40_009 and own[-1] == pytest.approx(result.fun, rel=1e-9, abs=1e-12)
+    assert result.trace["best"].tolist() == pytest.approx(own[-result.nit :], rel=1e-9, abs=1e-12)
     assert (np.abs(result.x) <= 5).all()
     assert sorted(np.concatenate(result.groups)) == list(range(problem.dim))
     assert list(result.trace) == list(TRACE_COLUMNS) and len(result.trace) == result.nit

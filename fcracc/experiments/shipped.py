@@ -38,6 +38,12 @@ def later_results() -> pd.DataFrame:
     return _cells("later_results.csv")
 
 
+def later_records(evaluations: int) -> pd.DataFrame:
+    """Published results of later algorithms at one budget. `data/README.md` has the caveats."""
+    cells = pd.read_csv(DATA / "records.csv").rename(columns={"source": "origin"})
+    return cells[cells["evaluations"] == evaluations].assign(source="published")
+
+
 def read_records(path: Path) -> list[Record]:
     return [json.loads(line) for line in gzip.decompress(path.read_bytes()).splitlines()]
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from fcracc._checks import whole_number
+from fcracc.experiments import short_runs
 from fcracc.experiments.paper import plan
 from fcracc.experiments.running.campaign import run_jobs
-from fcracc.experiments.running.jobs import machine
+from fcracc.experiments.running.worker import machine
 from fcracc.experiments.tables.statistics import SOLVED
 
 # On another machine a run takes another path, and some functions end in one of two far-apart
@@ -20,7 +21,8 @@ def verify(runs: pd.DataFrame, sample: int = 10, rng: Any = None, **where: Any) 
     """Run a random sample of `runs` again; `attrs["passed"]` gives the verdict.
 
     A run made on this kind of machine must repeat exactly. Any other must land within a factor of
-    10 of the range of its cell's runs.
+    10 of the range of its cell's runs. Since that says little, every short run must repeat too;
+    `attrs["changed"]` names those that do not.
     """
     size = min(whole_number("sample", sample), len(runs))
     chosen = runs.sample(size, random_state=np.random.default_rng(rng)).reset_index(drop=True)
@@ -42,5 +44,6 @@ def verify(runs: pd.DataFrame, sample: int = 10, rng: Any = None, **where: Any) 
         ok=np.where(exact, again["fun"] == chosen["fun"], near),
     )
     missed = ~report["ok"]
-    report.attrs["passed"] = not (missed & exact).any() and missed.mean() <= _TOLERATED
+    report.attrs["changed"] = changed = short_runs.changed(short_runs.make())
+    report.attrs["passed"] = not (changed or (missed & exact).any() or missed.mean() > _TOLERATED)
     return report

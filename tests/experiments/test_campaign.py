@@ -14,7 +14,7 @@ from distributed import Client, LocalCluster
 
 import fcracc
 from fcracc.allocation import Allocator
-from fcracc.experiments import DamagedRunWarning, FailedRunWarning, Store, run_campaign
+from fcracc.experiments import DamagedRunWarning, FailedRunWarning, Store, Table, run_campaign
 from fcracc.experiments.paper import plan
 from fcracc.experiments.running.fingerprint import fingerprint
 
@@ -145,7 +145,7 @@ def test_fingerprints_see_closures_arrays_and_helper_modules():
     assert fingerprint(calls) != before
 
 
-def test_a_changed_algorithm_has_another_fingerprint(tmp_path):
+def test_a_new_revision_makes_runs_due_and_tidying_does_not(tmp_path):
     shutil.copytree(
         Path(fcracc.__file__).parent, tmp_path / "fcracc", ignore=lambda *_: ["__pycache__"]
     )
@@ -153,13 +153,16 @@ def test_a_changed_algorithm_has_another_fingerprint(tmp_path):
 
     def key_after(file, old, new):
         path = tmp_path / "fcracc" / file
+        assert old in path.read_text("utf-8")
         path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
         return subprocess.check_output(
             [sys.executable, "-c", code], cwd=tmp_path, text=True
         ).strip()
 
-    assert key_after("allocation/fcra.py", "# (8)", "# eight") == plan("fig2")[0].key
-    assert key_after("optimizers/_operators.py", "chance <", "chance >") != plan("fig2")[0].key
+    key = plan("fig2")[0].key
+    assert key_after("allocation/fcra.py", "promise", "hope") == key
+    assert key_after("algorithms/revisions.py", '"CCFR": ', '"CCFR": 1 + ') == key
+    assert key_after("algorithms/revisions.py", '"Optimizer": ', '"Optimizer": 1 + ') != key
 
 
 def test_other_settings_are_other_runs(tmp_path):
@@ -183,7 +186,7 @@ def test_a_damaged_entry_is_named_and_redone(tmp_path, damage):
 def test_a_newer_format_is_refused_and_kept(tmp_path):
     run_campaign(**SMALL, runs=1, store=tmp_path)
     [path] = entries(tmp_path)
-    path.write_text(newer := json.dumps({"format": 2}))
+    path.write_text(newer := json.dumps({"format": 3}))
     with pytest.raises(ValueError, match="upgrade fcracc"):
         run_campaign(**SMALL, runs=1, store=tmp_path)
     assert path.read_text() == newer
@@ -192,6 +195,34 @@ def test_a_newer_format_is_refused_and_kept(tmp_path):
 def test_a_store_of_format_1_opens():
     [run] = Store(Path(__file__).with_name("store-format-1")).runs().itertuples()
     assert (run.problem, run.algorithm, run.nfev) == ("cec2010-f4", "fcracc-id-shade", 500)
+
+
+def test_a_store_of_the_first_release_opens_whole_and_its_benchmark_runs_are_reused(tmp_path):
+    shutil.copytree(Path(__file__).with_name("store-37be6a1"), tmp_path, dirs_exist_ok=True)
+    before, runs = entries(tmp_path), Store(tmp_path).runs()
+    written = [json.loads(path.read_text())["run"] for path in before]
+    opened = runs[list(written[0])].astype(object).where(runs.notna(), None).to_dict("records")
+    assert len(opened) == 8 and all(run in opened for run in written)
+    again = run_campaign(**SMALL, runs=3, store=tmp_path)
+    assert len(entries(tmp_path)) == 9 and before.items() <= entries(tmp_path).items()
+    assert again["fun"][:2].tolist() == runs.query("algorithm == 'fcracc-id-shade'")["fun"].tolist()
+    everything = Store(tmp_path).runs()
+    assert Table(everything.query("problem != 'bowl'")).cells["n"].tolist() == [2, 3]
+    with pytest.raises(ValueError, match="on bowl, seed 0 is there twice"):
+        Table(everything)  # it holds two versions of bowl, and cannot say which is which
+
+
+def test_a_file_that_windows_holds_on_to_is_tried_again(tmp_path, monkeypatch):
+    refusals, replace = iter([True] * 3), os.replace
+
+    def reluctant(*paths):
+        if next(refusals, False):
+            raise PermissionError(13, "Access is denied")
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", reluctant)
+    run_campaign(**SMALL, runs=1, store=tmp_path)
+    assert len(Store(tmp_path).runs()) == 1 and next(refusals, None) is None
 
 
 def test_a_failing_run_is_reported_and_the_others_go_on(tmp_path):

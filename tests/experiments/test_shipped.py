@@ -2,9 +2,12 @@ import pandas as pd
 import pytest
 
 import fcracc
-from fcracc.experiments import agreement, later_results, published, reproduced
+from fcracc.algorithms.base import Recipe
+from fcracc.algorithms.revisions import REVISIONS
+from fcracc.decomposition import Decomposition
+from fcracc.experiments import agreement, later_results, published, reproduced, short_runs
 from fcracc.experiments.paper import FCRACC, plan
-from fcracc.experiments.running.jobs import machine
+from fcracc.experiments.running.worker import machine
 from fcracc.experiments.shipped import DATA
 from fcracc.experiments.verification import verify
 
@@ -49,8 +52,46 @@ def test_the_code_still_gives_a_shipped_run_of_each_algorithm():
 
 
 @pytest.mark.parametrize(("made_on", "factor"), [(machine(), 1 + 1e-9), ("elsewhere", 1e3)])
-def test_a_stale_run_is_noticed(made_on, factor):
+def test_a_stale_run_is_noticed(made_on, factor, monkeypatch):
+    monkeypatch.setattr(short_runs, "make", short_runs.recorded)
     runs = reproduced().query("problem == 'cec2010-f14' and algorithm == 'fcracc-id-shade'")[:1]
     assert not verify(runs.assign(fun=runs["fun"] * factor, machine=made_on), jobs=1).attrs[
         "passed"
     ]
+
+
+def test_each_algorithm_gives_its_recorded_short_run_under_its_recorded_revision():
+    now, before = short_runs.make(), short_runs.recorded()
+    assert not short_runs.changed(now), "raise the revision; see docs/development.md"
+    identities = [{name: run["identity"] for name, run in runs.items()} for runs in (now, before)]
+    assert identities[0] == identities[1], "this change makes users' stored runs due"
+
+
+def test_a_slight_change_to_the_allocator_fails_verify_on_any_machine(monkeypatch):
+    def update(self, outcome):
+        promise = outcome.contribution + 0.5 * outcome.spread
+        self.estimates[outcome.subproblem] += (promise - self.estimates[outcome.subproblem]) / 2
+
+    monkeypatch.setattr(fcracc.allocation.FCRA, "update", update)
+    runs = reproduced().query("problem == 'cec2010-f14' and algorithm == 'fcracc-id-shade'")
+    report = verify(runs.assign(machine="elsewhere"), sample=1, jobs=1)
+    assert report["ok"].all() and not report.attrs["passed"]
+    assert "fcracc-id-shade" in report.attrs["changed"]
+
+
+def test_every_built_in_part_has_a_revision():
+    def family(base):
+        return {base}.union(*map(family, base.__subclasses__()))
+
+    bases = Recipe, fcracc.allocation.Allocator, fcracc.optimizers.Optimizer, Decomposition
+    kinds = set().union(*map(family, bases))
+    ours = {k.__qualname__ for k in kinds if k.__module__.startswith("fcracc.")}
+    assert {name for name in ours if "<locals>" not in name} == set(REVISIONS) - {"Problem", "Term"}
+
+
+def test_the_shipped_runs_are_of_todays_revisions():
+    runs = reproduced().query(
+        "seed == 0 and problem == 'cec2013-f8' and (alpha == 0.5 or alpha != alpha)"
+    )
+    jobs = plan("grid", 1, ["cec2013-f8"], list(runs["algorithm"]))
+    assert [job.labels["method"] for job in jobs] == list(runs["method"])

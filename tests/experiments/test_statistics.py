@@ -8,7 +8,7 @@ import pytest
 
 from fcracc.experiments import Table, agreement, paper_table, published, summarize
 from fcracc.experiments.paper import SEPARABLE
-from fcracc.experiments.tables.statistics import critical_difference, holm
+from fcracc.experiments.tables.statistics import critical_difference, holm, wilcoxon
 
 
 def test_all_172_effect_sizes():
@@ -104,3 +104,44 @@ def test_labels_stay_text():
     assert "<i>" not in table._repr_html_() + table.to_markdown()
     assert r"a\_b" in table.to_latex() and r"\& \textbackslash{}x\textbar{}\$" in table.to_latex()
     assert pd.read_csv(io.StringIO(table.to_csv()))["algorithm"][0] == "'" + label
+
+
+def test_missing_runs_are_named_and_never_counted():
+    data = runs(a=[[1, np.nan, np.nan]], b=[[5]], c=[[np.nan]]).assign(seed=[0, 1, 2, 0, 0])
+    with pytest.warns(UserWarning, match="a on p0, seed 1; a on p0, seed 2; c on p0"):
+        cells = Table(data).cells
+    assert cells["n"].tolist() == [1, 1] and cells["sign"][0] == "?"
+
+
+def test_a_seed_counts_once():
+    data = runs(a=[[1, 2]]).assign(seed=[0, 1])
+    assert summarize(pd.concat([data, data]))["n"].tolist() == [2]
+    with pytest.raises(ValueError, match="seed 0 is there twice"):
+        summarize(pd.concat([data, data.assign(fun=7)]))
+
+
+def test_two_methods_under_one_label_are_kept_apart():
+    data = runs(a=[[1, 2]], b=[[3]]).assign(method=["first", "second", "third"])
+    assert summarize(data)["algorithm"].tolist() == ["a [first]", "a [second]", "b"]
+
+
+def test_wilcoxons_test_is_free_of_scale():
+    table = paper_table("table3")
+    assert table.ranking().loc["mos-cec2013", "wilcoxon_p"] == pytest.approx(0.011, abs=0.003)
+    means = pd.DataFrame(np.random.default_rng(0).lognormal(size=(12, 2)), columns=["a", "b"])
+    scaled = means.mul(10.0 ** np.arange(0, 36, 3), axis=0)
+    assert wilcoxon(scaled, "b").equals(wilcoxon(means, "b"))
+    assert wilcoxon(-scaled, "b").equals(wilcoxon(means, "b"))
+
+
+def test_solved_functions_make_no_difference():
+    ranking = Table(runs(a=[[1e-25]] * 8, b=[[1e-20]] * 8)).ranking()
+    assert ranking.loc["a", ["+/≈/−", "wilcoxon_p"]].tolist() == ["0/8/0", 1]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "latin-1", "ascii"])
+def test_tables_print_on_an_old_console(encoding, monkeypatch):
+    monkeypatch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), encoding))
+    table = paper_table("table4")
+    print(table.ranking(), table.ranking().round(2).to_string(), table, flush=True)
+    assert console.buffer.getvalue().count(b"+/~/-") == 4

@@ -1,22 +1,28 @@
-"""Turn a CSV, TSV or xlsx file, as people save them, into numbered rows of cells."""
+"""Turn a CSV, TSV or spreadsheet file, as people save them, into numbered rows of cells."""
 
 import codecs
 import csv
 import io
 import warnings
-import zipfile
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from fcracc.experiments.reading.workbooks import MOST_ROWS, workbook
+
 MOST_BYTES = 10_000_000
-MOST_UNPACKED_BYTES = 50_000_000
-MOST_ROWS = 200_000
-MOST_COLUMNS = 200
 
 Rows = Iterator[tuple[int, list[Any]]]
 
+_BINARY = {
+    b"\x93NUMPY": "a NumPy array",
+    b"\x89HDF": "an HDF5 file",
+    b"\x80\x04\x95": "a pickle",
+    b"\x80\x05\x95": "a pickle",
+    b"\x1f\x8b": "a gzip archive",
+    b"%PDF": "a PDF",
+    b"PAR1": "a Parquet file",
+}
 _MARKS = {  # UTF-32 first: its little-endian mark starts like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -31,10 +37,15 @@ def readings(path: Path) -> dict[str, Rows]:
         content = file.read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
         raise ValueError(f"the file is larger than the limit of {MOST_BYTES // 10**6} MB")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("this is an old or password-protected Excel file; save it as xlsx or CSV")
-    if content.startswith(b"PK\x03\x04"):
-        return _sheets(content)
+    if content.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
+        return {name: _limited(enumerate(rows, 1)) for name, rows in workbook(content).items()}
+    if content.startswith(b"MATLAB ") or path.suffix.lower() == ".mat":
+        raise ValueError(
+            "this is a MATLAB .mat file; load it in MATLAB, and export a table with "
+            "writetable(T, 'results.csv')"
+        )
+    if kind := next((kind for start, kind in _BINARY.items() if content.startswith(start)), None):
+        raise ValueError(f"this is {kind}; export the results as CSV")
     text = _decode(content)
     return {delimiter: _limited(_delimited(text, delimiter)) for delimiter in ",;\t|"}
 
@@ -65,26 +76,6 @@ def _delimited(text: str, delimiter: str) -> Rows:
             yield reader.line_num, cells
     except csv.Error as error:
         raise ValueError(f"row {reader.line_num}: {error}") from None
-
-
-def _sheets(content: bytes) -> dict[str, Rows]:
-    import openpyxl  # slow to import
-
-    try:
-        unpacked = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        if unpacked > MOST_UNPACKED_BYTES:
-            raise ValueError(f"it unpacks to more than {MOST_UNPACKED_BYTES // 10**6} MB")
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        found = {}
-        for sheet in book.worksheets:
-            if sheet.sheet_state == "visible":
-                sheet.reset_dimensions()  # some writers state them wrongly
-                rows = islice(sheet.iter_rows(values_only=True), MOST_ROWS + 1)
-                cells = [list(row[:MOST_COLUMNS]) for row in rows]
-                found[f"sheet {sheet.title!r}"] = _limited(enumerate(cells, start=1))
-        return found
-    except Exception as error:  # openpyxl has no one type for a broken workbook
-        raise ValueError(f"the file cannot be read as xlsx: {error}") from None
 
 
 def _limited(rows: Rows) -> Rows:

@@ -1,68 +1,40 @@
-"""One run of a campaign: what it is, how it is told from every other, and how a worker does it."""
+"""The runs of a campaign, checked and named before any is made."""
 
-import hashlib
-import platform
-import time
-import traceback
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 from typing import Any
 
-import llvmlite.binding
-import numba
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from fcracc._version import __version__
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.recipes import RECIPES
 from fcracc.allocation import Allocator
-from fcracc.compiled.threads import one_thread
-from fcracc.experiments.running.fingerprint import fingerprint, source_digest
-from fcracc.experiments.storing.records import Record, measurements
-from fcracc.minimization import choose_recipe, minimize, open_objective
-from fcracc.problems import Problem, get_problem
+from fcracc.experiments.running import identity
+from fcracc.experiments.running.fingerprint import fingerprint
+from fcracc.experiments.running.origins import forgetting_new_modules
+from fcracc.experiments.storing.records import Record, key_of
+from fcracc.minimization import choose_recipe
+from fcracc.problems import Problem
 from fcracc.problems.cec import canonical_name
 
-_PROBLEM_OPTIONS = "fun", "bounds", "args", "vectorized", "x0"
+_PROBLEM_OPTIONS = "fun", "bounds", "args", "vectorized", "x0", "version"
 _ALGORITHM_OPTIONS = "algorithm", "allocator", "optimizer", "decomposition", "alpha"
 
 
 @dataclass(frozen=True)
 class Job:
-    key: str
     labels: Record  # the part of the record that is known beforehand
-    arguments: dict[str, Any]  # of `minimize`; a benchmark travels by name
+    problem: dict[str, Any]  # as given; one object for all its jobs
+    arguments: dict[str, Any]  # the problem and the algorithm; one object for all seeds
+    unproven: bool  # whether labels["objective"] rests on the code alone, and awaits a probe
+
+    @property
+    def key(self) -> str:
+        return key_of(self.labels)
 
     def __str__(self) -> str:
         labels = self.labels
         return f"{labels['algorithm']} on {labels['problem']}, seed {labels['seed']}"
-
-
-@cache
-def machine() -> str:
-    """Runs repeat exactly where this is the same."""
-    cpu = llvmlite.binding.get_host_cpu_name()
-    return f"{platform.system()} {cpu}, numpy {np.__version__}, numba {numba.__version__}"
-
-
-def execute(job: Job) -> tuple[str, Record | str]:
-    """The job's key with its record, or with the traceback of its failure."""
-    arguments = dict(job.arguments)
-    if isinstance(arguments["fun"], str):
-        arguments["fun"] = get_problem(arguments["fun"])
-    start = time.perf_counter()
-    try:
-        with threadpool_limits(1), one_thread():
-            result = minimize(**arguments, progress=False)
-    except (Exception, SystemExit):
-        return job.key, traceback.format_exc()
-    if result.interrupted:
-        raise KeyboardInterrupt  # half a run is not a result
-    seconds = round(time.perf_counter() - start, 3)
-    made = {"seconds": seconds, "version": __version__, "machine": machine()}
-    return job.key, job.labels | measurements(result) | made
 
 
 def _labelled(kind: str, items: Any) -> list[tuple[Any, Any]]:
@@ -135,16 +107,16 @@ def _settings(recipe: Recipe) -> dict[str, str]:
     return {"loop": type(recipe).__name__} | {key: show(part) for key, part in vars(recipe).items()}
 
 
+@forgetting_new_modules()
 def plan_jobs(
     problems: Any, algorithms: Any, alphas: Any, seeds: Iterable[int], max_evals: Any
 ) -> list[Job]:
-    """Every combination, checked before anything runs, in order of seed."""
-    cells, methods = [], named_algorithms(algorithms)
+    """Every combination, in order of seed."""
+    cells: list[Job] = []
+    methods = named_algorithms(algorithms)
     for problem, given in named_problems(problems).items():
-        fun = get_problem(given["fun"]) if isinstance(given["fun"], str) else given["fun"]
-        objective = open_objective(fun, given.get("bounds"), max_evals)
-        box = {"bounds": (objective.lower, objective.upper)}
-        function = fingerprint([type(objective), sorted((given | {"fun": fun} | box).items())])
+        objective = identity.objective_of(given, max_evals)
+        code, unproven = identity.by_code(given)
         for algorithm, options in methods.items():
             for alpha in [None] if alphas is None else alphas:
                 chosen = options if alpha is None else options | {"alpha": alpha}
@@ -156,16 +128,10 @@ def plan_jobs(
                     "alpha": None if used is None else float(used),
                     "max_evals": objective.max_evals,
                     "settings": _settings(recipe),
-                    "method": fingerprint([recipe, source_digest(minimize.__module__)]),
+                    "method": fingerprint(recipe),
+                    "objective": code,
                 }
-                identity = f"{function} {labels['method']} {objective.max_evals}"
-                cells.append((identity, labels, given | chosen | {"max_evals": max_evals}))
-    return [
-        Job(
-            hashlib.sha256(f"{identity} {seed}".encode()).hexdigest()[:32],
-            labels | {"seed": seed},
-            arguments | {"rng": seed},
-        )
-        for seed in seeds
-        for identity, labels, arguments in cells
-    ]
+                cells.append(
+                    Job(labels, given, given | chosen | {"max_evals": max_evals}, unproven)
+                )
+    return [replace(job, labels=job.labels | {"seed": seed}) for seed in seeds for job in cells]

@@ -1,5 +1,6 @@
 """What is kept of a run: plain numbers, lists and text."""
 
+import hashlib
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,7 +14,14 @@ CURVE_POINTS = 60
 COLUMNS = [
     *("problem", "algorithm", "alpha", "seed", "max_evals", "fun", "nfev", "seconds"),
     *("curve_nfev", "curve_best", "iterations", "settings", "method", "version", "machine"),
+    *("objective", "x"),
 ]
+
+
+def key_of(labels: Record) -> str:
+    """A digest of what determines a run. No label that the user chose is part of it."""
+    parts = labels["objective"], labels["method"], labels["max_evals"], labels["seed"]
+    return hashlib.sha256(" ".join(map(str, parts)).encode()).hexdigest()[:32]
 
 
 def measurements(result: OptimizeResult) -> Record:

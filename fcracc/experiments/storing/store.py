@@ -3,15 +3,20 @@
 import hashlib
 import json
 import os
+import time
 import uuid
 import warnings
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from fcracc.experiments.storing.records import COLUMNS, Record, as_frame
+from fcracc.experiments.storing import format1
+from fcracc.experiments.storing.records import COLUMNS, Record, as_frame, key_of
 
-FORMAT = 1
+FORMAT = 2
+_PATIENCE = 10.0  # seconds
 DEFAULT_STORE = "fcracc-runs"
 
 
@@ -21,6 +26,19 @@ class DamagedRunWarning(UserWarning):
 
 def _checksum(key: str, record: Record) -> str:
     return hashlib.sha256((key + json.dumps(record, sort_keys=True)).encode()).hexdigest()[:16]
+
+
+def _patiently(action: Callable[[], Any]) -> Any:
+    """Windows refuses a file for as long as another process, or a virus scanner, has it open."""
+    waited, pause = 0.0, 0.01
+    while True:
+        try:
+            return action()
+        except PermissionError:
+            if waited > _PATIENCE:
+                raise
+            time.sleep(pause)
+            waited, pause = waited + pause, min(2 * pause, 0.5)
 
 
 class Store:
@@ -50,16 +68,18 @@ class Store:
         probe.touch()
         probe.unlink()
 
-    def _get(self, key: str, warn: bool = True) -> Record | None:
-        return self._read(self._path(key), warn)
+    def _find(self, labels: Record, warn: bool = True) -> Record | None:
+        keys = filter(None, [key_of(labels), format1.old_key(labels)])
+        return next(filter(None, (self._read(self._path(key), warn) for key in keys)), None)
 
     def _read(self, path: Path, warn: bool = True) -> Record | None:
         try:
-            entry = json.loads(path.read_bytes())
+            entry = json.loads(_patiently(path.read_bytes))
             version, record = entry["format"], entry.get("run")
             newer = version > FORMAT
             if not newer and entry["checksum"] != _checksum(path.stem, record):
                 raise ValueError("its checksum does not match")
+            record = format1.upgraded(path.stem, record) if version == 1 else record
             if not newer and (missing := set(COLUMNS) - set(record)):
                 raise ValueError(f"it lacks {sorted(missing)}")
         except FileNotFoundError:
@@ -83,7 +103,7 @@ class Store:
                 json.dump(entry, file, separators=(",", ":"))
                 file.flush()
                 os.fsync(file.fileno())
-            part.replace(path)
+            _patiently(lambda: part.replace(path))
         finally:
             part.unlink(missing_ok=True)
 
@@ -91,9 +111,9 @@ class Store:
 def one_study(runs: pd.DataFrame) -> pd.DataFrame:
     """Runs that belong in one table: the largest budget, and one version of each algorithm."""
     same = runs[runs["max_evals"] == runs["max_evals"].max()]
-    cells = ["algorithm", same["alpha"].fillna(-1)]
-    usual = same.groupby(cells)["method"].transform(lambda methods: methods.mode().iloc[0])
-    same = same[same["method"] == usual]
+    cells = [same["algorithm"], same["alpha"].fillna(-1)]
+    methods = same["method"].map(format1.current_method)
+    same = same[methods == methods.groupby(cells).transform(lambda m: m.mode()[0])]
     if len(same) < len(runs):
         left_out = len(runs) - len(same)
         message = f"{left_out} runs with a smaller budget or from other code are left out"

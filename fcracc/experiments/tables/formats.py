@@ -2,6 +2,7 @@
 
 import html
 import re
+import sys
 from typing import NamedTuple
 
 
@@ -22,6 +23,14 @@ _LATEX = {
 
 def _one_line(text: str) -> str:
     return re.sub(r"[\s\x00-\x1f\x7f]+", " ", text)
+
+
+def printable(text: str) -> str:
+    """With stand-ins for what the standard output cannot encode."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    for sign, stand_in in {"≈": "~", "−": "-", "α": "a", "±": "+-", "†": "!"}.items():
+        text = text if sign.encode(encoding, "ignore") else text.replace(sign, stand_in)
+    return text.encode(encoding, "replace").decode(encoding)
 
 
 def spreadsheet_text(text: str) -> str:

@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fcracc.experiments.tables.pooling import each_run_once, labelled_apart, without_missing
+
+USUAL_RUNS = 25  # stands in where a source does not say
 DEFAULT_ALPHA = 0.5
 SOLVED = 1e-9  # two means below this count as equal
 BETTER, SIMILAR, WORSE, UNKNOWN = "+", "≈", "−", "?"
@@ -14,24 +17,28 @@ def at_default_alpha(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def summarize(runs: pd.DataFrame) -> pd.DataFrame:
-    """Mean, std and n per problem and algorithm. Runs at several alphas get a label for each."""
-    if "alpha" in runs:
-        swept = runs.groupby("algorithm")["alpha"].transform("nunique") > 1
-        labels = runs["algorithm"].astype(str) + runs["alpha"].map(" α={:g}".format).astype(str)
-        runs = runs.assign(algorithm=runs["algorithm"].mask(swept, labels))
+    """Mean, std and n per problem and algorithm.
+
+    Runs at several alphas, of several objectives or by several methods get a label for each.
+    """
+    runs = each_run_once(labelled_apart(without_missing(runs)))
     cells = runs.groupby(["problem", "algorithm"], sort=False)
-    if "max_evals" in runs and (mixed := cells["max_evals"].nunique() > 1).any():
-        raise ValueError(f"the runs of {mixed.idxmax()} differ in max_evals; select one budget")
     summary = cells["fun"].agg(mean="mean", std="std", n="size")
     return summary.assign(
         source=cells["source"].first() if "source" in runs else "live"
     ).reset_index()
 
 
+def has_scatter(cells: pd.DataFrame) -> pd.Series:
+    """Whether a cell's deviation is known. One run has none, and needs none."""
+    return cells["std"].notna() | (cells["n"] == 1)
+
+
 def cohens_d(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
     """Effect size of aligned cells with mean, std and n; NaN if neither has a deviation."""
-    squares = sum((side["n"] - 1) * side["std"].fillna(0) ** 2 for side in (cells, reference))
-    effect = (cells["mean"] - reference["mean"]) / np.sqrt(squares / (cells["n"] + reference["n"]))
+    sides = [(side["n"].fillna(USUAL_RUNS), side["std"].fillna(0)) for side in (cells, reference)]
+    variance = sum((n - 1) * std**2 for n, std in sides) / sum(n for n, _ in sides)
+    effect = (cells["mean"] - reference["mean"]) / np.sqrt(variance)
     effect = effect.where(cells["std"].notna() | reference["std"].notna())
     return effect.mask(cells["mean"] == reference["mean"], 0.0)
 
@@ -66,8 +73,12 @@ def holm(p: pd.Series) -> pd.Series:
 
 
 def wilcoxon(means: pd.DataFrame, reference: str) -> pd.DataFrame:
-    """Signed-rank tests over the problems, of each column against the reference."""
-    gaps = means.drop(columns=reference).sub(means[reference], axis=0)
+    """Signed-rank tests over the problems, of each column against the reference.
+
+    They compare ratios of means, so that a function's scale gives it no more say.
+    """
+    orders = np.sign(means) * np.log10(means.abs().clip(lower=SOLVED) / SOLVED)
+    gaps = orders.drop(columns=reference).sub(orders[reference], axis=0).round(12)
     differing = {name: gap[gap.notna() & (gap != 0)] for name, gap in gaps.items()}
     found = {name: stats.wilcoxon(gap).pvalue if len(gap) else 1 for name, gap in differing.items()}
     p = pd.Series(found, dtype=float)

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,25 @@ def provenance(cells: pd.DataFrame) -> str:
     """Such as 'published numbers, 25 runs each; stored numbers, 3 to 5 runs each'."""
     parts = []
     for source, counts in cells.groupby("source", sort=False)["n"]:
-        low, high = int(counts.min()), int(counts.max())
-        span = f"{low} to {high} runs" if low < high else f"{low} run{'s' * (low != 1)}"
-        parts.append(f"{source} numbers, {span} each")
+        low, high = counts.min(), counts.max()
+        span = (
+            f"{low:.0f} to {high:.0f} runs" if low < high else f"{low:.0f} run{'s' * int(low != 1)}"
+        )
+        unknown = " where stated" * bool(counts.isna().any())
+        parts.append(f"{source} numbers" + f", {span} each{unknown}" * bool(counts.notna().any()))
     return "; ".join(parts)
+
+
+class _Ranking(pd.DataFrame):
+    """A DataFrame that prints on a console without ≈ and −."""
+
+    @property
+    def _constructor(self) -> type:
+        return _Ranking
+
+    def to_string(self, *arguments: Any, **options: Any) -> Any:
+        text = super().to_string(*arguments, **options)
+        return text and formats.printable(text)
 
 
 class Table:
@@ -34,6 +50,8 @@ class Table:
         if not len(data):
             raise ValueError("there are no results to make a table of")
         cells = statistics.summarize(data) if "fun" in data else data
+        if not len(cells):
+            raise ValueError("no run has a value to make a table of")
         defaults = {"source": "live", "old_ackley": False}
         cells = cells.assign(**{key: value for key, value in defaults.items() if key not in cells})
         columns = ["problem", "algorithm", "mean", "std", "n", "source", "old_ackley"]
@@ -43,6 +61,7 @@ class Table:
             problem, algorithm = cells.loc[twice.idxmax(), ["problem", "algorithm"]]
             raise ValueError(f"{algorithm} is given twice on {problem}; label its sources apart")
         self.title = title
+        self.notes: list[str] = []  # from `compare`: how it read the results
         self.algorithms: list[str] = cells["algorithm"].unique().tolist()
         self.problems: list[str] = cells["problem"].unique().tolist()
         self.reference = self.algorithms[-1] if reference is None else reference
@@ -51,6 +70,7 @@ class Table:
         is_reference = cells["algorithm"] == self.reference
         against = cells[["problem"]].merge(cells[is_reference], on="problem", how="left")
         compared = ~is_reference & against["mean"].notna()
+        compared &= statistics.has_scatter(cells) & statistics.has_scatter(against)
         self.cells = cells.assign(
             cohens_d=statistics.cohens_d(cells, against).where(compared),
             sign=statistics.verdicts(cells, against).where(compared, ""),
@@ -78,14 +98,14 @@ class Table:
             signs = cells.loc[cells["algorithm"] == algorithm, "sign"].tolist()
             count = "/".join(str(signs.count(sign)) for sign in (BETTER, SIMILAR, WORSE))
             count += f" ({signs.count(UNKNOWN)} ?)" if UNKNOWN in signs else ""
-            found[algorithm] = "" if algorithm == self.reference else count
+            found[algorithm] = count if any(signs) else ""
         return pd.Series(found)
 
     def ranking(self) -> pd.DataFrame:
         """Best first: mean rank, counts, and Wilcoxon tests against the reference."""
         summary = pd.DataFrame({"rank": self.ranks, "+/≈/−": self.counts()})
         summary = summary.join(statistics.wilcoxon(self.means, self.reference))
-        return summary.sort_values("rank", kind="stable")
+        return _Ranking(summary.sort_values("rank", kind="stable"))
 
     @property
     def caption(self) -> str:
@@ -110,7 +130,7 @@ class Table:
             text += f" ± {cell.std:.1e}" if pd.notna(cell.std) else ""
             text += f" ({cell.cohens_d:.3g})" if np.isfinite(cell.cohens_d) else ""
             text += f" {cell.sign}" if cell.sign else ""
-            text += f" n={cell.n:g}" if uneven and cell.source != "published" else ""
+            text += f" n={cell.n:g}" if uneven and cell.source != "published" and cell.n > 0 else ""
             shown[cell.problem, cell.algorithm] = Cell(text, bool(cell.mean == best[cell.problem]))
         grid = [[Cell(name) for name in ("problem", *self.algorithms)]]
         for problem in self.problems:
@@ -149,4 +169,4 @@ class Table:
         return formats.to_html(self._grid(), self.caption)
 
     def __repr__(self) -> str:
-        return formats.to_text(self._grid(), self.caption + " * is the best.")
+        return formats.printable(formats.to_text(self._grid(), self.caption + " * is the best."))

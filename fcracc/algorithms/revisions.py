@@ -1,0 +1,17 @@
+"""A number per built-in class, raised whenever a change gives it other results.
+
+Stored runs are recognised by these and not by the source, so tidying code makes none of them due.
+A subclass also counts the revisions of its bases; `Recipe` stands for the loop that all share, and
+`Problem` for evaluation. `scripts/record_short_runs.py` refuses new results under an old revision.
+"""
+
+REVISIONS = {
+    **{"Recipe": 1, "Problem": 1, "Term": 1},
+    **{"Coevolution": 1, "DECC": 1, "MASWChains": 1, "MOS": 1, "Plus": 1},
+    **{"Allocator": 1, "CycleAllocator": 1, "RoundRobin": 1, "FCRA": 1, "PerEvaluationFCRA": 1},
+    **{"CBCC1": 1, "CBCC2": 1, "CBCC3": 1, "CCAOI": 1, "CCFR": 1},
+    **{"Optimizer": 1, "DifferentialEvolution": 1, "SHADE": 1, "RefreshedSHADE": 1, "SaNSDE": 1},
+    **{"CMAES": 1, "LocalSearch": 1, "CoordinateSearch": 1, "QuasiNewton": 1},
+    **{"Decomposition": 1, "Ideal": 1, "Given": 1, "DG2": 1, "RDG3": 1, "ThriftyRDG3": 1},
+    **{"Regrouping": 1, "Random": 1, "Delta": 1, "SettledDelta": 1},
+}

@@ -1,0 +1,112 @@
+"""Whose a module is: fcracc's, an installed library's, or the user's own."""
+
+import ast
+import contextlib
+import dis
+import hashlib
+import importlib
+import inspect
+import sys
+import sysconfig
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from types import CodeType, ModuleType
+
+_STANDARD = Path(sysconfig.get_path("stdlib"))
+_INSTALLED = {"site-packages", "dist-packages"}
+
+
+def is_ours(module: str) -> bool:
+    return module.partition(".")[0] == "fcracc"
+
+
+def library_version(module: str | None) -> str | None:
+    """None for the user's own code. A library that states no version is known by its file."""
+    loaded = sys.modules.get(module or "")
+    if loaded is None or module in ("__main__", "__mp_main__"):
+        return None
+    top, file = loaded.__name__.partition(".")[0], getattr(loaded, "__file__", None)
+    if file is None:
+        return "" if top in sys.stdlib_module_names or loaded.__spec__ else None
+    return _installed_version(top, file) if _is_installed(file) else None
+
+
+@cache
+def _is_installed(file: str) -> bool:
+    return bool(_INSTALLED.intersection(Path(file).parts)) or Path(file).is_relative_to(_STANDARD)
+
+
+def _installed_version(top: str, file: str) -> str:
+    version = getattr(sys.modules.get(top), "__version__", None)
+    if version is None and top not in sys.stdlib_module_names:
+        with contextlib.suppress(OSError):
+            return hashlib.sha256(Path(file).read_bytes()).hexdigest()
+    return str(version or "")
+
+
+def is_users(module: ModuleType) -> bool:
+    return not is_ours(module.__name__) and library_version(module.__name__) is None
+
+
+@cache
+def our_source_digests(module: str) -> tuple[str, ...]:
+    """Of one of fcracc's modules, and of all that it takes classes or functions from."""
+    found, waiting = set(), [module]
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            for value in vars(sys.modules[name]).values():
+                is_module = isinstance(value, ModuleType)
+                home = value.__name__ if is_module else getattr(value, "__module__", None)
+                if isinstance(home, str) and is_ours(home):
+                    waiting.append(home)
+    return tuple(_source_digest(name) for name in sorted(found))
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """Comments, docstrings and layout do not count."""
+    tree = ast.parse(inspect.getsource(sys.modules[module]))
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value = ast.Constant(None)
+    return hashlib.sha256(ast.unparse(tree).encode()).hexdigest()
+
+
+def nested_code(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from nested_code(constant)
+
+
+def imported_in(code: CodeType, package: str | None) -> list[ModuleType]:
+    """The modules that a function imports in its body, as far as they can be imported here."""
+    modules = []
+    for inner in nested_code(code):
+        steps = [step for step in dis.get_instructions(inner) if step.opname != "EXTENDED_ARG"]
+        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname == "IMPORT_NAME":
+                name = "." * level.argval + step.argval
+                with contextlib.suppress(Exception):
+                    modules.append(module := importlib.import_module(name, package))
+                    importlib.__import__(module.__name__, fromlist=members.argval or ())
+                    modules.append(sys.modules[module.__name__.partition(".")[0]])
+    return modules
+
+
+@contextlib.contextmanager
+def forgetting_new_modules() -> Iterator[None]:
+    """A module of the user's that is imported just to look at it must not hide a later edit."""
+    before = set(sys.modules)
+    try:
+        yield
+    finally:
+        for name in set(sys.modules) - before:
+            module = sys.modules[name]
+            if getattr(module, "__file__", None) and is_users(module):
+                del sys.modules[name]
+                parent, _, child = name.rpartition(".")
+                if parent in before:
+                    vars(sys.modules[parent]).pop(child, None)

@@ -1,0 +1,78 @@
+"""Send the user's objects to another process, so that it runs the caller's code or refuses."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import cloudpickle
+
+from fcracc.algorithms.revisions import REVISIONS
+from fcracc.experiments.running.fingerprint import Walk, fingerprint
+
+
+class OtherCodeError(RuntimeError):
+    """A worker cannot run what the caller has."""
+
+
+class Parcel:
+    """A worker imports the user's modules if its own are the caller's, and else takes copies."""
+
+    def __init__(self, content: Any, travels: bool) -> None:
+        self._content = None if travels else content
+        if travels:
+            walk = Walk(cautious=False)
+            self._digest, self._revisions = walk.digest(content), REVISIONS
+            self._by_name, self._copied = _pickled(content, []), None
+            if walk.modules or isinstance(self._by_name, str):
+                self._copied = _pickled((content, walk.imported), list(walk.modules.values()))
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[Any]:
+        if self._content is not None:
+            yield self._content
+            return
+        if self._revisions != REVISIONS:
+            raise OtherCodeError("the worker has another version of fcracc; install the caller's")
+        content = None
+        with contextlib.suppress(Exception):  # say, a module that the worker does not have
+            content = cloudpickle.loads(self._by_name)
+        if content is not None and fingerprint(content, cautious=False) == self._digest:
+            yield content
+        elif isinstance(self._copied, str):
+            raise OtherCodeError(
+                "the worker's code or data differ from the caller's, which cannot be sent "
+                f"({self._copied}); make them the same, or pass jobs=1"
+            )
+        elif self._copied is None:  # all that is the user's has travelled whole
+            yield cloudpickle.loads(self._by_name)
+        else:
+            content, imported = cloudpickle.loads(self._copied)
+            with _standing_in(imported):
+                yield content
+
+
+def _pickled(content: Any, whole_modules: list[Any]) -> bytes | str:
+    """The pickle, or why there is none."""
+    already = cloudpickle.list_registry_pickle_by_value()
+    with contextlib.ExitStack() as stack:
+        for module in whole_modules:
+            if module.__name__ not in already:
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        try:
+            return cloudpickle.dumps(content)
+        except Exception as error:
+            return f"{type(error).__name__}: {error}"
+
+
+@contextlib.contextmanager
+def _standing_in(modules: dict[str, Any]) -> Iterator[None]:
+    replaced = {name: sys.modules[name] for name in modules if name in sys.modules}
+    sys.modules.update(modules)
+    try:
+        yield
+    finally:
+        for name in modules:
+            sys.modules.pop(name, None)
+        sys.modules.update(replaced)

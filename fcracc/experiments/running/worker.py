@@ -1,0 +1,57 @@
+"""Make one run, in whichever process it was sent to."""
+
+import platform
+import time
+import traceback
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import llvmlite.binding
+import numba
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from fcracc._version import __version__
+from fcracc.compiled.threads import one_thread
+from fcracc.experiments.running import identity
+from fcracc.experiments.running.parcel import Parcel
+from fcracc.experiments.storing.records import Record, measurements
+from fcracc.minimization import minimize
+from fcracc.problems import PROBLEMS, get_problem
+
+
+class Failure(NamedTuple):
+    text: str  # its last line names the cause
+
+
+@cache
+def machine() -> str:
+    """Runs repeat exactly where this is the same."""
+    cpu = llvmlite.binding.get_host_cpu_name()
+    return f"{platform.system()} {cpu}, numpy {np.__version__}, numba {numba.__version__}"
+
+
+def attempt(function: Callable[..., Any], *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except (Exception, SystemExit):
+        return Failure(traceback.format_exc())
+
+
+def make_run(parcel: Parcel, seed: int, expected: identity.Values | None) -> Record:
+    """The parcel holds the arguments of `minimize`; a benchmark travels by name."""
+    with parcel.opened() as given, threadpool_limits(1), one_thread():
+        if expected is not None:
+            identity.require(expected, given)
+        arguments = {name: value for name, value in given.items() if name != "version"}
+        if isinstance(given["fun"], str):
+            arguments["fun"] = get_problem(given["fun"])
+        start = time.perf_counter()
+        result = minimize(**arguments, rng=seed, progress=False)
+    if result.interrupted:
+        raise KeyboardInterrupt  # half a run is not a result
+    seconds = round(time.perf_counter() - start, 3)
+    made = {"seconds": seconds, "version": __version__, "machine": machine()}
+    benchmark = isinstance(given["fun"], str) and given["fun"] in PROBLEMS
+    return measurements(result) | made | {"x": None if benchmark else result.x.tolist()}

@@ -1,0 +1,82 @@
+"""A short run of every built-in algorithm and part, which ends before rounding can send it astray.
+
+So its course can be checked on any machine, unlike a full run's final value.
+"""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fcracc.algorithms import ALGORITHMS
+from fcracc.allocation import ALLOCATORS, FCRA
+from fcracc.decomposition import DECOMPOSITIONS
+from fcracc.experiments.running.fingerprint import fingerprint
+from fcracc.experiments.shipped import DATA
+from fcracc.minimization import choose_recipe, minimize, open_objective
+from fcracc.optimizers import OPTIMIZERS
+from fcracc.problems import PROBLEMS, Problem, Term, get_problem
+
+FILE = DATA / "short_runs.json"
+_TOLERANCE = 1e-6  # without FMA and with other BLAS kernels, they differ by less than 1e-8
+_BUDGETS = {  # long enough to reach each phase
+    **dict.fromkeys(["cc-id-sansde", "cbcc1-id-sansde", "cbcc2-id-sansde", "decc-d"], 24_000),
+    **dict.fromkeys(["cc-dg2-sansde", "ccfr-dg2-sansde"], 24_000),
+    "ccfr-id-sansde": 15_500,  # a one-variable group soon gets down to rounding
+    **{"decc-g": 60_000, "mos-cec2013": 50_000, "fcracc-plus": 4_000},
+}
+
+
+def _small_problem() -> Problem:
+    """Hard enough that no short run gets down to rounding errors."""
+    terms = [
+        Term("rosenbrock", range(0, 30), 1.5, 100.0),
+        Term("schwefel", range(30, 70), -0.5, 30.0, irregular=True),
+        Term("rosenbrock", range(70, 110), -2.0),
+        Term("rastrigin", range(110, 130), 0.25, 50.0),
+    ]
+    return Problem(terms, [(-5, 5)] * 130)
+
+
+def _cases() -> Iterator[tuple[str, Problem, int, dict[str, Any]]]:
+    small = _small_problem()
+    for name in ALGORITHMS:
+        grouping = 8_600 * ("dg2" in name)
+        yield name, small, _BUDGETS.get(name, 6_000 + grouping), {"algorithm": name}
+    for name, kind in ALLOCATORS.items():
+        yield f"allocator {name}", small, 12_000, {"allocator": kind(activation=3)}  # type: ignore
+    for spread in "trials", "gains", "none":
+        yield f"spread {spread}", small, 10_000, {"allocator": FCRA(spread=spread)}
+    for name in OPTIMIZERS:
+        yield f"optimizer {name}", small, 3000, {"optimizer": name}
+    for name in DECOMPOSITIONS:
+        yield f"decomposition {name}", small, 12_000, {"decomposition": name}
+    for name in PROBLEMS:
+        yield name, get_problem(name), 1500, {}
+
+
+def make() -> dict[str, dict[str, Any]]:
+    """By name: a digest of the revisions and settings, and the best value at ten points."""
+    found = {}
+    for name, problem, budget, options in _cases():
+        trace = minimize(problem, max_evals=budget, rng=0, progress=False, **options).trace
+        rows = trace.iloc[np.linspace(0, len(trace) - 1, 10).astype(int)]
+        found[name] = {
+            "identity": fingerprint([Problem, choose_recipe(open_objective(problem), **options)]),
+            "course": [float(f"{value:.10g}") for value in rows["best"]],
+        }
+    return found
+
+
+def recorded() -> dict[str, dict[str, Any]]:
+    return json.loads(FILE.read_text())
+
+
+def changed(now: dict[str, dict[str, Any]]) -> list[str]:
+    """The names whose course is not the recorded one."""
+    return [
+        name
+        for name, before in recorded().items()
+        if name in now and not np.allclose(now[name]["course"], before["course"], _TOLERANCE, 0)
+    ]

@@ -1,0 +1,62 @@
+"""Decide which runs may be averaged together."""
+
+import warnings
+
+import pandas as pd
+
+from fcracc.experiments.storing.format1 import current_method
+
+_CELL = ["problem", "algorithm"]
+
+
+def _name(run: pd.Series) -> str:
+    seed = f", seed {run['seed']}" if "seed" in run else f", row {run.name}"
+    return f"{run['algorithm']} on {run['problem']}{seed}"
+
+
+def without_missing(runs: pd.DataFrame) -> pd.DataFrame:
+    if len(missing := runs[runs["fun"].isna()]):
+        names = "; ".join(_name(run) for _, run in missing[:10].iterrows())
+        more = "; …" * (len(missing) > 10)
+        message = f"{len(missing)} missing runs, with no value, are not counted: {names}{more}"
+        warnings.warn(message, stacklevel=4)
+    return runs[runs["fun"].notna()].reset_index(drop=True)
+
+
+def _marked(runs: pd.DataFrame, label: str, marks: pd.Series, mixed: pd.Series) -> pd.DataFrame:
+    return runs.assign(**{label: runs[label].mask(mixed, runs[label].astype(str) + marks)})
+
+
+def _digest_marks(digests: pd.Series) -> pd.Series:
+    return " [" + digests.astype(str).str[:6] + "]"
+
+
+def labelled_apart(runs: pd.DataFrame) -> pd.DataFrame:
+    if "alpha" in runs:
+        swept = runs.groupby("algorithm")["alpha"].transform("nunique") > 1
+        runs = _marked(runs, "algorithm", runs["alpha"].map(" α={:g}".format).astype(str), swept)
+    if "objective" in runs:  # a run from a store of format 1 may not know its own
+        objectives = runs["objective"].astype(object).fillna("older")
+        mixed = objectives.groupby(runs["problem"]).transform("nunique") > 1
+        runs = _marked(runs, "problem", _digest_marks(objectives), mixed)
+    if "method" in runs:
+        methods = runs["method"].map({m: current_method(m) for m in runs["method"].unique()})
+        in_cell = methods.groupby([runs[name] for name in _CELL]).transform("nunique") > 1
+        mixed = in_cell.groupby(runs["algorithm"]).transform("any")
+        runs = _marked(runs, "algorithm", _digest_marks(methods), mixed)
+    if "max_evals" in runs and (budgets := runs.groupby(_CELL)["max_evals"].nunique() > 1).any():
+        raise ValueError(f"the runs of {budgets.idxmax()} differ in max_evals; select one budget")
+    return runs
+
+
+def each_run_once(runs: pd.DataFrame) -> pd.DataFrame:
+    if "seed" not in runs:
+        return runs
+    seeded = runs["seed"].notna()
+    runs = runs[~(seeded & runs.duplicated([*_CELL, "seed", "fun"]))]
+    if (twice := seeded[runs.index] & runs.duplicated([*_CELL, "seed"])).any():
+        raise ValueError(
+            f"{_name(runs[twice].iloc[0])} is there twice with different results, so the runs are "
+            "of different objectives, code or machines; select one of each, or label them apart"
+        )
+    return runs

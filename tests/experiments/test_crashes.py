@@ -1,0 +1,49 @@
+"""A run that kills its process is named, and the others finish."""
+
+import os
+
+import pytest
+from distributed import Client, LocalCluster
+
+from fcracc.experiments import FailedRunWarning, Store, run_campaign
+from fcracc.experiments.running import cluster
+
+LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+BOX = [(-1, 1)] * 2
+
+
+def campaign(store, crash, runs=3, **where):
+    problems = {"crash": crash | {"bounds": BOX}, "healthy": (lambda x: x @ x, BOX)}
+    with pytest.warns(FailedRunWarning):
+        found = run_campaign(
+            problems, "fcracc-plus", runs=runs, max_evals=300, store=store, **where
+        )
+    return {failure["run"]: failure["error"] for failure in found.attrs["failures"]}
+
+
+@pytest.mark.parametrize(
+    "crash", [lambda x: os._exit(1), lambda x: os.abort() if x @ x < 1e-6 else x @ x]
+)
+def test_on_local_cores(crash, tmp_path):
+    failures = campaign(tmp_path, {"fun": crash}, runs=2, jobs=2)
+    assert set(failures) == {f"fcracc-plus on crash, seed {seed}" for seed in range(2)}
+    assert all("killed its process" in error for error in failures.values())
+    assert Store(tmp_path).runs()["problem"].tolist() == ["healthy"] * 2
+
+
+def test_on_dask(tmp_path):
+    with LocalCluster(n_workers=2, **LOCAL) as workers, Client(workers) as client:
+        crash = {"fun": lambda x: os._exit(1), "version": 1}
+        failures = campaign(tmp_path, crash, runs=2, scheduler=client)
+    assert set(failures) == {f"fcracc-plus on crash, seed {seed}" for seed in range(2)}
+    assert Store(tmp_path).runs()["problem"].tolist() == ["healthy"] * 2
+
+
+def test_dask_says_so_when_no_worker_is_left(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "PATIENCE", 1.0)
+    with LocalCluster(n_workers=1, **LOCAL) as workers, Client(workers) as client:
+        workers.workers[0].instantiate = lambda: workers.workers[0].close()  # it stays dead
+        crash = {"fun": lambda x: os._exit(1), "version": 1}
+        with pytest.warns(UserWarning, match="has no worker"):
+            failures = campaign(tmp_path, crash, scheduler=client)
+    assert len(failures) == 6 and all("no worker is left" in error for error in failures.values())

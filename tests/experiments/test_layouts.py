@@ -1,0 +1,150 @@
+"""`compare` on the layouts in which this field publishes results. The numbers are made up."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+from openpyxl import Workbook
+
+from fcracc.cli import main
+from fcracc.experiments import compare, later_results, reproduced
+
+LOG = "120000, 8, 9e+14\n600000, 8, 2e+14\n3000000, 8, {:e}\n"
+LONG = "algorithm,milestone,problem,fun\nOurs,120000,cec2013-f1,3e7\nOurs,600000,cec2013-f1,2.5\n"
+RUNS = "problem,algorithm,fun,{}\n" + "cec2013-f8,Ours,{},{}\n" * 4
+
+
+def yours(table):
+    cells = table.cells.query("source == 'your'").round({"std": 3})
+    found = cells[["problem", "mean", "std", "n"]].astype(object).where(cells.notna(), None)
+    return [[problem[8:], *rest] for problem, *rest in found.to_numpy().tolist()]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **options):
+        (tmp_path / "results.csv").write_text(text)
+        return compare(tmp_path / "results.csv", **{"suite": "cec2013"} | options)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (LONG + "Ours,3000000,cec2013-f1,0\n", [["f1", 0, None, 1]]),
+        (LOG.format(7) + LOG.format(5), [["f8", 6, 1.414, 2]]),
+        (LOG.format(7).replace(", ", ";").replace(".", ","), [["f8", 7, None, 1]]),
+        (
+            "Function, Algorithm, Mean Error, Std Error, Best Error, p-value\n"
+            "F8      , Ours     , 7e12      , 2e12     , 3e12      , 0.01\n",
+            [["f8", 7e12, 2e12, 25]],
+        ),
+        ("Func,Best,Median,Avg,SD,Runs\n8,1,2,3,4,30\n", [["f8", 3, 4, 30]]),
+        ("function,mean\nf08,3\n", [["f8", 3, None, None]]),
+        ("run,F1,F2\n1,1,5\n2,3,\nMean,2,5\nStd,1.4,\n", [["f1", 2, 1.414, 2], ["f2", 5, None, 1]]),
+        ("Function,Run 1,Run 2\nF3,1,3\n", [["f3", 2, 1.414, 2]]),
+        (
+            "FEs,,f1,f2\n1.2e5,Best,9,9\n,Mean,9,9\n,Std,9,9\n3e6,Best,0,0\n,Mean,1,2\n,Std,3,4\n",
+            [["f1", 1, 3, 25], ["f2", 2, 4, 25]],
+        ),
+        ("suite,function,fitness\nCEC2010,20,4\n", [["f20", 4, None, 1]]),
+        ("problem,fun,nfev,seed\nf1,0,1234567,0\nf1,2,3000000,1\n", [["f1", 1, 1.414, 2]]),
+        ("problem,fun,evaluations\nf1,1,3000040\nf1,3,2999990\n", [["f1", 2, 1.414, 2]]),
+        (RUNS.format("seconds", 1, 9, 1, 9, 1, 8, 1, 8), [["f8", 1, 0, 4]]),
+    ],
+)
+def test_a_layout(read, text, expected):
+    assert yours(read(text)) == expected
+
+
+@pytest.mark.parametrize("file", ["wide.xls", "wide.ods"])
+def test_a_wide_sheet_with_milestones(file):
+    path = Path(__file__).with_name("sheets") / file
+    means = [row[:2] for row in yours(compare(path, suite="cec2013"))]
+    assert means == [["f1", 0], ["f4", 1.25e8], ["f8", 6e12]]
+    early = compare(path, "records", suite="cec2013", milestone=6e5)
+    assert early.means["Ours"].tolist() == [2.5, 3e9, 2e14]
+    assert {"mos2013", "shade-ils"} < set(early.algorithms) and "decc-g" not in early.algorithms
+
+
+def test_a_folder_of_logs(tmp_path, capsys):
+    (tmp_path / "results_f8.csv").write_text(LOG.format(7) + LOG.format(5))
+    (tmp_path / "results_f9.csv").write_text(LOG.format(1).replace(" 8,", " 9,"))
+    (tmp_path / "README.txt").write_text("Made on Tuesday.")
+    table = compare(tmp_path, suite="cec2013", name="Ours")
+    assert table.means["Ours"].tolist() == [6, 1] and table.reference == "Ours"
+    command = ["compare", str(tmp_path), "--suite", "cec2013", "--against", "records"]
+    assert main(command) == 0
+    said = capsys.readouterr().out
+    assert "organisers' log" in said and "values at 3,000,000" in said and "shade-ils" in said
+    assert main([*command, "--out", str(tmp_path / "results_f9.csv")]) == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (LOG.split("3000000")[0], {}, "no run reached the budget"),
+        (LONG, {"milestone": 6e5}, "--against records"),
+        (LONG, {"milestone": 5e5, "against": "records"}, "nothing is published at 500,000"),
+        ("f4; 1.5E+008; 2.5E+007\n", {}, "add this line above it: problem;mean;std"),
+        ("problem,fun\nF8,1\n", {"suite": None}, "--suite cec2010 or --suite cec2013"),
+        ("problem,fun\nF16,1\n", {}, "unknown problem"),
+        ("problem,fun\nF8,1\n", {"suite": "cec2017"}, "choose from: cec2010, cec2013"),
+        ("problem,mean,Std Error\nF8,1,2\n", {}, "standard error or a deviation"),
+        ("problem,fitness,error\nF8,1,2\n", {}, "'fitness' and 'error' could both"),
+        ("problem,D,fun\nF8,100,2\n", {}, "dimension is not the benchmark's"),
+        (RUNS.format("popsize", 1, 50, 2, 50, 3, 100, 4, 100), {}, "differ in 'popsize'"),
+        ("problem,seed,mode,fun\nF8,0,a,1\nF8,0,b,2\n", {}, "there twice.*differ in 'mode'"),
+        ("problem,mode,mean\nF8,a,1\nF8,b,2\n", {}, "second summary.*differ in 'mode'"),
+        ("problem,alg,fun\nF8,a,1\nF8,b,2\n", {"name": "c"}, "must be one of them"),
+    ],
+)
+def test_what_cannot_be_read_says_why(read, text, options, message):
+    with pytest.raises(ValueError, match=message):
+        read(text, **options)
+
+
+def test_nothing_is_left_out_or_pooled_in_silence(read):
+    with pytest.warns(UserWarning, match="1 runs of yours on cec2013-f8 end before"):
+        assert yours(read(LOG.format(7) + LOG.split("3000000")[0])) == [["f8", 7, None, 1]]
+    with pytest.warns(UserWarning, match="differ in 'popsize' are pooled"):
+        read(RUNS.format("popsize", 1, 10, 2, 20, 3, 30, 4, 40))
+
+
+def test_means_alone_are_ranked_without_signs(read):
+    table = read("problem,mean\nF8,1\nF9,1\n")
+    assert table.ranks["yours"] == 1 and set(table.cells["sign"]) == set(table.counts()) == {""}
+    assert "no signs" in " ".join(table.notes) and "nan" not in repr(table)
+
+
+def test_a_formula_without_a_value_is_named(tmp_path):
+    book = Workbook()
+    book.active.append(["problem", "mean", "std", "n"])
+    book.active.append(["cec2013-f8", 1, 2, "=COUNT(F1:F9)"])
+    book.save(tmp_path / "results.xlsx")
+    with pytest.raises(ValueError, match=r"cell D2 holds the formula =COUNT\(F1:F9\)"):
+        compare(tmp_path / "results.xlsx")
+
+
+def test_a_matlab_file_is_recognised(tmp_path):
+    scipy.io.savemat(tmp_path / "results.mat", {"f": np.ones(3)})
+    with pytest.raises(ValueError, match="MATLAB .mat file.*writetable"):
+        compare(tmp_path / "results.mat")
+
+
+def test_records_rank_on_every_problem_given():
+    mine = pd.DataFrame({"problem": ["cec2010-f4", "cec2013-f8"], "mean": 0.0, "std": 0.0})
+    table = compare(mine, "records")
+    assert len(table.means.dropna()) == 2 and "shade-ils" in " ".join(table.notes)
+    one_suite = compare(mine[1:], "records").means.iloc[0]
+    earlier = later_results().set_index(["problem", "algorithm"])["mean"]
+    assert one_suite["shade-ils"] == pytest.approx(earlier["cec2013-f8", "shade-ils"], rel=0.01)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_campaigns_own_frame_is_read():
+    runs = reproduced().query("algorithm == 'fcracc-plus' and problem == 'cec2013-f8'")
+    assert compare(runs).means["fcracc-plus"].item() == pytest.approx(runs["fun"].mean())
