@@ -38,7 +38,7 @@ def _write(target: str, runs: Any, folder: Path, show: bool) -> None:
 def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
     from fcracc import experiments
     from fcracc.experiments.paper import EXPERIMENTS, IN_THE_PAPER
-    from fcracc.experiments.statistics import at_default_alpha
+    from fcracc.experiments.tables.statistics import at_default_alpha
 
     for name in "problems", "algorithms":
         options[name] = options[name] and ",".join(options[name]).strip(",").split(",")
@@ -61,7 +61,7 @@ def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
 def figures(store: str | None, out: str) -> int:
     from fcracc.experiments import Store, reproduced
     from fcracc.experiments.paper import IN_THE_PAPER
-    from fcracc.experiments.store import one_study
+    from fcracc.experiments.storing.store import one_study
     from fcracc.plots.gallery import runs_for
 
     runs = reproduced() if store is None else one_study(Store(store).runs())
@@ -76,15 +76,17 @@ def figures(store: str | None, out: str) -> int:
     return 0
 
 
-def compare(file: str, against: str, out: str | None) -> int:
+def compare(file: str, against: str, out: str | None, **options: Any) -> int:
     from fcracc import experiments
+    from fcracc.experiments.reading.results import files_in
 
-    if out and Path(out).resolve() == Path(file).resolve():
+    if out and Path(out).resolve() in [path.resolve() for path in files_in(Path(file))]:
         raise ValueError(f"--out would overwrite your results in {file}")
-    table = experiments.compare(file, against)
+    table = experiments.compare(file, against, **options)
+    print(*table.notes, sep="\n", end="\n\n")
     yours = table.cells[table.cells["source"] == "your"]
     read = yours[["problem", "algorithm", "mean", "std", "n"]]
-    print(read.to_string(index=False, float_format="{:.6e}".format), end="\n\n")
+    print(read.to_string(index=False, na_rep="", float_format="{:.6e}".format), end="\n\n")
     print(f"Ranked over {len(table.means.dropna())} problems. {table.caption}")
     print(table.ranking().to_string(na_rep=""))
     if len(old := table.cells[table.cells["old_ackley"]]):
@@ -99,6 +101,7 @@ def verify(sample: int, seed: int | None, **where: Any) -> int:
 
     report = verification.verify(reproduced(), sample, seed, **where)
     print(report.to_string(index=False, na_rep=""))
+    print("Short runs that changed:", ", ".join(report.attrs["changed"]) or "none")
     print("The shipped runs", "hold." if report.attrs["passed"] else "do not match this code.")
     return 0 if report.attrs["passed"] else 1
 

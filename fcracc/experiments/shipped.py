@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fcracc.experiments.records import Record, as_frame
+from fcracc.experiments.storing.records import Record, as_frame
 
 DATA = Path(__file__).with_name("data")
 PUBLISHED_RUNS = 25
@@ -36,6 +36,12 @@ def published() -> pd.DataFrame:
 def later_results() -> pd.DataFrame:
     """Published means of SHADE-ILS and MLSHADE-SPA on CEC2013."""
     return _cells("later_results.csv")
+
+
+def later_records(evaluations: int) -> pd.DataFrame:
+    """Published results of later algorithms at one budget. `data/README.md` has the caveats."""
+    cells = pd.read_csv(DATA / "records.csv").rename(columns={"source": "origin"})
+    return cells[cells["evaluations"] == evaluations].assign(source="published")
 
 
 def read_records(path: Path) -> list[Record]:

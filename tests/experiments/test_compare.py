@@ -2,8 +2,9 @@ import pandas as pd
 import pytest
 from openpyxl import Workbook
 
-from fcracc.experiments import compare, sheets
-from fcracc.experiments.reading import read_results
+from fcracc.experiments import compare
+from fcracc.experiments.reading import sheets
+from fcracc.experiments.reading.results import read_results
 
 CLEAN = "problem,algorithm,fun\ncec2013-f8,Ünï,1.5\ncec2013-f8,Ünï,2500.5\ncec2010-f4,Ünï,3e-2\n"
 EXPECTED = [["cec2013-f8", "Ünï", 1251.0, 2], ["cec2010-f4", "Ünï", 0.03, 1]]
@@ -62,9 +63,9 @@ SUMMARY = "problem,algorithm,mean,std\ncec2013-f8,a,1,2\n"
     [
         ("", "no header"),
         ("problem,algorithm,fun\n", "no results"),
-        ("problem,algorithm,mean\n", "row 1: the header must hold"),
+        ("problem,algorithm,median\n", "row 1: the header must hold"),
         ("problem,algorithm,fun,mean\n", "both 'fun' and 'mean'"),
-        (CLEAN + "f8,a,1\n", "row 5: unknown problem 'f8'"),
+        (CLEAN + "f8,a,1\n", "row 5: which suite is 'f8' from"),
         (CLEAN + "cec2013-f8,a,\n", "row 5: fun is empty"),
         (CLEAN + "cec2013-f8,a,nan\n", "row 5, fun: 'nan' is not a finite number"),
         (CLEAN + "cec2013-f8,a,1e999\n", "row 5, fun: inf is not a finite number"),
@@ -74,7 +75,7 @@ SUMMARY = "problem,algorithm,mean,std\ncec2013-f8,a,1,2\n"
         ("problem;algorithm;fun\ncec2013-f8;a;1,5\ncec2013-f8;a;1.234\n", "row 3.*ambiguous"),
         (SUMMARY + "cec2013-f8,A,1,2\n", "row 3: a second summary"),
         (SUMMARY + "cec2013-f9,a,1,-2\n", "row 3: std is negative"),
-        ("problem,algorithm,fun,max_evals\ncec2013-f8,a,1,1e5\n", "row 2: max_evals"),
+        ("problem,algorithm,fun,max_evals\ncec2013-f8,a,1,1e5\n", "no run reached the budget"),
         (CLEAN.encode() + b"cec2013-f8,\xeb,1\n", "row 5 is not UTF-8"),
         (b"PK\x03\x04 cut short", "cannot be read as xlsx"),
     ],

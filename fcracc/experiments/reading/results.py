@@ -1,0 +1,84 @@
+"""Read a researcher's results from a file, a folder or a DataFrame."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fcracc.experiments.reading import headers, layouts
+from fcracc.experiments.reading.numerals import read_numbers
+from fcracc.experiments.reading.selection import OTHER, as_cells
+from fcracc.experiments.reading.sheets import readings
+from fcracc.experiments.reading.workbooks import Uncomputed
+from fcracc.minimization import PAPER_BUDGET
+
+_NUMERIC = "fun", "mean", "std", "n", "maxevals", "nfev", "dim", "alpha"
+_ENDINGS = ".csv", ".tsv", ".xlsx", ".xls", ".ods"
+
+
+def files_in(source: Path) -> list[Path]:
+    if not source.is_dir():
+        return [source]
+    files = [path for path in sorted(source.iterdir()) if not path.name.startswith((".", "~$"))]
+    logs = (path for path in files if path.name.lower().startswith("results") and path.is_file())
+    return sorted({*logs, *(path for path in files if path.suffix.lower() in _ENDINGS)})
+
+
+def read_results(
+    source: str | os.PathLike[str] | pd.DataFrame,
+    suite: str | None = None,
+    name: str | None = None,
+    milestone: int = PAPER_BUDGET,
+) -> pd.DataFrame:
+    """A row per problem and algorithm, with mean, std and n. `attrs["notes"]` says how."""
+    if isinstance(source, pd.DataFrame):
+        values = source.astype(object).where(source.notna(), None).to_numpy().tolist()
+        found = layouts.find({"a DataFrame": enumerate([list(source.columns), *values], start=-1)})
+        return as_cells(_rows(found, suite, name), milestone, [f"Read {found.description}."])
+    path, rows = Path(source), []
+    ways: dict[str, list[str]] = {}
+    if not (files := files_in(path)):
+        raise ValueError(f"{source} holds no file that ends in {', '.join(_ENDINGS)}")
+    for file in files:
+        try:
+            found = layouts.find(readings(file))
+            rows += _rows(found, suite, name, f"{file.name}, " * path.is_dir())
+        except ValueError as error:
+            raise ValueError(f"{file}: {error}") from None
+        ways.setdefault(found.description, []).append(file.name)
+    notes = [f"Read {', '.join(names)}: {way}." for way, names in ways.items()]
+    try:
+        return as_cells(rows, milestone, notes)
+    except ValueError as error:
+        raise ValueError(f"{source}: {error}") from None
+
+
+def _rows(
+    found: layouts.Found, suite: str | None, name: str | None, file: str = ""
+) -> list[dict[str, Any]]:
+    rows = []
+    for entry in found.entries:
+        try:
+            row = _checked(entry.cells, suite, name)
+        except ValueError as error:
+            raise ValueError(f"{entry.place}: {error}") from None
+        others = {OTHER + column: str(cell) for column, cell in entry.others.items()}
+        rows.append(row | others | {"place": entry.place})
+    numeric = [(row, role) for row in rows for role in _NUMERIC if row.get(role) is not None]
+    places = [(f"{row['place']}, {role}", row[role]) for row, role in numeric]
+    for (row, role), value in zip(numeric, read_numbers(places, found.semicolons), strict=True):
+        row[role] = value
+    return [row | {"place": file + row["place"]} for row in rows]
+
+
+def _checked(cells: dict[str, Any], suite: str | None, name: str | None) -> dict[str, Any]:
+    for cell in cells.values():
+        if isinstance(cell, Uncomputed):
+            raise ValueError(str(cell))
+    row = {"algorithm": name or "yours"} | cells
+    for role in "problem", "algorithm", "fun" if "fun" in row else "mean":
+        if row[role] is None:
+            raise ValueError(f"{role} is empty")
+    problem = headers.problem_name(row["problem"], row.get("suite") or suite)
+    return row | {"problem": problem, "algorithm": str(row["algorithm"])}
