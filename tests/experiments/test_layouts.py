@@ -95,6 +95,8 @@ def test_a_folder_of_logs(tmp_path, capsys):
         ("problem,fun\nF8,1\n", {"suite": "cec2017"}, "choose from: cec2010, cec2013"),
         ("problem,mean,Std Error\nF8,1,2\n", {}, "standard error or a deviation"),
         ("problem,fitness,error\nF8,1,2\n", {}, "'fitness' and 'error' could both"),
+        ("milestone,f1,f2\n,9,9\n3e6,1,1\n", {}, "row 2, f1: the evaluations are empty"),
+        ("stat,f1,f2\nMittel,9,9\nStd,1,1\n", {}, "'Mittel' is neither"),
         ("problem,D,fun\nF8,100,2\n", {}, "dimension is not the benchmark's"),
         (RUNS.format("popsize", 1, 50, 2, 50, 3, 100, 4, 100), {}, "differ in 'popsize'"),
         ("problem,seed,mode,fun\nF8,0,a,1\nF8,0,b,2\n", {}, "there twice.*differ in 'mode'"),
@@ -112,6 +114,11 @@ def test_nothing_is_left_out_or_pooled_in_silence(read):
         assert yours(read(LOG.format(7) + LOG.split("3000000")[0])) == [["f8", 7, None, 1]]
     with pytest.warns(UserWarning, match="differ in 'popsize' are pooled"):
         read(RUNS.format("popsize", 1, 10, 2, 20, 3, 30, 4, 40))
+
+
+def test_an_empty_cell_of_a_wide_table_is_named(read):
+    with pytest.warns(UserWarning, match="not counted: row 2, Run 1"):
+        assert yours(read("Function,Run 1,Run 2\nF3,,3\n")) == [["f3", 3, None, 1]]
 
 
 def test_means_alone_are_ranked_without_signs(read):

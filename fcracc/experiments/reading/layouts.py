@@ -1,6 +1,7 @@
 """Find the table in a file's rows, and bring any of its layouts to one entry per value."""
 
 import re
+import warnings
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
@@ -124,9 +125,11 @@ def _read(rows: Rows, at: int, header: list[Any], way: str, start: str) -> Found
             entries.append(Entry(f"row {number}, {header[index]}", own, dict(others)))
     entries, layout = _unstack_statistics(entries)
     if spread:
-        entries = [
-            entry for entry in entries if "mean" in entry.cells or entry.cells["fun"] is not None
-        ]
+        empty = [e.place for e in entries if "fun" in e.cells and e.cells["fun"] is None]
+        if empty:
+            places = "; ".join(empty[:5]) + "; …" * (len(empty) > 5)
+            warnings.warn(f"{len(empty)} empty cells are not counted: {places}", stacklevel=2)
+        entries = [entry for entry in entries if entry.cells.get("fun", 0) is not None]
         layout = f"a column per {'function' if 'problem' in spread.values() else 'run'}; {layout}"
     if not entries:
         raise ValueError(f"there are no results below the header in row {at}")
@@ -161,7 +164,14 @@ def _unstack_statistics(entries: list[Entry]) -> tuple[list[Entry], str]:
         return entries, "a summary per row" if entries and "mean" in entries[
             0
         ].cells else "a value per run"
+    column = next(name for name, kind in labels if kind)
     if runs := [entry for entry, (_, kind) in zip(entries, labels, strict=True) if not kind]:
+        for entry in runs:
+            found = (entry.others | entry.cells)[str(column)]
+            if column != "run" and not (_is_number(found) or headers.names_a_run(found)):
+                raise ValueError(
+                    f"{entry.place}: {found!r} is neither a run's number nor a statistic such as Mean"
+                )
         return runs, "a value per run, and rows of statistics left aside"
     joined: dict[tuple, Entry] = {}
     above: dict[str, Any] = {}

@@ -63,8 +63,8 @@ def _at_milestone(rows: pd.DataFrame, milestone: int, notes: list[str]) -> pd.Da
             else f"no value is at {milestone:,} evaluations; there are some at {listed}"
         )
     elsewhere = spent[~reached]
-    if len(elsewhere):
-        _refuse(rows, blank, "the evaluations are empty, while other rows differ in them")
+    beside_others = (~blank).groupby([rows[name] for name in _CELL]).transform("any")
+    _refuse(rows, blank & (beside_others | ~reached.all()), "the evaluations are empty")
     run = [*_CELL, *(["run"] if "run" in rows else [])]
     repeats = rows.duplicated(run).any() if "run" in rows else elsewhere.duplicated().any()
     checkpoints = "maxevals" in rows or repeats or elsewhere.isin(MILESTONES).any()
