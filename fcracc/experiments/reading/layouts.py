@@ -170,7 +170,7 @@ def _unstack_statistics(entries: list[Entry]) -> tuple[list[Entry], str]:
             found = (entry.others | entry.cells)[str(column)]
             if column != "run" and not (_is_number(found) or headers.names_a_run(found)):
                 raise ValueError(
-                    f"{entry.place}: {found!r} is neither a run's number nor a statistic such as Mean"
+                    f"{entry.place}: {found!r} is neither a run nor a statistic such as Mean"
                 )
         return runs, "a value per run, and rows of statistics left aside"
     joined: dict[tuple, Entry] = {}
