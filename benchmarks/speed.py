@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import peers
 from responsiveness import drawing, first_pictures
+from slow_objectives import checkpoints, workers
 from threadpoolctl import threadpool_limits
 from timing import header, report, seconds
 
@@ -160,6 +161,8 @@ SECTIONS = (
     first_pictures,
     drawing,
     campaigns,
+    workers,
+    checkpoints,
 )
 
 if __name__ == "__main__":

@@ -7,8 +7,17 @@ from fcracc._version import __version__
 from fcracc.algorithms import ALGORITHMS
 from fcracc.minimization import minimize
 from fcracc.problems import PROBLEMS, Problem, get_problem
+from fcracc.scipy_bridge import scipy_method
 
-__all__ = ["ALGORITHMS", "PROBLEMS", "Problem", "__version__", "get_problem", "minimize"]
+__all__ = [
+    "ALGORITHMS",
+    "PROBLEMS",
+    "Problem",
+    "__version__",
+    "get_problem",
+    "minimize",
+    "scipy_method",
+]
 
 
 def __getattr__(name: str) -> ModuleType:

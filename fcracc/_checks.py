@@ -39,18 +39,20 @@ def checked_bounds(bounds: Any) -> Floats:
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     if not np.iterable(bounds) or not len(pairs := list(bounds)):
         raise ValueError(f"bounds must hold a (lower, upper) pair per variable, not {bounds!r}")
+    swapped = "; for (lowers, uppers), pass list(zip(lowers, uppers))" * (len(pairs) == 2)
     checked = np.empty((len(pairs), 2))
     for index, pair in enumerate(pairs):
         try:
             lower, upper = map(float, pair)
         except (TypeError, ValueError):
             raise ValueError(
-                f"bounds[{index}] must be a (lower, upper) pair of numbers, not {pair!r}"
+                f"bounds[{index}] must be a (lower, upper) pair of numbers, "
+                f"not {pair!r:.60}{swapped}"
             ) from None
         if not (math.isfinite(lower) and math.isfinite(upper)):
             raise ValueError(f"bounds[{index}] must be finite, not ({lower}, {upper})")
         if lower > upper:
-            raise ValueError(f"bounds[{index}] is reversed: lower {lower} > upper {upper}")
+            raise ValueError(f"bounds[{index}] is reversed: lower {lower} > upper {upper}{swapped}")
         if max(-lower, upper) > 1e300:
             raise ValueError(f"bounds[{index}] passes ±1e300, where steps overflow")
         checked[index] = lower, upper

@@ -1,23 +1,45 @@
 """What a run reports."""
 
+import math
 from typing import Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult
 
 from fcracc.evaluation import CompiledObjective
 from fcracc.run import Run
 
+_LONG_FIELDS = {
+    "x": lambda x: np.array2string(np.asarray(x), 200, 6, threshold=6, edgeitems=3),
+    "groups": lambda groups: f"{len(groups)}, of at most {max(map(len, groups))} variables",
+    "trace": lambda trace: f"a DataFrame of {len(trace):,} iterations",
+}
+
+
+class Result(OptimizeResult):
+    """Prints as a line per field."""
+
+    def __repr__(self) -> str:
+        first = [name for name in ("message", "success", "fun", "x", "nfev") if name in self]
+        names = first + [name for name in self if name not in first]
+        return "\n".join(f"{name:>11}: {_LONG_FIELDS.get(name, str)(self[name])}" for name in names)
+
 
 def so_far(run: Run) -> OptimizeResult:
     objective = run.objective
-    x, fun = objective.best_x.copy(), objective.best_value
-    return OptimizeResult(x=x, fun=fun, nfev=objective.nfev, nit=len(run.rows))
+    x = (
+        objective.best_x.copy()
+        if objective.best_value < math.inf
+        else np.full(objective.dim, np.nan)
+    )
+    nfev = run.spent_before + objective.nfev
+    return Result(x=x, fun=objective.best_value, nfev=nfev, nit=len(run.rows))
 
 
 def report(run: Run, **ending: Any) -> OptimizeResult:
     """The best point, the groups and the trace, with whatever `ending` says."""
     objective, result, trace = run.objective, so_far(run), run.trace()
-    if isinstance(objective, CompiledObjective):
+    if isinstance(objective, CompiledObjective) and result.fun < math.inf:
         # A partial evaluation adds the same terms in another order; report the whole one.
         result.fun, best = objective.problem(result.x), trace["best"]
         trace["best"] = best.clip(lower=result.fun).mask(best == objective.best_value, result.fun)

@@ -1,7 +1,8 @@
 """A run in progress: what every algorithm is handed, and the trace that it leaves."""
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -37,6 +38,8 @@ class Run:
         self.objective, self.rng, self.x0 = objective, rng, x0
         self.groups: list[Indices] = [np.arange(objective.dim)]
         self.rows: list[tuple] = []
+        self.spent_before = 0  # by a run that this one goes on from
+        self._at_x0: Floats | None = None
         self.after_iteration: Callable[[], None] | None = None
 
     def first_points(self, count: int) -> Floats:
@@ -46,11 +49,32 @@ class Run:
             points[0] = self.x0
         return points
 
+    @contextlib.contextmanager
+    def grouping(self) -> Iterator[None]:
+        """Around the search for groups, which can be long: x0 is first, and watchers are told."""
+        objective, on_progress = self.objective, self.objective.on_progress
+        if self.x0 is not None:
+            self._at_x0 = objective.evaluate(self.x0[None])
+
+        def between_batches() -> None:
+            if on_progress:
+                on_progress()
+            if self.after_iteration and objective.best_value < math.inf:
+                self.after_iteration()
+
+        objective.on_progress = between_batches
+        try:
+            yield
+        finally:
+            objective.on_progress = on_progress
+
     def first_context(self) -> Context:
         """x* at a random point with a finite value: beside an invalid one, no gain could show."""
         objective, points = self.objective, self.first_points(1)
-        while (values := objective.evaluate(points)).min() == math.inf:
+        values = objective.evaluate(points) if self._at_x0 is None else self._at_x0
+        while values.min() == math.inf:
             points = objective.random_points(min(2 * len(points), 100), self.rng)
+            values = objective.evaluate(points)
         return objective.context(points[values.argmin()], float(values.min()))
 
     def record(
@@ -71,6 +95,7 @@ class Run:
         import pandas as pd  # slow to import, and `fcracc --help` has no use for it
 
         table = np.array(self.rows, dtype=_ROW)
+        table["nfev"] += self.spent_before
         trace = pd.DataFrame({name: table[name] for name in TRACE_COLUMNS})
         return trace.astype({"optimizer": "category"}).rename_axis("iteration")
 

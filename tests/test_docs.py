@@ -1,7 +1,10 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+import fcracc
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
@@ -18,6 +21,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     for example in re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL):
         exec(example, names)
     assert names["result"].success if "result" in names else len(names["runs"])
+
+
+def test_the_recipe_for_constraints_and_integers_finds_the_optimum(capsys):
+    recipe = PAGES[ROOT / "docs" / "usage.md"].partition("### Constraints and integers")[2]
+    exec(re.search(r"```python\n(.*?)```", recipe, re.DOTALL)[1], {"np": np, "fcracc": fcracc})
+    assert capsys.readouterr().out == "[1. 1. 1. 1.]\n"
 
 
 def test_links_lead_somewhere():

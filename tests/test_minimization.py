@@ -1,10 +1,14 @@
+import itertools
+import pickle
 import subprocess
 import sys
+import warnings
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy.optimize import Bounds, OptimizeResult
+from IPython.lib.pretty import pretty
+from scipy.optimize import Bounds, OptimizeResult, rosen
 
 import fcracc
 from fcracc.allocation import FCRA
@@ -45,6 +49,10 @@ def sphere(x, centre=0.0):
         ({"max_evals": 0}, "max_evals"),
         ({"max_evals": 2.5}, "max_evals"),
         ({"rng": -1}, "rng must be"),
+        ({"bounds": ([0] * 3, [1] * 3)}, r"list\(zip\(lowers, uppers"),
+        ({"target": np.nan}, "target must be"),
+        ({"max_seconds": 0}, "max_seconds must be"),
+        ({"workers": 0}, "workers must be"),
         ({"x0": [0, 0]}, r"expected \(3,\)"),
         ({"x0": [0, 0, 2]}, r"x0\[2\]"),
     ],
@@ -97,10 +105,62 @@ def test_parts_are_not_changed_by_a_run():
 
 
 def test_the_progress_bar_reaches_the_budget(capsys):
-    fcracc.minimize(sphere, BOX, max_evals=2000, progress=True)
-    assert "100%" in capsys.readouterr().err
+    result = fcracc.minimize(sphere, BOX, max_evals=2000, progress=True)
+    assert "100%" in (bar := capsys.readouterr().err) and f"best {result.fun:.6g}" in bar
 
 
 def test_importing_loads_no_plotting_or_cluster_library():
     code = "import fcracc, sys; print({'matplotlib', 'ipywidgets', 'dask'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("fun", "vectorized"),
+    [
+        (lambda x: np.ma.sqrt(x[0]) + 1 + x @ x, False),
+        (lambda x: np.ma.array([1 + x @ x if x[0] > 0 else 0], mask=x[0] <= 0), False),
+        (lambda xs: np.ma.sqrt(xs[:, 0]) + 1 + (xs**2).sum(axis=1), True),
+        (lambda xs: [np.ma.sqrt(x[0]) + 1 + x @ x for x in xs], True),
+    ],
+)
+def test_a_masked_value_is_invalid(fun, vectorized):
+    for algorithm in "fcracc-plus", "ma-sw-chains":
+        result = fcracc.minimize(fun, BOX, algorithm=algorithm, vectorized=vectorized, rng=0)
+        assert 1 <= result.fun < 1.5 and result.invalid > 0
+
+
+def test_an_early_stop_is_never_worse_than_the_start():
+    def interrupted(x):
+        if next(calls) == 5000:
+            raise KeyboardInterrupt
+        return rosen(x)
+
+    calls, x0, box = itertools.count(1), np.full(1000, 1.0003), [(-5, 5)] * 1000
+    assert fcracc.minimize(interrupted, box, x0=x0, rng=0).fun <= rosen(x0)
+    stopped = fcracc.minimize(rosen, box, callback=lambda state: True, rng=0)
+    assert stopped.nfev == 1 and "callback" in stopped.message
+
+
+def test_an_objective_that_is_never_valid_is_reported_early():
+    calls = itertools.count()
+    with warnings.catch_warnings(action="error"), pytest.raises(UserWarning, match="all NaN"):
+        fcracc.minimize(lambda x: np.nan * next(calls), [(-5, 5)] * 100)
+    assert next(calls) < 200
+
+
+def test_bounds_that_fix_everything_take_one_call():
+    with pytest.warns(UserWarning, match="if you meant \\(lowers, uppers\\)"):
+        result = fcracc.minimize(sphere, ([-5, -5], [5, 5]))
+    assert (result.nfev, result.fun, result.x.tolist()) == (1, 50, [-5, 5])
+
+
+@pytest.mark.parametrize("limit", [{"target": 1e12}, {"max_seconds": 0.01}])
+def test_a_problem_heeds_the_limits(limit):
+    result = fcracc.minimize(fcracc.get_problem("cec2013-f8"), max_evals=1e9, rng=0, **limit)
+    assert result.nfev < 3e6 and result.fun <= limit.get("target", np.inf)
+
+
+def test_a_result_prints_in_a_few_lines():
+    result = fcracc.minimize(fcracc.get_problem("cec2013-f8"), max_evals=1e4, rng=0)
+    for text in str(result), pretty(result), repr(pickle.loads(pickle.dumps(result))):
+        assert len(text.splitlines()) == 11 and len(text) < 600 and f"fun: {result.fun}" in text

@@ -1,6 +1,7 @@
 """The rules that every run keeps, for every recipe."""
 
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -102,7 +103,7 @@ def test_a_huge_penalty_overflows_nothing(solve):
 
 
 def test_no_finite_value_is_an_error(solve):
-    with pytest.raises(ValueError, match="no finite value"):
+    with pytest.raises(ValueError, match="no finite value"), pytest.warns(match="all NaN"):
         solve(lambda x: np.nan, max_evals=38_000)
 
 
@@ -112,8 +113,41 @@ def test_the_objectives_exception_passes_through(solve):
             raise ZeroDivisionError("mine")
         return coupled(x)
 
-    with pytest.raises(ZeroDivisionError, match="mine"):
+    with pytest.raises(ZeroDivisionError, match="mine") as caught:
         solve(watched := Watched(fails_late))
+    result = caught.value.fcracc_result
+    assert (
+        result.nfev == 700 and not result.success and "fcracc_result" in caught.value.__notes__[0]
+    )
+    assert result.fun == coupled(result.x) == min(map(coupled, watched.points[:700]))
+
+
+def test_the_objectives_stop_iteration_ends_the_run(solve):
+    allowed = iter(range(700))
+    result = solve(lambda x: coupled(x) + 0 * next(allowed))
+    assert result.nfev == 700 and "StopIteration" in result.message and not result.success
+
+
+def test_a_target_ends_the_run_at_the_very_value_that_reaches_it(solve):
+    solve(whole := Watched())
+    values = [coupled(x) for x in whole.points]
+    for target in values[0], min(values[:20]), min(values[:900]):
+        result = solve(watched := Watched(), target=target)
+        assert result.nfev == len(watched.points) == values.index(target) + 1
+        assert result.fun == target and result.success and "target" in result.message
+
+
+def test_the_clock_ends_the_run_within_one_evaluation(solve, monkeypatch):
+    for module in "minimization", "evaluation.gate":  # an evaluation takes a second
+        monkeypatch.setattr(f"fcracc.{module}.monotonic", lambda: len(watched.points))
+    for seconds in 0.5, 5.5, 777.5:
+        result = solve(watched := Watched(), max_seconds=seconds)
+        assert result.nfev == len(watched.points) == seconds + 0.5 and "seconds" in result.message
+
+
+def test_a_map_changes_no_run(solve):
+    with ThreadPoolExecutor(3) as pool:
+        assert solve(coupled, workers=pool.map).trace.equals(solve(coupled).trace)
 
 
 def test_an_objective_may_change_its_argument(solve):
@@ -165,5 +199,5 @@ def test_a_callback_can_stop_the_run(solve):
 
 
 def test_the_start_is_used(solve):
-    result = solve(lambda x: float(np.any(x != 0.25)), x0=np.full(DIM, 0.25))
-    assert result.fun == 0
+    result = solve(watched := Watched(lambda x: float(np.any(x != 0.25))), x0=np.full(DIM, 0.25))
+    assert result.fun == 0 and (watched.points[0] == 0.25).all()

@@ -30,6 +30,7 @@ class Coevolution(Recipe):
     optimizer: Optimizer
 
     def solve(self, run: Run) -> None:
-        run.groups = self.decomposition.groups(run.objective, run.rng)
+        with run.grouping():
+            run.groups = self.decomposition.groups(run.objective, run.rng)
         arms = [Arm(index, group, self.optimizer) for index, group in enumerate(run.groups)]
         coevolve(run, arms, self.allocator)

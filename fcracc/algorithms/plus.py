@@ -69,7 +69,8 @@ class Plus(Recipe):
     whole: tuple[Optimizer, ...] = (QuasiNewton(),)
 
     def solve(self, run: Run) -> None:
-        coupled, separable = self.decomposition.structure(run.objective, run.rng)
+        with run.grouping():
+            coupled, separable = self.decomposition.structure(run.objective, run.rng)
         blocks = cut(separable, self.decomposition.separable_size or run.objective.dim)
         run.groups = checked_partition([*coupled, *blocks], run.objective.dim)
         coevolve(run, list(self._arms(run.groups, len(coupled), run.objective.dim)), self.allocator)

@@ -9,6 +9,8 @@ from fcracc._types import Floats, Indices
 from fcracc.decomposition.base import Decomposition, Structure, gamma, structure_of
 from fcracc.evaluation import Objective
 
+_WIDEST = 32  # tests in one batch
+
 
 class RDG3(Decomposition):
     """A group stops growing once it holds `cap` variables, which cuts overlapping chains."""
@@ -51,19 +53,48 @@ class InteractionTest:
             return others
         self._pair = np.array([self._base, self._base])
         self._pair[1, group] = self._first[group]
-        self._moved = self._objective.evaluate(self._pair[1:]).item()
+        self._moved: float | None = None  # f at the second of the pair; the first batch finds it
         return self._halve(others)
 
     def _halve(self, others: Indices) -> Indices:
-        if self._objective.nfev + 2 > self._deadline:
+        """Depth first while the allowance may run out, and else a whole level in one batch."""
+        left = self._deadline - self._objective.nfev - (self._moved is None)
+        if left >= 4 * len(others):
+            return self._by_levels(others)
+        if left < 2:
             return others
-        points = self._pair.copy()
-        points[:, others] = self._second[others]
-        y1, y2, (y3, y4) = self._at_base, self._moved, self._objective.evaluate(points).tolist()
-        noise = self._tolerance * (abs(y1) + abs(y2) + abs(y3) + abs(y4))
-        if abs((y1 - y2) - (y3 - y4)) <= noise < math.inf:
+        if not self._interacting([others]):
             return others[:0]
         if len(others) == 1:
             return others
-        half = len(others) // 2
-        return np.concatenate([self._halve(others[:half]), self._halve(others[half:])])
+        return np.concatenate([self._halve(half) for half in _halves(others)])
+
+    def _by_levels(self, others: Indices) -> Indices:
+        found, level = [others[:0]], [others]
+        while level:
+            batches = (level[k : k + _WIDEST] for k in range(0, len(level), _WIDEST))
+            level = [part for batch in batches for part in self._interacting(batch)]
+            found += [part for part in level if len(part) == 1]
+            level = [half for part in level if len(part) > 1 for half in _halves(part)]
+        return others[np.isin(others, np.concatenate(found))] if len(found) > 1 else found[0]
+
+    def _interacting(self, sets: list[Indices]) -> list[Indices]:
+        points = np.tile(self._pair, (len(sets), 1))
+        for k, others in enumerate(sets):
+            points[2 * k : 2 * k + 2, others] = self._second[others]
+        if self._moved is None:
+            self._moved, *values = self._objective.evaluate(
+                np.vstack([self._pair[1], points])
+            ).tolist()
+        else:
+            values = self._objective.evaluate(points).tolist()
+        y1, y2, found = self._at_base, self._moved, []
+        for others, y3, y4 in zip(sets, values[::2], values[1::2], strict=True):
+            noise = self._tolerance * (abs(y1) + abs(y2) + abs(y3) + abs(y4))
+            if not abs((y1 - y2) - (y3 - y4)) <= noise < math.inf:
+                found.append(others)
+        return found
+
+
+def _halves(variables: Indices) -> tuple[Indices, Indices]:
+    return variables[: len(variables) // 2], variables[len(variables) // 2 :]

@@ -1,13 +1,17 @@
 """What algorithms may do with an objective."""
 
 import math
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from time import monotonic
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fcracc._types import Floats, Indices
+
+_SUSPICIOUS = 50  # invalid values in a row, from the start
 
 
 class Stop(BaseException):  # not an Exception, so that a user's `except Exception` lets it pass
@@ -42,17 +46,38 @@ class Objective(ABC):
         self.best_x = self.lower.copy()
         self.best_value = math.inf
         self.on_progress: Callable[[], Any] | None = None
+        self.target, self.deadline = -math.inf, math.inf  # the latter by time.monotonic
+        self._warned = False
 
     def grant(self, wanted: int) -> int:
         """How many of `wanted` evaluations the budget still allows."""
         if self.on_progress is not None:
             self.on_progress()
-        if self.best_value == -math.inf:
-            raise Stop("the objective returned -inf")
+        if not self.target < self.best_value < math.inf:
+            self.check_target(self.best_value)
+            if self.best_value == -math.inf:
+                raise Stop("the objective returned -inf")
+            self._warn_if_all_invalid()
+        if self.deadline < math.inf and self.nfev:
+            self.check_clock()
         left = self.max_evals - self.nfev
         if left <= 0:
             raise Stop
         return wanted if wanted < left else left
+
+    def check_target(self, value: float) -> None:
+        if value <= self.target and self.target > -math.inf:
+            raise Stop("the target is reached")
+
+    def check_clock(self) -> None:
+        if monotonic() > self.deadline:
+            raise Stop("max_seconds have passed")
+
+    def _warn_if_all_invalid(self) -> None:
+        if self.nfev >= _SUSPICIOUS and not self._warned:
+            self._warned = True
+            message = f"the objective's first {self.nfev} values were all NaN or +inf"
+            warnings.warn(f"{message}; check it, or give a valid x0", stacklevel=2)
 
     def offer(self, x: Floats, value: float) -> None:
         if value < self.best_value:

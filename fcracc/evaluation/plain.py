@@ -15,8 +15,21 @@ _CACHED = 2**16  # elements built at once for a one-point objective, so that the
 _MOST = 2**22  # and for a vectorized one, so that memory stays bounded
 
 
-def _as_numbers(returned: Any, count: int) -> Floats:
-    values = np.asarray(returned)
+def _unmasked(value: Any) -> Any:
+    """A masked value is invalid, whatever number lies under the mask."""
+    masked = isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "fiub"
+    return value.astype(float).filled(np.nan) if masked else value
+
+
+def as_numbers(returned: Any, count: int) -> Floats:
+    if isinstance(returned, list | tuple):
+        if len({np.shape(item) for item in returned}) > 1:
+            raise TypeError(
+                "the objective must return the value alone, not several things such as "
+                "(value, gradient); pass lambda x: f(x)[0]"
+            )
+        returned = [_unmasked(item) for item in returned]
+    values = np.asarray(_unmasked(returned))
     if values.dtype.kind == "O" and all(hasattr(item, "__float__") for item in values.flat):
         values = values.astype(float)
     if values.dtype.kind not in "fiub":
@@ -52,23 +65,28 @@ class PlainObjective(Objective):
         self, fun: Callable[..., Any], bounds: Floats, max_evals: int, vectorized: bool = False
     ) -> None:
         super().__init__(bounds, max_evals)
-        self._fun, self._vectorized = fun, vectorized
+        self.fun, self.vectorized = fun, vectorized
         self._chunk = max((_MOST if vectorized else _CACHED) // self.dim, 1)
+        self.supervisor: Any = None  # takes over the calls; see `supervised`
 
     def evaluate_built(self, total: int, build: Callable[[int, int], Floats]) -> Floats:
         """Values of `total` points, of which `build(start, stop)` makes fresh copies."""
         count = self.grant(total)
         found: list[float] = []
-        fun, append = self._fun, found.append
+        fun, append = self.fun, found.append
+        chunk = max(_MOST // self.dim, 1) if self.supervisor else self._chunk
         try:
-            for start in range(0, count, self._chunk):
-                points = build(start, min(start + self._chunk, count))
-                if self._vectorized:
-                    found.extend(_as_numbers(fun(points), len(points)).tolist())
+            for start in range(0, count, chunk):
+                points = build(start, min(start + chunk, count))
+                if self.supervisor:
+                    self.supervisor.evaluate(points, append)
+                    continue
+                if self.vectorized:
+                    found.extend(as_numbers(fun(points), len(points)).tolist())
                     continue
                 for point in points:
                     value = fun(point)
-                    append(value if isinstance(value, float) else _as_numbers(value, 1)[0])
+                    append(value if isinstance(value, float) else as_numbers(value, 1)[0])
         finally:  # an interrupt keeps the finished part of the batch
             self.nfev += len(found)
             values = np.full(total, math.inf)
@@ -84,9 +102,11 @@ class PlainObjective(Objective):
         return self.evaluate_built(len(points), lambda start, stop: points[start:stop].copy())
 
     def value_at(self, x: Floats) -> float:
+        if self.supervisor:
+            return self.evaluate(x[None]).item()
         self.grant(1)
-        value = self._fun(x[None].copy() if self._vectorized else x.copy())
-        value = float(value if isinstance(value, float) else _as_numbers(value, 1)[0])
+        value = self.fun(x[None].copy() if self.vectorized else x.copy())
+        value = float(value if isinstance(value, float) else as_numbers(value, 1)[0])
         self.nfev += 1
         if not value < math.inf:
             self.invalid += 1

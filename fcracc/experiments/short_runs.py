@@ -11,11 +11,12 @@ import numpy as np
 
 from fcracc.algorithms import ALGORITHMS
 from fcracc.allocation import ALLOCATORS, FCRA
+from fcracc.arguments import choose_recipe, open_objective
 from fcracc.decomposition import DECOMPOSITIONS
-from fcracc.experiments.running.fingerprint import fingerprint
 from fcracc.experiments.shipped import DATA
-from fcracc.minimization import choose_recipe, minimize, open_objective
+from fcracc.minimization import minimize
 from fcracc.optimizers import OPTIMIZERS
+from fcracc.portable.fingerprint import fingerprint
 from fcracc.problems import PROBLEMS, Problem, Term, get_problem
 
 FILE = DATA / "short_runs.json"

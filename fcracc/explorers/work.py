@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from fcracc.arguments import choose_recipe, open_objective
 from fcracc.evaluation import Stop
-from fcracc.experiments.running.fingerprint import fingerprint
-from fcracc.minimization import choose_recipe, open_objective
+from fcracc.portable.fingerprint import fingerprint
 from fcracc.problems import Problem
 from fcracc.result import report
 from fcracc.run import ALL_VARIABLES, Run

@@ -197,6 +197,8 @@ def test_your_own_problem(lessons, seed):
     n = lessons["08"].run(seed)
     assert [len(group) for group in n.result.groups] == [4] * 30 and n.good > 15
     assert max(n.solved[0].said) >= 50
+    assert n.timed[1].fun == n.timed[4].fun == n.resumed.fun <= n.so_far.fun
+    assert n.so_far.nfev == 399 and 202 <= n.calls - 400 <= 203
     lottery, even, fcra = n.table.means.iloc[0]
     assert lottery < 4 * fcra and even > 100 * fcra
     finals = explorers.race_explorer(own={"lottery": n.Lottery()}).set(seed=seed).view.numbers

@@ -15,11 +15,11 @@ from fcracc.experiments.running import identity
 from fcracc.experiments.running.cluster import Cluster
 from fcracc.experiments.running.jobs import Job, plan_jobs
 from fcracc.experiments.running.local import InProcess, LocalCores
-from fcracc.experiments.running.origins import forgetting_new_modules
-from fcracc.experiments.running.parcel import Parcel
 from fcracc.experiments.running.worker import Failure, make_run
 from fcracc.experiments.storing.records import Record, as_frame
 from fcracc.experiments.storing.store import DEFAULT_STORE, Store
+from fcracc.portable.origins import forgetting_new_modules
+from fcracc.portable.parcel import Parcel
 from fcracc.progress import progress_bar
 
 StoreLike = Store | str | os.PathLike[str] | None

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from fcracc.arguments import open_objective
 from fcracc.evaluation import CompiledObjective
-from fcracc.experiments.running.fingerprint import fingerprint
-from fcracc.experiments.running.origins import forgetting_new_modules
-from fcracc.experiments.running.parcel import OtherCodeError, Parcel
-from fcracc.minimization import open_objective
+from fcracc.portable.fingerprint import fingerprint
+from fcracc.portable.origins import forgetting_new_modules
+from fcracc.portable.parcel import OtherCodeError, Parcel
 from fcracc.problems import get_problem
 
 Values = list[float | str]  # a number, or the name of what was raised

@@ -9,11 +9,11 @@ import numpy as np
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.recipes import RECIPES
 from fcracc.allocation import Allocator
+from fcracc.arguments import choose_recipe
 from fcracc.experiments.running import identity
-from fcracc.experiments.running.fingerprint import fingerprint
-from fcracc.experiments.running.origins import forgetting_new_modules
 from fcracc.experiments.storing.records import Record, key_of
-from fcracc.minimization import choose_recipe
+from fcracc.portable.fingerprint import fingerprint
+from fcracc.portable.origins import forgetting_new_modules
 from fcracc.problems import Problem
 from fcracc.problems.cec import canonical_name
 

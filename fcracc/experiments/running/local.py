@@ -6,12 +6,11 @@ from typing import Any
 
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
+from fcracc.evaluation.workers import ONE_THREAD
 from fcracc.experiments.running.worker import Failure, attempt
 
 Task = tuple[Hashable, tuple]  # a name, and a function followed by its arguments
 Results = Generator[tuple[Any, Any], None, None]  # by name, what was returned or a Failure
-
-_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
 
 class InProcess:
@@ -38,7 +37,7 @@ class LocalCores:
     def run(self, tasks: Iterator[Task]) -> Results:
         while True:
             while len(self._busy) < self._count and (task := next(tasks, None)):
-                pool = self._idle.pop() if self._idle else ProcessPoolExecutor(1, env=_ONE_THREAD)
+                pool = self._idle.pop() if self._idle else ProcessPoolExecutor(1, env=ONE_THREAD)
                 self._busy[pool.submit(attempt, *task[1])] = task[0], pool
             if not self._busy:
                 return

@@ -15,9 +15,9 @@ from threadpoolctl import threadpool_limits
 from fcracc._version import __version__
 from fcracc.compiled.threads import one_thread
 from fcracc.experiments.running import identity
-from fcracc.experiments.running.parcel import Parcel
 from fcracc.experiments.storing.records import Record, measurements
 from fcracc.minimization import minimize
+from fcracc.portable.parcel import Parcel
 from fcracc.problems import PROBLEMS, get_problem
 
 
@@ -36,7 +36,7 @@ def attempt(function: Callable[..., Any], *arguments: Any) -> Any:
     try:
         return function(*arguments)
     except (Exception, SystemExit):
-        return Failure(traceback.format_exc())
+        return Failure(traceback.format_exc().partition("\nfcracc: the result so far")[0])
 
 
 def make_run(parcel: Parcel, seed: int, expected: identity.Values | None) -> Record:

@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 
 from fcracc.algorithms.revisions import REVISIONS
-from fcracc.experiments.running import origins
-from fcracc.experiments.running.origins import is_ours, is_users, library_version
+from fcracc.portable import origins
+from fcracc.portable.origins import is_ours, is_users, library_version
 from fcracc.problems import Problem
 
 _CLASS_NOISE = {"_abc_impl"}

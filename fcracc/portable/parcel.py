@@ -2,13 +2,15 @@
 
 import contextlib
 import sys
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import cloudpickle
 
 from fcracc.algorithms.revisions import REVISIONS
-from fcracc.experiments.running.fingerprint import Walk, fingerprint
+from fcracc.portable.fingerprint import Walk, fingerprint
+from fcracc.portable.origins import forgetting_new_modules
 
 
 class OtherCodeError(RuntimeError):
@@ -50,6 +52,24 @@ class Parcel:
             content, imported = cloudpickle.loads(self._copied)
             with _standing_in(imported):
                 yield content
+
+
+def pickled_whole(function: Any) -> bytes:
+    """It and the modules that it imports, with the user's modules as they are here, if possible."""
+    walk = Walk(cautious=False)
+    with forgetting_new_modules():
+        walk.digest(function)
+        pickled = _pickled((function, walk.imported), list(walk.modules.values()))
+    if isinstance(pickled, bytes):
+        return pickled
+    if isinstance(by_name := _pickled((function, {}), []), str):
+        raise TypeError(
+            f"the objective cannot be sent to other processes ({by_name}); "
+            "for threads, pass workers=ThreadPoolExecutor(n).map"
+        )
+    message = f"workers import your modules anew, as they cannot be sent ({pickled})"
+    warnings.warn(f"{message}; changes made since their import are not seen", stacklevel=2)
+    return by_name
 
 
 def _pickled(content: Any, whole_modules: list[Any]) -> bytes | str:

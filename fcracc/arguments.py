@@ -1,0 +1,144 @@
+"""Turn the arguments of `minimize` into an objective and a recipe, or say what is wrong."""
+
+import inspect
+import math
+import warnings
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fcracc._checks import checked_bounds, whole_number
+from fcracc._types import Floats
+from fcracc.algorithms.base import Recipe
+from fcracc.algorithms.recipes import build
+from fcracc.decomposition import RDG3
+from fcracc.evaluation import CompiledObjective, Objective, PlainObjective
+from fcracc.problems import Problem
+
+EVALUATIONS_PER_VARIABLE = 3000  # the paper's budget: 3e6 for 1000 variables
+PAPER_BUDGET = 3_000_000
+
+
+def open_objective(
+    fun: Any, bounds: Any = None, max_evals: Any = None, args: Any = (), vectorized: bool = False
+) -> Objective:
+    if not callable(fun):
+        raise TypeError(f"fun must be callable, not {fun!r}; get_problem(name) gives a benchmark")
+    if bounds is None and not isinstance(fun, Problem):
+        raise ValueError("bounds are needed: a (lower, upper) pair per variable")
+    box = checked_bounds(fun.bounds if bounds is None else bounds)
+    if isinstance(fun, Problem) and len(box) != fun.dim:
+        raise ValueError(f"{fun.name} has {fun.dim} variables, but the bounds give {len(box)}")
+    if max_evals is None:
+        benchmark = isinstance(fun, Problem) and fun.name.startswith("cec20")
+        max_evals = PAPER_BUDGET if benchmark else EVALUATIONS_PER_VARIABLE * len(box)
+    budget = whole_number("max_evals", max_evals)
+    called = _with_arguments(fun, args)
+    if called is fun and isinstance(fun, Problem) and type(fun).__call__ is Problem.__call__:
+        return CompiledObjective(fun, box, budget)
+    return PlainObjective(called, box, budget, vectorized)
+
+
+def choose_recipe(
+    objective: Objective,
+    algorithm: str | None = None,
+    allocator: Any = None,
+    optimizer: Any = None,
+    decomposition: Any = None,
+    alpha: float | None = None,
+) -> Recipe:
+    if algorithm is None:
+        known = isinstance(objective, CompiledObjective)
+        plus = not known and allocator is None and optimizer is None
+        algorithm = "fcracc-plus" if plus else "fcracc-id-shade"
+        if not (plus or known) and decomposition is None:
+            affordable = 2 * RDG3().cost(objective.dim) <= objective.max_evals
+            decomposition = "rdg3" if affordable else "random"
+    recipe = build(algorithm, allocator, optimizer, decomposition, alpha)
+    if (needed := recipe.least_budget(objective.dim)) > objective.max_evals:
+        raise ValueError(
+            f"max_evals={objective.max_evals} is too small: on {objective.dim} variables the "
+            f"decomposition alone needs up to {needed} evaluations"
+        )
+    return recipe
+
+
+def generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(f"rng must be a seed of 0 or more or a Generator, not {seed!r}") from None
+
+
+def checked_start(x0: ArrayLike | None, objective: Objective) -> Floats | None:
+    if x0 is None:
+        return None
+    start = np.array(x0, dtype=float)
+    if start.shape != (objective.dim,):
+        raise ValueError(f"x0 has shape {start.shape}; expected ({objective.dim},)")
+    outside = np.flatnonzero(~((objective.lower <= start) & (start <= objective.upper)))
+    if len(outside):
+        raise ValueError(f"x0[{outside[0]}] = {start[outside[0]]} is outside its bounds")
+    return start
+
+
+def checked_limits(target: Any, max_seconds: Any) -> tuple[float, float]:
+    if target is not None and not (isinstance(target, Real) and not math.isnan(target)):
+        raise ValueError(f"target must be a number, not {target!r}")
+    if max_seconds is not None and not (isinstance(max_seconds, Real) and float(max_seconds) > 0):
+        raise ValueError(f"max_seconds must be a number above 0, not {max_seconds!r}")
+    seconds = math.inf if max_seconds is None else float(max_seconds)
+    return -math.inf if target is None else float(target), seconds
+
+
+def broadcast_bounds(bounds: Any, x0: Any) -> Any:
+    """SciPy lets one pair in a `Bounds` stand for all the variables of x0."""
+    if hasattr(bounds, "lb") and np.ndim(x0) == 1 and len(box := checked_bounds(bounds)) == 1:
+        return np.repeat(box, len(x0), axis=0)
+    return bounds
+
+
+def warn_of_swapped_bounds(bounds: Any, objective: Objective) -> None:
+    """Two variables' (lower, upper) rows also pass for two pairs."""
+    lower, upper, fixed = objective.lower, objective.upper, objective.lower == objective.upper
+    as_rows = objective.dim == 2 and lower[0] < lower[1] and upper[0] < upper[1]
+    if as_rows and (fixed.all() or (fixed.any() and isinstance(bounds, tuple))):
+        warnings.warn(
+            f"the bounds fix {'both variables' if fixed.all() else 'a variable'}. They are read as "
+            "a (lower, upper) pair per variable; if you meant (lowers, uppers), pass "
+            "list(zip(lowers, uppers))",
+            stacklevel=3,
+        )
+
+
+def takes(function: Callable, count: int) -> bool:
+    """Whether it can be called with so many arguments; if it will not say, yes."""
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return True
+    try:
+        signature.bind(*[None] * count)
+    except TypeError:
+        return False
+    return True
+
+
+def _with_arguments(fun: Callable, args: Any) -> Callable:
+    """A list is one argument, unless the function can only take it as several."""
+    several = isinstance(args, tuple) or (isinstance(args, list) and not takes(fun, 2))
+    extra = tuple(args) if several else (args,)
+    return _WithArguments(fun, extra) if extra else fun
+
+
+class _WithArguments:
+    """Not a lambda, so that any pool's `map` can pickle it."""
+
+    def __init__(self, fun: Callable, extra: tuple) -> None:
+        self.fun, self.extra = fun, extra
+
+    def __call__(self, x: Floats) -> Any:
+        return self.fun(x, *self.extra)

@@ -1,0 +1,1 @@
+"""Recognise the user's code and data, and send them to another process."""

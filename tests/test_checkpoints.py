@@ -1,0 +1,188 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import rosen
+
+import fcracc
+
+JOB = {"bounds": [(-2, 2)] * 8, "max_evals": 1500, "rng": 0}
+
+
+class Counted:
+    def __init__(self, fail_at=None, fun=rosen):
+        self.calls, self.fail_at, self.fun = 0, fail_at, fun
+
+    def __call__(self, x):
+        self.calls += 1
+        if self.calls == self.fail_at:
+            raise OSError("the simulator crashed")
+        return self.fun(x)
+
+
+@pytest.fixture
+def file(tmp_path):
+    return tmp_path / "run.fcracc"
+
+
+def broken(file, at=700, **changes):
+    with pytest.raises(OSError) as caught:
+        fcracc.minimize(Counted(at), **JOB | changes, checkpoint=file)
+    return caught.value.fcracc_result
+
+
+def same(first, second):
+    fields = "fun", "nfev", "invalid", "seed"
+    alike = all(first[name] == second[name] for name in fields) and (first.x == second.x).all()
+    return alike and first.trace.equals(second.trace)
+
+
+def holed(x):
+    return np.nan if x[0] > 1.8 else rosen(x)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("error::UserWarning", "ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("algorithm", fcracc.ALGORITHMS)
+def test_a_killed_run_ends_as_the_unbroken_one(algorithm, file):
+    def doomed(x):
+        if counted.calls == moment:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return counted(x)
+
+    job = JOB | {"algorithm": algorithm, "max_evals": 30_000 if "mos" in algorithm else 3000}
+    job |= {"decomposition": [[0, 1, 2], [3, 4, 5, 6, 7]]} if "-id-" in algorithm else {}
+    unbroken, counted = fcracc.minimize(holed, **job), Counted(fun=holed)
+    rng, paid = np.random.default_rng(list(algorithm.encode())), 0
+    for moment in rng.integers(3, 30), rng.integers(job["max_evals"] - 30):  # noqa: B007
+        if (child := os.fork()) == 0:
+            try:
+                fcracc.minimize(doomed, **job, checkpoint=file)
+            finally:
+                os._exit(0)
+        assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGKILL
+        paid += moment
+    assert same(fcracc.minimize(counted, **job, checkpoint=file), unbroken)
+    assert paid + counted.calls <= job["max_evals"] + 4  # two checks for each resumption
+
+
+def test_a_run_goes_on_after_an_exception_with_its_own_seed_and_other_workers(file):
+    assert broken(file, rng=None).nfev == 699
+    resumed = fcracc.minimize(rosen, **JOB | {"rng": None}, checkpoint=file, workers=2)
+    assert same(resumed, fcracc.minimize(rosen, **JOB | {"rng": resumed.seed}))
+
+
+def test_a_finished_run_is_free(file):
+    first = fcracc.minimize(Counted(), **JOB, checkpoint=file)
+    content = file.read_bytes()
+    assert same(fcracc.minimize(counted := Counted(), **JOB, checkpoint=file), first)
+    assert counted.calls == 0 and file.read_bytes() == content
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_file_cut_anywhere_goes_on(file):
+    job = JOB | {"max_evals": 200}
+    unbroken = fcracc.minimize(rosen, **job, checkpoint=file)
+    content, rng = file.read_bytes(), np.random.default_rng(0)
+    for length in [0, 5, 19, 20, 30, len(content) - 1, *rng.integers(len(content), size=20)]:
+        for tail in b"", bytes(50 if length > 20 else 0):
+            file.write_bytes(content[:length] + tail)
+            assert same(fcracc.minimize(rosen, **job, checkpoint=file), unbroken), length
+
+
+@pytest.mark.parametrize(
+    "change", [{"rng": 1}, {"algorithm": "fcracc-dg2-shade"}, {"max_evals": 9000}]
+)
+def test_where_replay_fails_it_goes_on_from_the_best_point(file, change):
+    before = broken(file, at=150, max_evals=200)
+    job = JOB | change
+    with pytest.warns(UserWarning, match="cannot be replayed.*after 149 evaluations"):
+        again = broken(file, at=500, **change)
+    assert again.fun <= before.fun
+    last = fcracc.minimize(counted := Counted(), **job, checkpoint=file)  # follows the new path
+    assert last.nfev == last.trace["nfev"].iloc[-1] == job["max_evals"] and last.fun <= again.fun
+    assert counted.calls == job["max_evals"] - again.nfev + 2 and last.fun == rosen(last.x)
+
+
+def test_a_smaller_budget_with_another_seed_returns_the_best_point(file):
+    before = broken(file)
+    with pytest.warns(UserWarning, match="cannot be replayed"):
+        result = fcracc.minimize(rosen, **JOB | {"rng": 1, "max_evals": 100}, checkpoint=file)
+    assert (result.fun, result.nfev) == (before.fun, 699)
+
+
+def flipped(content):
+    return content[:900] + bytes([content[900] ^ 1]) + content[901:]
+
+
+@pytest.mark.parametrize(
+    ("fun", "change", "edit", "message"),
+    [
+        (lambda x: rosen(x) + 1, {}, bytes, "another problem.*now gives"),
+        (rosen, {"bounds": [(-2, 3)] * 8}, bytes, "another problem.*other bounds"),
+        (rosen, {"bounds": [(-2, 2)] * 9}, bytes, "another problem.*8 variables"),
+        (rosen, {}, lambda _: b"my thesis", "not a checkpoint"),
+        (rosen, {}, lambda content: content.replace(b"point 1", b"point 2", 1), "upgrade"),
+        (rosen, {}, flipped, "damaged after"),
+    ],
+)
+def test_a_wrong_file_is_refused_and_left_alone(file, fun, change, edit, message):
+    broken(file)
+    file.write_bytes(content := edit(file.read_bytes()))
+    with pytest.raises(ValueError, match=message):
+        fcracc.minimize(fun, **JOB | change, checkpoint=file)
+    assert file.read_bytes() == content
+
+
+def test_changed_data_is_noticed_and_noise_is_not_taken_for_it(file, monkeypatch):
+    def noisy(x):
+        return (
+            rosen(x)
+            * float(os.environ["GAIN"])
+            * np.random.default_rng(noise.pop()).normal(1, 0.01)
+        )
+
+    monkeypatch.setenv("GAIN", "1")
+    noise = list(range(3000))
+    options = JOB | {"checkpoint": file, "callback": lambda state: state.nfev > 300}
+    first = fcracc.minimize(noisy, **options)
+    assert fcracc.minimize(noisy, **options).fun == first.fun
+    monkeypatch.setenv("GAIN", "2")
+    with pytest.raises(ValueError, match="another problem"):
+        fcracc.minimize(noisy, **options)
+
+
+def test_a_problem_is_computed_again_from_the_files_seed(file):
+    problem, options = fcracc.problems.teaching_problem(), {"max_evals": 5000, "checkpoint": file}
+    seed = fcracc.minimize(problem, **options, callback=lambda state: state.nit == 9).seed
+    assert same(
+        fcracc.minimize(problem, **options), fcracc.minimize(problem, max_evals=5000, rng=seed)
+    )
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs file locks")
+def test_a_second_run_on_the_same_file_is_refused(file):
+    def rival(state):
+        code = f"import fcracc; fcracc.minimize(sum, [(0, 1)], checkpoint={str(file)!r})"
+        said.append(subprocess.run([sys.executable, "-c", code], capture_output=True).stderr)
+        return True
+
+    said = []
+    fcracc.minimize(rosen, **JOB, checkpoint=file, callback=rival)
+    assert b"in use by another run" in said[0]
+
+
+def test_a_checkpoint_of_format_1_replays(tmp_path):
+    (file := tmp_path / "run").write_bytes(
+        Path(__file__).with_name("checkpoint-format-1").read_bytes()
+    )
+    result = fcracc.minimize(
+        counted := Counted(),
+        **JOB | {"max_evals": 60, "optimizer": "sansde", "decomposition": [range(8)]},
+        checkpoint=file,
+    )
+    assert result.nfev == 60 and counted.calls <= 60 - 39 + 2

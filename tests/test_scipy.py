@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+import scipy.optimize
+from scipy.optimize import Bounds
+
+import fcracc
+
+BOX = [(-5, 5)] * 3
+QUICK = {"max_evals": 600, "rng": 0}
+
+
+def shifted(x, centre=1.0, floor=0.0):
+    return ((x - centre) ** 2).sum() + floor
+
+
+def test_it_is_a_method_of_scipys_minimize():
+    x0, seen, states = np.zeros(10), [], []
+    given = {
+        "args": (2.0,),
+        "bounds": Bounds(-5, 5),
+        "method": fcracc.scipy_method,
+        "options": QUICK,
+    }
+    result = scipy.optimize.minimize(shifted, x0, callback=seen.append, **given)
+    ours = fcracc.minimize(shifted, Bounds(-5, 5), x0=x0, args=(2.0,), **QUICK)
+    assert (result.x == ours.x).all() and (seen[-1] == result.x).all() and result.fun < 1e-6
+    scipy.optimize.minimize(
+        shifted,
+        x0,
+        callback=lambda intermediate_result: states.append(intermediate_result),
+        **given,
+    )
+    assert states[-1].fun == result.fun
+    with pytest.warns(UserWarning, match="not jac"):
+        paired = scipy.optimize.minimize(
+            lambda x, c: (shifted(x, c), 2 * (x - c)), x0, jac=True, **given
+        )
+    assert paired.fun == result.fun
+    with pytest.raises(TypeError, match="penalty"):
+        scipy.optimize.minimize(shifted, x0, constraints={"type": "ineq", "fun": sum}, **given)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda keep: lambda xk, convergence: keep(xk, convergence),
+        lambda keep: lambda a, b: keep(a, b),
+    ],
+)
+def test_the_callback_of_differential_evolution(make):
+    seen = []
+    result = fcracc.minimize(shifted, BOX, callback=make(lambda *pair: seen.append(pair)), **QUICK)
+    assert (seen[-1][0] == result.x).all() and seen[0][1] < 0.1 and seen[-1][1] == 1
+
+
+def test_a_list_of_arguments_is_unpacked_only_if_it_must_be():
+    assert fcracc.minimize(lambda x, a, b: shifted(x, a, b), BOX, args=[1, 2], **QUICK).fun == 2
+    assert fcracc.minimize(lambda x, data: len(data), BOX, args=[7, 7, 7], **QUICK).fun == 3
+
+
+def test_options_that_work():
+    result = fcracc.minimize(shifted, BOX, seed=5, constraints=(), integrality=None, max_evals=99)
+    assert (result.x == fcracc.minimize(shifted, BOX, rng=5, max_evals=99).x).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"maxiter": 10}, "max_evals="),
+        ({"tol": 1e-3}, "target="),
+        ({"constraints": [{"type": "ineq"}]}, "penalty.*docs/usage.md"),
+        ({"integrality": [1, 0, 0]}, "round.*docs/usage.md"),
+        ({"max_eval": 10}, "choose from: fun, bounds, algorithm"),
+        ({"seed": 1, "rng": 2}, "give one"),
+        ({"callback": lambda: None}, "one argument"),
+    ],
+)
+def test_options_that_say_what_to_write(options, message):
+    with pytest.raises(TypeError, match=message):
+        fcracc.minimize(lambda x: pytest.fail("called"), BOX, **options)
+
+
+def test_a_value_with_a_gradient_is_explained():
+    with pytest.raises(
+        TypeError, match=r"objective must return the value alone.*\(value, gradient\)"
+    ):
+        fcracc.minimize(lambda x: (x @ x, 2 * x), BOX)
