@@ -55,7 +55,7 @@ EXPERIMENTS = {
     "table3": Experiment("Table III", PROBLEMS, TABLE_III, "fcracc-dg2-sansde"),
     "table4": Experiment("Table IV", PROBLEMS, TABLE_IV, "fcracc-dg2-shade"),
     "allocators": Experiment(
-        "Same groups, same SHADE", SEPARABLE, [*SAME_GROUPS, "fcracc-id-shade"], runs=5
+        "Same groups, same SHADE", SEPARABLE, [*SAME_GROUPS, "fcracc-id-shade"]
     ),
     "plus": Experiment("fcracc-plus", PROBLEMS, ["fcracc-plus"], runs=5),
     "grid": Experiment("", PROBLEMS, ["fcracc-id-shade"]),
