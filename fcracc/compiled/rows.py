@@ -63,7 +63,9 @@ def dot(left: Floats, right: Floats) -> float:
 
 
 def _four_rows(load_columns: Any, no_sums: Any) -> Any:
-    def tile(left: Floats, stride: int, right: Floats, out: Floats, inner: int, width: int) -> None:
+    def tile(
+        left: Floats, stride: int, right: Floats, out: Floats, gap: int, inner: int, width: int
+    ) -> None:
         second, third, fourth = left[stride:], left[2 * stride :], left[3 * stride :]
         a = b = c = d = no_sums()
         for i in range(inner):
@@ -73,9 +75,9 @@ def _four_rows(load_columns: Any, no_sums: Any) -> Any:
             c += third[i] * columns
             d += fourth[i] * columns
         store_padded(out, 0, a)
-        store_padded(out, width, b)
-        store_padded(out, 2 * width, c)
-        store_padded(out, 3 * width, d)
+        store_padded(out, gap, b)
+        store_padded(out, 2 * gap, c)
+        store_padded(out, 3 * gap, d)
 
     return inline(tile)
 
@@ -87,31 +89,37 @@ _MANY_REGISTERS = "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features())
 
 @kernel
 def multiply(
-    left: Floats, stride: int, right: Floats, out: Floats, rows: int, inner: int, width: int
+    left: Floats,
+    stride: int,
+    right: Floats,
+    out: Floats,
+    gap: int,
+    rows: int,
+    inner: int,
+    width: int,
 ) -> None:
-    """out = left @ right on flat arrays. Rows of `left` are `stride` apart, the others' `width`.
+    """out = left @ right on flat arrays, whose rows are `stride`, `width` and `gap` apart.
 
-    `width` is a multiple of LANES, and `right` and `out` need WIDE spare elements at the end.
+    `width` is `gap` rounded up to LANES, and `right` and `out` need WIDE spare elements at the end.
     Unlike BLAS, this rounds a row the same way whatever the number of rows, and starts no threads.
     """
     blocked, paired = rows - rows % 4, width - width % PAIR if _MANY_REGISTERS else 0
-    for j in range(0, paired, PAIR):
+    # From the right, so that what spills into the next row is overwritten in turn.
+    for j in range(width - LANES, paired - 1, -LANES):
         for row in range(0, blocked, 4):
-            _four_pairs(
-                left[row * stride :], stride, right[j:], out[row * width + j :], inner, width
-            )
-    for j in range(paired, width, LANES):
+            source, target = left[row * stride :], out[row * gap + j :]
+            _four_vectors(source, stride, right[j:], target, gap, inner, width)
+    for j in range(paired - PAIR, -1, -PAIR):
         for row in range(0, blocked, 4):
-            _four_vectors(
-                left[row * stride :], stride, right[j:], out[row * width + j :], inner, width
-            )
+            source, target = left[row * stride :], out[row * gap + j :]
+            _four_pairs(source, stride, right[j:], target, gap, inner, width)
     for row in range(blocked, rows):
         single = left[row * stride :]
-        for j in range(0, width, WIDE):  # what spills into the next row is overwritten in turn
+        for j in range(0, width, WIDE):
             sums = wide_zeros()
             for i in range(inner):
                 sums += single[i] * load_wide(right, i * width + j)
-            store_padded(out, row * width + j, sums)
+            store_padded(out, row * gap + j, sums)
 
 
 @kernel

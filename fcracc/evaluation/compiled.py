@@ -36,8 +36,12 @@ class _Evaluator:
         objective.nfev += evaluations - self._evaluations
         objective.invalid += invalid - self._invalid
         self._evaluations, self._invalid = evaluations, invalid
-        objective.offer(self.workspace.x, best)
+        if best < objective.best_value:
+            objective.best_x, objective.best_value = self._best_point(), best
         return best
+
+    def _best_point(self) -> Floats:
+        return self.workspace.x.copy()
 
 
 class CompiledObjective(Objective):
@@ -74,6 +78,9 @@ class _CompiledContext(_Evaluator, Context):
         self.x[:] = x
         _kernels.evaluate(self.workspace, self.x[None], np.empty(1), True)  # remembers its terms
         self.workspace.tally["best"] = value
+
+    def _best_point(self) -> Floats:
+        return self.x  # no copy: it only ever moves to a better point still
 
     def evaluate(self, group: Indices, trials: Floats) -> Floats:
         workspace, values = self.workspace, np.empty(len(trials))

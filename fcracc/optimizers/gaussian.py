@@ -93,7 +93,7 @@ def _sample(
     size, dim = points.shape
     width = (dim + LANES - 1) // LANES * LANES
     fill_normal(stream, samples[DRAWS][: size * width])
-    multiply(samples[DRAWS], width, matrices[FACTOR_T], samples[STEPS], size, dim, width)
+    multiply(samples[DRAWS], width, matrices[FACTOR_T], samples[STEPS], width, size, dim, width)
     for i in range(size):
         for j in range(0, dim, LANES):
             lower, upper = load(vectors[LOWER], j), load(vectors[UPPER], j)
@@ -152,7 +152,7 @@ def _update(
         path_c[j] = (1 - c_c) * path_c[j] + steady * math.sqrt(c_c * (2 - c_c) * mu_eff) * step[j]
     decay += (not steady) * c_1 * c_c * (2 - c_c)
 
-    multiply(weighted, size, samples[STEPS], matrices[UPDATE], dim, size, width)
+    multiply(weighted, size, samples[STEPS], matrices[UPDATE], width, dim, size, width)
     covariance, largest = matrices[COVARIANCE], 0.0
     for i in range(dim):
         for j in range(0, i + 1, LANES):  # the factorisation reads the lower triangle only

@@ -1,4 +1,4 @@
-"""The base functions of both suites, on blocks of rows in flat, padded scratch arrays."""
+"""The base functions of both suites, on rows that follow one another in padded scratch arrays."""
 
 import math
 
@@ -30,10 +30,9 @@ _TURN = 2 * math.pi
 
 
 @inline
-def _scale_columns(block: Floats, size: int, width: int, factors: Floats) -> None:
-    for row in range(0, size, width):
-        for j in range(0, width, LANES):
-            store_padded(block, row + j, load_padded(block, row + j) * load_padded(factors, j))
+def _scale(block: Floats, size: int, factors: Floats) -> None:
+    for j in range(0, size, LANES):
+        store_padded(block, j, load_padded(block, j) * load_padded(factors, j))
 
 
 @inline
@@ -66,11 +65,10 @@ def to_cells(
     z: Floats,
     extra: Floats,
     size: int,
-    width: int,
     scale: Floats,
     skew: Floats,
 ) -> None:
-    """Do all that a base function does to single elements, in place.
+    """Do all that a base function does to single elements, in place. Each has its own factors.
 
     `z` then holds summands, or for Schwefel and Rosenbrock the transformed variables. Ackley has a
     second sum, whose summands go to `extra`.
@@ -79,16 +77,15 @@ def to_cells(
     if irregular:
         _oscillate(z, extra, size)
         if base != ELLIPTIC:
-            _scale_columns(extra, size, width, skew)
+            _scale(extra, size, skew)
             _break_symmetry(z, extra, size)
     if base <= ELLIPTIC:
-        for row in range(0, size, width):
-            for j in range(0, width, LANES):
-                x = load_padded(z, row + j)
-                store_padded(z, row + j, x * x * load_padded(scale, j))
+        for j in range(0, size, LANES):
+            x = load_padded(z, j)
+            store_padded(z, j, x * x * load_padded(scale, j))
     elif base <= ACKLEY:
         if irregular:
-            _scale_columns(z, size, width, scale)
+            _scale(z, size, scale)
         for j in range(0, size, WIDE):
             y = load_wide(z, j)
             cosine = cos_turns(y)

@@ -18,35 +18,47 @@ def add_term(w: Workspace, term: Any, points: Floats, values: Floats, remember: 
     rotated = term.rotation >= 0
     count = term.size if rotated else term.changed  # a rotation spreads a change over the term
     width = (count + LANES - 1) // LANES * LANES
-    block = max(BLOCK // width // 4 * 4, 4 if rotated else 1)
+    block = min(max(BLOCK // width // 4 * 4, 4 if rotated else 1), len(points))
     scale = (w.scale if rotated else w.plan_scale)[term.start :]
     skew = (w.skew if rotated else w.plan_skew)[term.start :]
+    if block > 1 and term.base <= SCHWEFEL:
+        scale = _repeated(scale, count, block, w.scales)
+        skew = _repeated(skew, count, block, w.skews) if term.irregular else skew
     if count < term.size and term.base >= SCHWEFEL:
         copy(w.cells[term.start :], w.whole[: term.size])
-    for first in range(0, len(points), block):
+    for first in range(0, len(points), max(block, 1)):
         rows = min(block, len(points) - first)
-        _shift_rows(w, term, points[first : first + rows], w.shifted if rotated else w.z, width)
+        # Rows follow without a gap: padding 25 variables to 32 would waste a fifth of the work.
+        _shift_rows(w, term, points[first : first + rows], w.shifted if rotated else w.z, count)
         if rotated:
-            multiply(w.shifted, width, w.rotations[term.rotation :], w.z, rows, count, width)
-        to_cells(term.base, term.irregular, w.z, w.extra, rows * width, width, scale, skew)
+            multiply(w.shifted, count, w.rotations[term.rotation :], w.z, count, rows, count, width)
+        to_cells(term.base, term.irregular, w.z, w.extra, rows * count, scale, skew)
         for row in range(rows):
-            value = _sum_up(w, term, row * width, count) * term.weight
+            value = _sum_up(w, term, row * count, count) * term.weight
             values[first + row] += value
             if remember:
                 _remember(w, term, value)
 
 
 @inline
-def _shift_rows(w: Workspace, term: Any, points: Floats, out: Floats, width: int) -> None:
-    """The term's variables less their shifts, a padded row of `out` for each point."""
+def _repeated(row: Floats, count: int, times: int, out: Floats) -> Floats:
+    for at in range(0, times * count, count):
+        for j in range(0, count, LANES):
+            store_padded(out, at + j, load_padded(row, j))
+    return out
+
+
+@inline
+def _shift_rows(w: Workspace, term: Any, points: Floats, out: Floats, count: int) -> None:
+    """The term's variables less their shifts: `count` elements of `out` for each point."""
     start, end = term.start, term.start + term.changed
     columns, stretches, shift = w.columns[start:end], w.stretches[start:end], w.plan_shift[start:]
     merge = term.rotation >= 0 and term.changed < term.size
     for row in range(len(points)):
-        target = out[row * width : (row + 1) * width]
+        target = out[row * count :]
         _gather(points[row], columns, stretches, shift, w.changes if merge else target)
         if merge:
-            copy(w.cells[start : start + term.size], target)
+            copy(w.cells[start:], target[:count])
             scatter(w.changes, w.positions[start:end], target)
 
 

@@ -17,7 +17,7 @@ from fcracc.compiled.rows import padded
 from fcracc.problems._bases import BASES
 from fcracc.problems.term import Term
 
-BLOCK = 1024  # elements worked on at once; three such blocks stay in the first-level cache
+BLOCK = 1024  # elements worked on at once; five such blocks stay in the first-level cache
 
 _TERM = np.dtype(
     [
@@ -68,6 +68,8 @@ class Workspace(Buffers):
     shifted: Floats
     z: Floats
     extra: Floats
+    scales: Floats
+    skews: Floats
     # Scratch, for one row.
     changes: Floats
     whole: Floats
@@ -92,7 +94,7 @@ class Workspace(Buffers):
 
 
 _CONSTANTS = "term_of", "shift", "scale", "skew", "uses", "first_use", "rotations"
-_SCRATCH = "shifted", "z", "extra", "changes", "whole"
+_SCRATCH = "shifted", "z", "extra", "scales", "skews", "changes", "whole"
 
 
 def _new_tally() -> Any:
@@ -148,7 +150,7 @@ def lay_out(terms: Sequence[Term], dim: int) -> Workspace:
     floats = {
         ("x",): dim,
         ("cells", "extra_cells", "plan_shift", "plan_scale", "plan_skew"): slots,
-        ("shifted", "z", "extra"): block,
+        ("shifted", "z", "extra", "scales", "skews"): block,
         ("changes", "whole", "set_aside"): row,
         ("one_target", "one_value"): 1,
     }
