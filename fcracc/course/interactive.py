@@ -61,7 +61,8 @@ def _draw_question(case: Question, answered: bool) -> Picture:
     when = "after" if answered else "before"
     caption = f"The estimates {when} iteration {case.iteration} (live numbers, scaled and rounded)"
     figure, axes = new_figure(1, 1, caption, 3.4)
-    names = [f"subproblem {i + 1}" + "\n(ran just now)" * (i == case.ran) for i in range(4)]
+    news = f"\njust ran: ΔC = {case.contribution}, δ = {case.spread}"
+    names = [f"subproblem {i + 1}" + news * (i == case.ran) for i in range(4)]
     bars = axes.bar(names, case.after if answered else case.estimates, color=SUBPROBLEM_COLOURS)
     axes.bar_label(bars, fmt="%g", size=FONT + 5)
     if answered:

@@ -66,17 +66,19 @@ class Picture(Figure):
 
 
 class Rendering:
-    """Pictures for the screen. A draft borrows the last layout, which halves its cost."""
+    """Pictures for the screen. Most drafts borrow the last layout, which halves its cost."""
 
     def __init__(self) -> None:
         self._shape: Any = None
         self._boxes: list[Any] = []
+        self._borrowed = 0  # drafts in a row; tick labels widen as a run grows
 
     def png(self, figure: Figure, draft: bool = False) -> bytes:
         shape = len(figure.axes), len(figure.legends), figure.get_figheight()
         with DRAWING:
             figure.set_dpi(100 if draft else SCREEN_DPI)
-            if draft and shape == self._shape:
+            self._borrowed = (self._borrowed + 1) % 4 if draft and shape == self._shape else 0
+            if self._borrowed:
                 figure.set_layout_engine("none")
                 for axes, box in zip(figure.axes, self._boxes, strict=True):
                     axes.set_position(box)

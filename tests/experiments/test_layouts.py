@@ -44,7 +44,7 @@ def read(tmp_path):
         ),
         ("Func,Best,Median,Avg,SD,Runs\n8,1,2,3,4,30\n", [["f8", 3, 4, 30]]),
         ("function,mean\nf08,3\n", [["f8", 3, None, None]]),
-        ("run,F1,F2\n1,1,5\n2,3,\nMean,2,5\nStd,1.4,\n", [["f1", 2, 1.414, 2], ["f2", 5, None, 1]]),
+        ("run,F1,F2\n1,1,5\n2,3,5\nMean,2,5\nStd,1.4,\n", [["f1", 2, 1.414, 2], ["f2", 5, 0, 2]]),
         ("Function,Run 1,Run 2\nF3,1,3\n", [["f3", 2, 1.414, 2]]),
         (
             "FEs,,f1,f2\n1.2e5,Best,9,9\n,Mean,9,9\n,Std,9,9\n3e6,Best,0,0\n,Mean,1,2\n,Std,3,4\n",

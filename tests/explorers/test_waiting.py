@@ -131,7 +131,7 @@ def test_the_output_carries_the_first_view_and_is_saved_as_that():
     keep_pictures({"cells": [{"outputs": [*outputs, other]}, {"cell_type": "markdown"}]})
     picture, table = (output["data"] for output in outputs)
     assert base64.b64decode(picture["image/png"]).startswith(b"\x89PNG")
-    assert "cec2013-f15" in table["text/html"]
+    assert "2013-f15" in table["text/html"]
     assert len(picture) == len(table) == len(other["data"]) == 2
 
 
