@@ -67,7 +67,7 @@ def alpha_explorer(function: str = "cec2013-f8") -> Explorer:
     return Explorer(view, **controls.problem_controls(function), source=source, runs=runs)
 
 
-def table_explorer(name: str = "table2") -> Explorer:
+def table_explorer(name: str = "table2", source: str = "reproduced") -> Explorer:
     """A table of the paper: published, reproduced or both, filtered by function and algorithm."""
     experiment = EXPERIMENTS[name]
 
@@ -84,7 +84,7 @@ def table_explorer(name: str = "table2") -> Explorer:
 
     return Explorer(
         view,
-        source=controls.choice("numbers", ["both", "reproduced", "published"]),
+        source=controls.choice("numbers", ["reproduced", "published", "both"], source),
         functions=controls.choice("functions", list(SUBSETS)),
         algorithms=controls.several("algorithms", experiment.algorithms, experiment.algorithms),
     ).in_columns(["source", "functions"], ["algorithms"])

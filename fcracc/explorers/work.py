@@ -139,7 +139,9 @@ class Work:
             objective.on_progress = progress
             with contextlib.suppress(Stop):
                 recipe.solve(run)
-            return keep(report(run))
+            return keep(
+                report(run, success=True, message=Stop().reason, seed=seed, interrupted=False)
+            )
 
         for place, name in enumerate(due):
             done[name] = self.remembered(keys[name], lambda: make(name, place))  # noqa: B023

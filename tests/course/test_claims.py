@@ -101,7 +101,7 @@ def test_memory_and_grain(lessons, seed):
     sweep = explorers.alpha_explorer("teaching problem").view.numbers.groupby("alpha")["fun"].mean()
     assert sweep[0.98] > 2 * sweep[0.5]
     assert n.shares[1][1:].tolist() == [1, 1, 1] and n.shares[0.5][1] > 50
-    assert n.solved[1].said[3] > 10 * n.solved[1].said[1]
+    assert n.solved[1].said[3] > 100 * n.solved[1].said[1]
     short, long = (n.grain[column] for column in n.grain)
     assert short[10] < 2 * short[1] and 50 < short[100] / short[1] < 500
     assert long.max() < 4 * long.min()

@@ -136,7 +136,7 @@ def test_the_output_carries_the_first_view_and_is_saved_as_that():
 
 
 def test_the_table_beside_the_paper_marks_each_cell():
-    note = explorers.table_explorer().note.value
+    note = explorers.table_explorer(source="both").note.value
     cells = fcracc.experiments.agreement(fcracc.experiments.reproduced())
     cells = cells[cells["algorithm"].str.contains("-id-")]
     assert note.count("✓&nbsp;") == cells["agrees"].sum()

@@ -86,16 +86,17 @@ def by_behaviour(label: str, code: str, given: dict[str, Any], remote: Values | 
         values = probe(given)
     if remote is not None and all(isinstance(value, str) for value in values):
         values = remote  # it needs something that only the workers have
-    if not alike(values[:1], values[-1:]):
+    noisy = not alike(values[:1], values[-1:])
+    if not noisy and any(isinstance(value, float) and value < math.inf for value in values):
+        return Identity(fingerprint([code, values]), values)
+    if noisy or math.inf in values:  # one that only raises is about to be reported anyway
+        cause = "two values at one point" if noisy else "no finite value where it was probed"
         warnings.warn(
-            f"{label} gave two values at one point, so its stored runs cannot be recognised and "
-            "are made anew. Give the problem a 'version' to have them reused",
+            f"{label} gave {cause}, so its stored runs cannot be recognised and are made anew. "
+            "Give the problem a 'version' to have them reused",
             stacklevel=5,
         )
-        return unknown()
-    if all(isinstance(value, str) or value == math.inf for value in values):
-        return unknown()._replace(values=values)  # these say nothing of its behaviour elsewhere
-    return Identity(fingerprint([code, values]), values)
+    return unknown()._replace(values=None if noisy else values)
 
 
 def unknown() -> Identity:
