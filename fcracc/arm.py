@@ -23,6 +23,7 @@ class Arm:
     def __init__(self, subproblem: int, group: Indices, optimizer: Optimizer) -> None:
         self.subproblem, self.group = subproblem, group
         self.optimizer, self.name = copy.deepcopy(optimizer), optimizer.name
+        self.gained = 0.0
         self._started = False
         self._trusted = type(optimizer).ask.__module__.startswith("fcracc.")
         self._parents = self._told = _NOTHING
@@ -79,6 +80,7 @@ class Arm:
 
     def subtract(self, gain: float) -> None:
         if gain > 0:
+            self.gained += gain
             self.optimizer.rebase(gain)
 
     def outcome(self, index: int, contribution: float, spread: float) -> Outcome:

@@ -1,6 +1,7 @@
 """The CC loop, which joins a decomposition, an optimizer and an allocator."""
 
 import copy
+import math
 from collections.abc import Sequence
 
 from fcracc.allocation import Allocator
@@ -11,12 +12,15 @@ from fcracc.evaluation import Context
 from fcracc.run import Run, fall, own_and_top_two
 
 
-def coevolve(run: Run, arms: Sequence[Arm], allocator: Allocator) -> None:
-    """Algorithm 1; with FCRA as the allocator, Algorithm 2. An arm is a subproblem's search."""
-    context = run.first_context()  # x*
+def coevolve(
+    run: Run, arms: Sequence[Arm], allocator: Allocator, context: Context, until: float = math.inf
+) -> None:
+    """Algorithm 1; with FCRA as the allocator, Algorithm 2. The context is x*, and an arm is a
+    subproblem with its optimizer.
+    """
     allocator = copy.deepcopy(allocator)
     allocator.start(len(arms), run.rng)
-    while run.objective.grant(1):  # until the budget is spent
+    while run.objective.nfev < until and run.objective.grant(1):  # the budget is not spent
         i = checked_choice(allocator, len(arms))  # who runs next
         arm = arms[i]
         arm.prepare(run, context, allocator.refresh, allocator.spread)

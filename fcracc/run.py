@@ -53,7 +53,7 @@ class Run:
     def grouping(self) -> Iterator[None]:
         """Around the search for groups, which can be long: x0 is first, and watchers are told."""
         objective, on_progress = self.objective, self.objective.on_progress
-        if self.x0 is not None:
+        if self.x0 is not None and not objective.nfev:
             self._at_x0 = objective.evaluate(self.x0[None])
 
         def between_batches() -> None:
@@ -68,9 +68,10 @@ class Run:
         finally:
             objective.on_progress = on_progress
 
-    def first_context(self) -> Context:
+    def first_context(self, candidates: Floats | None = None) -> Context:
         """x* at a random point with a finite value: beside an invalid one, no gain could show."""
-        objective, points = self.objective, self.first_points(1)
+        objective = self.objective
+        points = self.first_points(1) if candidates is None or self.x0 is not None else candidates
         values = objective.evaluate(points) if self._at_x0 is None else self._at_x0
         while values.min() == math.inf:
             points = objective.random_points(min(2 * len(points), 100), self.rng)

@@ -11,14 +11,14 @@ import fcracc
 from fcracc.experiments import (
     Table,
     agreement,
-    later_results,
     paper_table,
     published,
     reproduced,
     summarize,
 )
 from fcracc.experiments.paper import SEPARABLE
-from fcracc.experiments.tables.statistics import SOLVED, at_default_alpha, verdicts
+from fcracc.experiments.shipped import best_published
+from fcracc.experiments.tables.statistics import SOLVED, at_default_alpha
 
 DOCS = Path(__file__).parent.parent / "docs"
 RUNS = reproduced()
@@ -122,38 +122,24 @@ def allocators() -> str:
 
 
 def plus() -> str:
-    ours = (
-        CELLS[CELLS["algorithm"] == "fcracc-plus"].set_index("problem").loc[list(fcracc.PROBLEMS)]
-    )
-    theirs = published().query("table == 'III'")
-    best = (
-        theirs.loc[theirs.groupby("problem")["mean"].idxmin()].set_index("problem").loc[ours.index]
-    )
-    paper = theirs.query("algorithm == 'fcracc-dg2-shade'").set_index("problem").loc[ours.index]
-    ils = later_results().query("algorithm == 'shade-ils'").set_index("problem")["mean"]
-    signs = [verdicts(ours, rival) for rival in (paper, best)]
-    ranked = Table(pd.concat([theirs, ours.reset_index()])).ranks.sort_values()
+    ours = CELLS.query("algorithm == 'fcracc-plus'").set_index("problem").loc[list(fcracc.PROBLEMS)]
+    best, theirs = best_published().loc[ours.index], published().query("table == 'III'")
+    held = ours["mean"] <= (1.01 * best["mean"]).clip(lower=SOLVED)
+    ranks = Table(pd.concat([theirs, ours.reset_index()])).ranks.sort_values()
     seconds = RUNS.loc[RUNS["algorithm"] == "fcracc-plus", "seconds"].mean()
+    first_two = "; ".join(f"`{name}` {rank:.2f}" for name, rank in ranks[:2].items())
     summary = [
         ["Runs per function", span(ours["n"])],
-        ["Mean rank among Table III's eight columns", f"{ranked['fcracc-plus']:.2f}"],
-        [
-            "Best of those columns",
-            "`{}`, {:.2f}".format(*next(iter(ranked.drop("fcracc-plus").items()))),
-        ],
-        ["No worse than published `fcracc-dg2-shade`", f"{(signs[0] != '−').sum()} of 35"],
-        ["No worse than the best cell of Table III", f"{(signs[1] != '−').sum()} of 35"],
-        ["Lower mean than SHADE-ILS", f"{(ours['mean'][ils.index] < ils).sum()} of 15"],
+        ["Within 1% of the best published mean, or below 1e-9", f"{held.sum()} of 35"],
+        ["The two best mean ranks, with Table III's eight columns", first_two],
         ["Mean time of a run", f"{seconds:.0f} s"],
     ]
     rows = [
         [short(p), f"{ours['mean'][p]:.2e} ± {ours['std'][p]:.1e}"]
-        + [f"{paper['mean'][p]:.2e} {signs[0][p]}"]
-        + [f"{best['mean'][p]:.2e}{'†' * int(best['old_ackley'][p])} {signs[1][p]}"]
-        + [f"{ils[p]:.2e}" if p in ils else ""]
+        + [f"{best['mean'][p]:.2e}", f"`{best['algorithm'][p]}`", "" if held[p] else "**behind**"]
         for p in ours.index
     ]
-    header = ["Function", "`fcracc-plus`", "`fcracc-dg2-shade`", "Best of Table III", "SHADE-ILS"]
+    header = ["Function", "`fcracc-plus`", "Best published", "By", ""]
     return markdown(["", "Result"], summary) + "\n\n" + markdown(header, rows)
 
 

@@ -94,7 +94,7 @@ def test_the_default_algorithm_depends_on_what_is_given():
         return set(fcracc.minimize(*args, max_evals=2000, rng=0, **options).trace["optimizer"])
 
     assert optimizers(teaching_problem()) == {"shade"}
-    assert optimizers(sphere, BOX) == {"coordinate", "l-bfgs"}
+    assert optimizers(sphere, BOX) == {"coordinate", "l-bfgs", "cmaes"}
     assert optimizers(sphere, BOX, allocator="round-robin") == {"shade"}
 
 
@@ -138,7 +138,7 @@ def test_an_early_stop_is_never_worse_than_the_start():
     calls, x0, box = itertools.count(1), np.full(1000, 1.0003), [(-5, 5)] * 1000
     assert fcracc.minimize(interrupted, box, x0=x0, rng=0).fun <= rosen(x0)
     stopped = fcracc.minimize(rosen, box, callback=lambda state: True, rng=0)
-    assert stopped.nfev == 1 and "callback" in stopped.message
+    assert stopped.nfev < 100 and "callback" in stopped.message
 
 
 def test_an_objective_that_is_never_valid_is_reported_early():

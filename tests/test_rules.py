@@ -75,7 +75,9 @@ def test_a_problem_is_evaluated_by_the_same_rules(solve):
     own = [state.fun for state in seen]
     assert own == pytest.approx(problem([state.x for state in seen]), rel=1e-9, abs=1e-12)
     assert result.nfev == 40_009 and own[-1] == pytest.approx(result.fun, rel=1e-9, abs=1e-12)
-    assert result.trace["best"].tolist() == pytest.approx(own[-result.nit :], rel=1e-9, abs=1e-12)
+    at_each_row = {state.nit: state.fun for state in reversed(seen)}  # grouping calls back too
+    expected = [at_each_row[row + 1] for row in range(result.nit)]
+    assert result.trace["best"].tolist() == pytest.approx(expected, rel=1e-9, abs=1e-12)
     assert (np.abs(result.x) <= 5).all()
     assert sorted(np.concatenate(result.groups)) == list(range(problem.dim))
     assert list(result.trace) == list(TRACE_COLUMNS) and len(result.trace) == result.nit

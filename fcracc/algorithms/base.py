@@ -33,4 +33,4 @@ class Coevolution(Recipe):
         with run.grouping():
             run.groups = self.decomposition.groups(run.objective, run.rng)
         arms = [Arm(index, group, self.optimizer) for index, group in enumerate(run.groups)]
-        coevolve(run, arms, self.allocator)
+        coevolve(run, arms, self.allocator, run.first_context())

@@ -1,5 +1,7 @@
 """fcracc-plus: FCRA with more arms. An arm is a subproblem together with an optimizer."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,79 +13,133 @@ from fcracc.allocation import Allocator
 from fcracc.allocation.per_evaluation import PerEvaluationFCRA
 from fcracc.arm import Arm
 from fcracc.coevolution import coevolve
-from fcracc.compiled.rows import finite_std
 from fcracc.decomposition import Decomposition, Structure
 from fcracc.decomposition.base import checked_partition, cut
-from fcracc.decomposition.rdg3 import InteractionTest
-from fcracc.evaluation import Objective
-from fcracc.optimizers import CMAES, SHADE, Optimizer, Subspace
+from fcracc.decomposition.linkage import Linkage
+from fcracc.optimizers import CRFMNES, Optimizer
 from fcracc.optimizers.coordinate import CoordinateSearch
 from fcracc.optimizers.quasi_newton import QuasiNewton
+from fcracc.optimizers.strategies import AlternatingCMAES
 from fcracc.run import ALL_VARIABLES, Run
 
-LARGEST_FOR_CMAES = 200  # its work per evaluation grows with the square of the size
-
-
-class ThriftyRDG3(Decomposition):
-    """RDG3 on at most 15% of the budget, probing random points, which no symmetry can fool."""
-
-    def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
-        allowance, variables = int(0.15 * objective.max_evals), np.arange(objective.dim)
-        if allowance < 4 * objective.dim:
-            return Structure([variables], variables[:0])
-        base, first, second = objective.random_points(3, rng)
-        return InteractionTest(objective, base, first, second).structure(variables, 50, allowance)
-
-
-class RefreshedSHADE(SHADE):
-    """SHADE beside other arms, which move its variables and so make its stored values stale."""
-
-    name = "shade"
-
-    def start(self, space: Subspace, rng: np.random.Generator) -> None:
-        super().start(space, rng)
-        self._incumbent = space.incumbent
-        self._left_at = space.incumbent()
-
-    def ask(self) -> Floats:
-        if (self._incumbent() != self._left_at).any():
-            self.refresh()
-        return super().ask()
-
-    def tell(self, improvements: Floats) -> None:
-        parents = self.improvements.copy()
-        super().tell(improvements)
-        self._left_at = self._incumbent()
-        with np.errstate(invalid="ignore", over="ignore"):  # δ of the gains: wide is not enough
-            self.outlook = finite_std(self.improvements - parents)
+_BLOCK = 50  # separable variables in a subproblem
+_LARGEST_FOR_CMAES = 200  # its work per evaluation grows with the square of the size
+_TO_LEARN_A_COVARIANCE = 25  # evaluations, times the square of the size
+_FIRST_LOOK, _LEAST_ALLOWANCE = 10, 12  # evaluations per variable
+_REACHES = 0.05, 0.005, 0.3  # of the looks in turn: a link may show at one scale only
 
 
 @dataclass(frozen=True)
 class Plus(Recipe):
     allocator: Allocator = PerEvaluationFCRA()
-    decomposition: Decomposition = ThriftyRDG3()
+    decomposition: Decomposition | None = None  # if given, it replaces the looks
     optimizer: Optimizer | None = None  # if given, it is every subproblem's only arm
-    coupled: tuple[Optimizer, ...] = (QuasiNewton(), CMAES())
-    large: tuple[Optimizer, ...] = (CoordinateSearch(), RefreshedSHADE())
-    separable: tuple[Optimizer, ...] = (CoordinateSearch(),)
-    whole: tuple[Optimizer, ...] = (QuasiNewton(),)
+    direct: tuple[Optimizer, ...] = (CoordinateSearch(),)
+    small: tuple[Optimizer, ...] = (AlternatingCMAES(),)
+    large: tuple[Optimizer, ...] = (CRFMNES(),)
+    smooth: tuple[Optimizer, ...] = (QuasiNewton(),)
 
     def solve(self, run: Run) -> None:
-        with run.grouping():
-            coupled, separable = self.decomposition.structure(run.objective, run.rng)
-        blocks = cut(separable, self.decomposition.separable_size or run.objective.dim)
-        run.groups = checked_partition([*coupled, *blocks], run.objective.dim)
-        coevolve(run, list(self._arms(run.groups, len(coupled), run.objective.dim)), self.allocator)
+        objective, dim = run.objective, run.objective.dim
+        block = min(_BLOCK, max(objective.max_evals // 12, 1))  # a tiny budget sees iterations too
+        if self.decomposition is None:
+            linkage = Linkage(objective, run.rng)
+            structure = linkage.structure()
+        else:
+            with run.grouping():
+                linkage, structure = None, self.decomposition.structure(objective, run.rng)
+            block = self.decomposition.separable_size or dim
+        arms = list(self._arms(run, structure, block))
+        context = run.first_context(_central_points(run))
+        blind = linkage is not None and self.optimizer is None
+        first = self._opening(run, arms, block) if blind else arms
+        coevolve(run, first, self.allocator, context, until=_FIRST_LOOK * dim)
 
-    def _arms(self, groups: list[Indices], coupled: int, dim: int) -> Iterator[Arm]:
-        for index, group in enumerate(groups):
+        for look, reach in enumerate(itertools.cycle(_REACHES)):
+            allowance = int((0.1 if look else 0.3) * (objective.max_evals - objective.nfev))
+            if linkage is not None and allowance >= _LEAST_ALLOWANCE * dim:
+                with run.grouping():
+                    linkage.look(context.x, context.value, reach, allowance)
+                structure = linkage.structure()
+                if objective.best_value < context.value:  # it came across a better point
+                    context.evaluate(np.arange(dim), objective.best_x[None].copy())
+            arms = _carried_over(arms, list(self._arms(run, structure, block)))
+            playing = self._playing(arms) if look else arms
+            for arm in arms:
+                arm.gained = 0.0
+            coevolve(run, playing, self.allocator, context, until=3 * objective.nfev + 1)
+
+    def _arms(self, run: Run, structure: Structure, block: int) -> Iterator[Arm]:
+        dim, coupled = run.objective.dim, len(structure.groups)
+        _regroup(run, [*structure.groups, *_blocks(structure.separable, block, run.groups)])
+        largest = min(_LARGEST_FOR_CMAES, run.objective.max_evals / dim / _TO_LEARN_A_COVARIANCE)
+        for index, group in enumerate(run.groups):
+            optimizers = self.direct
             if self.optimizer is not None:
-                optimizers: tuple[Optimizer, ...] = (self.optimizer,)
-            elif index >= coupled:
-                optimizers = self.separable
-            else:
-                optimizers = self.coupled if len(group) <= LARGEST_FOR_CMAES else self.large
+                optimizers = (self.optimizer,)
+            elif index < coupled:
+                optimizers += (self.small if len(group) <= largest else self.large) + self.smooth
             yield from (Arm(index, group, optimizer) for optimizer in optimizers)
-        covered = len(groups) == coupled == 1 and dim <= LARGEST_FOR_CMAES
-        if self.optimizer is None and not covered:  # for interactions between groups
-            yield from (Arm(ALL_VARIABLES, np.arange(dim), optimizer) for optimizer in self.whole)
+        if self.optimizer is None and not len(run.groups) == coupled == 1:  # for links between them
+            yield from (Arm(ALL_VARIABLES, np.arange(dim), optimizer) for optimizer in self.smooth)
+
+    def _is_direct(self, arm: Arm) -> bool:
+        return any(arm.name == optimizer.name for optimizer in self.direct)
+
+    def _opening(self, run: Run, arms: list[Arm], size: int) -> list[Arm]:
+        """Local searches on random blocks, so that a few evaluations per variable get somewhere."""
+        blocks = cut(run.rng.permutation(run.objective.dim), size)
+        local = [Arm(0, block, each) for each in self.smooth + self.direct for block in blocks]
+        return local + [arm for arm in arms if not self._is_direct(arm)]
+
+    def _playing(self, arms: list[Arm]) -> list[Arm]:
+        """Coordinate moves spoil what L-BFGS learns. So they pause in a group where another arm
+        has just gained more, unless a restart there has shown that it may be rugged.
+        """
+        most: dict[int, float] = defaultdict(float)
+        for arm in arms:
+            most[arm.subproblem] = max(most[arm.subproblem], arm.gained)
+        rugged = {arm.subproblem for arm in arms if getattr(arm.optimizer, "restarts", 0)}
+        return [
+            arm
+            for arm in arms
+            if not self._is_direct(arm)
+            or arm.subproblem in rugged
+            or arm.gained == most[arm.subproblem]
+        ]
+
+
+def _central_points(run: Run) -> Floats:
+    """Random points, drawn more and more towards the centre, which is nearest to everywhere."""
+    objective = run.objective
+    centre = objective.lower / 2 + objective.upper / 2
+    shares = np.linspace(1, 0.125, 8)[:, None]
+    points = centre + shares * (objective.random_points(8, run.rng) - centre)
+    return np.clip(points, objective.lower, objective.upper)
+
+
+def _blocks(separable: Indices, size: int, old: list[Indices]) -> list[Indices]:
+    """Old blocks stay together where they can, so that their arms go on."""
+    kept = [block for block in old if len(block) <= size and np.isin(block, separable).all()]
+    return kept + cut(separable[~np.isin(separable, np.concatenate([separable[:0], *kept]))], size)
+
+
+def _carried_over(old: list[Arm], new: list[Arm]) -> list[Arm]:
+    """An arm whose variables are as before keeps what it has learnt."""
+    known = {(arm.name, arm.group.tobytes()): arm for arm in old}
+    kept = [known.get((arm.name, arm.group.tobytes()), arm) for arm in new]
+    for arm, fresh in zip(kept, new, strict=True):
+        arm.subproblem = fresh.subproblem
+    return kept
+
+
+def _regroup(run: Run, groups: list[Indices]) -> None:
+    """The trace's earlier rows go to the new group that holds all their variables, if one does."""
+    groups, home = checked_partition(groups, run.objective.dim), np.empty(run.objective.dim, int)
+    for index, group in enumerate(groups):
+        home[group] = index
+    homes = [home[old[0]] if np.ptp(home[old]) == 0 else ALL_VARIABLES for old in run.groups]
+    if homes != list(range(len(homes))):
+        homes.append(ALL_VARIABLES)
+        run.rows[:] = [(homes[row[0]], *row[1:]) for row in run.rows]
+    run.groups = groups

@@ -7,11 +7,12 @@ A subclass also counts the revisions of its bases; `Recipe` stands for the loop 
 
 REVISIONS = {
     **{"Recipe": 1, "Problem": 1, "Term": 1},
-    **{"Coevolution": 1, "DECC": 1, "MASWChains": 1, "MOS": 1, "Plus": 1},
-    **{"Allocator": 1, "CycleAllocator": 1, "RoundRobin": 1, "FCRA": 1, "PerEvaluationFCRA": 1},
+    **{"Coevolution": 1, "DECC": 1, "MASWChains": 1, "MOS": 1, "Plus": 2},
+    **{"Allocator": 1, "CycleAllocator": 1, "RoundRobin": 1, "FCRA": 1, "PerEvaluationFCRA": 2},
     **{"CBCC1": 1, "CBCC2": 1, "CBCC3": 1, "CCAOI": 1, "CCFR": 1},
-    **{"Optimizer": 1, "DifferentialEvolution": 1, "SHADE": 1, "RefreshedSHADE": 1, "SaNSDE": 1},
-    **{"CMAES": 1, "LocalSearch": 1, "CoordinateSearch": 1, "QuasiNewton": 1},
-    **{"Decomposition": 1, "Ideal": 1, "Given": 1, "DG2": 1, "RDG3": 1, "ThriftyRDG3": 1},
+    **{"Optimizer": 1, "DifferentialEvolution": 1, "SHADE": 1, "SaNSDE": 1},
+    **{"EvolutionStrategy": 1, "CMAES": 2, "Alternating": 1, "AlternatingCMAES": 1, "CRFMNES": 1},
+    **{"LocalSearch": 1, "CoordinateSearch": 2, "QuasiNewton": 2},
+    **{"Decomposition": 1, "Ideal": 1, "Given": 1, "DG2": 1, "RDG3": 1},
     **{"Regrouping": 1, "Random": 1, "Delta": 1, "SettledDelta": 1},
 }

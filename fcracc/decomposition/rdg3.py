@@ -26,7 +26,7 @@ class RDG3(Decomposition):
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
         lower, upper = objective.lower, objective.upper
         tester = InteractionTest(objective, lower, upper, (lower + upper) / 2)
-        return tester.structure(np.arange(objective.dim), self.cap, self.cost(objective.dim))
+        return tester.structure(np.arange(objective.dim), self.cap)
 
 
 class InteractionTest:
@@ -36,9 +36,7 @@ class InteractionTest:
         self._objective, self._base, self._first, self._second = objective, base, first, second
         self._tolerance = gamma(math.sqrt(objective.dim) + 2)
 
-    def structure(self, variables: Indices, cap: int, allowance: int) -> Structure:
-        """Group `variables`. Whatever the allowance leaves undecided counts as interacting."""
-        self._deadline = self._objective.nfev + allowance
+    def structure(self, variables: Indices, cap: int) -> Structure:
         self._at_base = self._objective.evaluate(self._base[None]).item()
         components, rest = [], variables
         while len(rest):
@@ -49,27 +47,9 @@ class InteractionTest:
         return structure_of(components)
 
     def _partners(self, group: Indices, others: Indices) -> Indices:
-        if self._objective.nfev + 3 > self._deadline:
-            return others
         self._pair = np.array([self._base, self._base])
         self._pair[1, group] = self._first[group]
         self._moved: float | None = None  # f at the second of the pair; the first batch finds it
-        return self._halve(others)
-
-    def _halve(self, others: Indices) -> Indices:
-        """Depth first while the allowance may run out, and else a whole level in one batch."""
-        left = self._deadline - self._objective.nfev - (self._moved is None)
-        if left >= 4 * len(others):
-            return self._by_levels(others)
-        if left < 2:
-            return others
-        if not self._interacting([others]):
-            return others[:0]
-        if len(others) == 1:
-            return others
-        return np.concatenate([self._halve(half) for half in _halves(others)])
-
-    def _by_levels(self, others: Indices) -> Indices:
         found, level = [others[:0]], [others]
         while level:
             batches = (level[k : k + _WIDEST] for k in range(0, len(level), _WIDEST))

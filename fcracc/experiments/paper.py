@@ -57,7 +57,7 @@ EXPERIMENTS = {
     "allocators": Experiment(
         "Same groups, same SHADE", SEPARABLE, [*SAME_GROUPS, "fcracc-id-shade"]
     ),
-    "plus": Experiment("fcracc-plus", PROBLEMS, ["fcracc-plus"], runs=5),
+    "plus": Experiment("fcracc-plus", PROBLEMS, ["fcracc-plus"], runs=10),
     "grid": Experiment("", PROBLEMS, ["fcracc-id-shade"]),
 }
 IN_THE_PAPER = "fig1", "fig2", "fig3", "fig4", "table2", "table3", "table4"

@@ -57,3 +57,10 @@ def _runs() -> pd.DataFrame:
 def reproduced() -> pd.DataFrame:
     """The runs that ship with the package, a row each. `alpha` is NaN where FCRA was not used."""
     return _runs().copy()
+
+
+def best_published() -> pd.DataFrame:
+    """Per problem, the lowest `mean` in Table III and the later records, and its `algorithm`."""
+    cells = pd.concat([published().query("table == 'III'"), later_records(3_000_000)])
+    lowest = cells[~cells["old_ackley"]].sort_values("mean", kind="stable")
+    return lowest.groupby("problem")[["mean", "algorithm"]].first()

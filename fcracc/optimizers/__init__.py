@@ -3,10 +3,15 @@
 from collections.abc import Callable
 
 from fcracc.optimizers.base import Optimizer, Subspace
-from fcracc.optimizers.cmaes import CMAES
 from fcracc.optimizers.sansde import SaNSDE
 from fcracc.optimizers.shade import SHADE
+from fcracc.optimizers.strategies import CMAES, CRFMNES
 
-OPTIMIZERS: dict[str, Callable[[], Optimizer]] = {"shade": SHADE, "sansde": SaNSDE, "cmaes": CMAES}
+OPTIMIZERS: dict[str, Callable[[], Optimizer]] = {
+    "shade": SHADE,
+    "sansde": SaNSDE,
+    "cmaes": CMAES,
+    "crfmnes": CRFMNES,
+}
 
-__all__ = ["CMAES", "OPTIMIZERS", "SHADE", "Optimizer", "SaNSDE", "Subspace"]
+__all__ = ["CMAES", "CRFMNES", "OPTIMIZERS", "SHADE", "Optimizer", "SaNSDE", "Subspace"]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fcracc._types import Floats, Indices, Stream
-from fcracc.compiled.jit import inline
+from fcracc.compiled.jit import inline, kernel
 from fcracc.compiled.lanes import (
     LANES,
     Lanes,
@@ -15,12 +15,16 @@ from fcracc.compiled.lanes import (
     load,
     load_padded,
     rint,
+    store,
     total,
     where,
     zeros,
 )
 from fcracc.compiled.rows import clip
 from fcracc.compiled.streams import below, reserve, reserved_lanes
+
+MARGIN = 0.01  # of the width: this close to a bound, the map into the box bends
+LARGEST_DEVIATION = 1 / 3  # of the width; beyond it the mirrored box looks flat
 
 
 @inline
@@ -45,6 +49,24 @@ def reflect(x: Lanes, lower: Lanes, upper: Lanes) -> Lanes:
         return x
     excess -= width * rint(excess / width - 0.5)
     return clip(where(x < lower, lower + excess, where(x > upper, upper - excess, x)), lower, upper)
+
+
+@inline
+def into_box(x: Lanes, lower: Lanes, upper: Lanes) -> Lanes:
+    """Mirror, then bend near the bounds, so that an optimum on one is a smooth minimum."""
+    margin = MARGIN * (upper - lower)
+    x = reflect(x, lower - margin, upper + margin)
+    above, below = x - (lower - margin), (upper + margin) - x
+    bend = 0.25 / margin
+    x = where(above < 2.0 * margin, lower + above * (above * bend), x)
+    x = where(below < 2.0 * margin, upper - below * (below * bend), x)
+    return clip(x, lower, upper)
+
+
+@kernel
+def add_multiple(factor: float, source: Floats, target: Floats) -> None:
+    for j in range(0, len(target), LANES):
+        store(target, j, load(target, j) + factor * load(source, j))
 
 
 @inline

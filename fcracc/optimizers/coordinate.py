@@ -10,6 +10,7 @@ from fcracc.optimizers.local import Iteration, LocalSearch
 
 _GOLDEN = (5**0.5 - 1) / 2  # steps of this size cover an interval most evenly
 _DAMPING = 1.0, 0.3, 0.1
+_PATIENCE = 30
 DOWN, UP, JUMP, PARABOLA, NONE = range(5)  # the moves of a variable
 WINNER, GAIN, MOVE = range(3)  # rows of `notes`
 
@@ -28,24 +29,34 @@ class CoordinateSearch(LocalSearch):
         self._step = 0.2 * self.width
         self._phase = rng.random(len(self.width))
         self._variables = np.repeat(np.arange(len(self.width)), 3)
-        self._jump_gain = 0.0
+        self._jump_gain, self._age, self._since_jump = 0.0, 0, _PATIENCE
+        self._hop = rng.random(len(self.width))
         self._box = np.array([space.lower, space.upper])
         self._targets = np.empty((len(self.width), 3))
         self._combined = np.empty((1 + len(_DAMPING), len(self.width)))
         self._notes = np.empty((3, len(self.width)))
 
     def iteration(self, x: Floats) -> Iteration:
-        _aim(x, self._step, self._phase, self._box, self._targets)
+        self._age += 1
+        self._since_jump += 1
+        often = self._since_jump < _PATIENCE
+        settled = self._step < 1e-3 * self.width
+        hopping = settled & ((self._age % 4 == 0) != often)
+        self._hop = (self._hop + _GOLDEN * hopping) % 1
+        reach = np.where(hopping, 0.3 * self.width / 30**self._hop, self._step)
+        _aim(x, reach, self._phase, self._box, self._targets)
         gains = (yield Steps(self._variables, self._targets.ravel())).reshape(-1, 3)
-        _combine(x, self._targets, gains, self._box, self._combined, self._notes)
+        _combine(x, self._targets, gains, self._box, self._combined, self._notes, hopping)
         found = yield self._combined
 
-        jumps = self._notes[GAIN][self._notes[WINNER] == JUMP]
+        jumps = self._notes[GAIN][(self._notes[WINNER] == JUMP) & settled]
+        if len(jumps):
+            self._since_jump = 0
         paid = min(jumps.sum(), max(found.max(), self._notes[GAIN].max()))
         self._jump_gain += 0.1 * (paid - self._jump_gain)
         self.outlook = self._jump_gain  # jumps pay rarely, so they need a longer memory
         fresh = self.width * 0.4 ** self.rng.uniform(1, 12, len(x))
-        _adapt(self._step, gains, self._notes, found[1] > found[0], self.width, fresh)
+        _adapt(self._step, gains, self._notes, found[1] > found[0], self.width, fresh, hopping)
 
 
 @kernel
@@ -70,7 +81,13 @@ def _parabola_peak(left: float, right: float, gains: Floats) -> tuple[float, flo
 
 @kernel
 def _combine(
-    x: Floats, targets: Floats, gains: Floats, box: Floats, combined: Floats, notes: Floats
+    x: Floats,
+    targets: Floats,
+    gains: Floats,
+    box: Floats,
+    combined: Floats,
+    notes: Floats,
+    hopping: np.ndarray,
 ) -> None:
     """First all the best tried moves at once; then, at several lengths, with the parabolas' too."""
     for j in range(len(x)):
@@ -79,6 +96,8 @@ def _combine(
             if gains[j, k] > gain:
                 winner, gain, tried = k, gains[j, k], targets[j, k]
         move, expected = _parabola_peak(targets[j, DOWN] - x[j], targets[j, UP] - x[j], gains[j])
+        if hopping[j]:
+            winner, expected = NONE if winner == NONE else JUMP, 0.0
         winner, fitted = (PARABOLA, x[j] + move) if expected > gain else (winner, tried)
         notes[WINNER, j], notes[GAIN, j], notes[MOVE, j] = winner, gain, move
         combined[0, j] = tried
@@ -88,12 +107,20 @@ def _combine(
 
 @kernel
 def _adapt(
-    step: Floats, gains: Floats, notes: Floats, parabolas_paid: bool, width: Floats, fresh: Floats
+    step: Floats,
+    gains: Floats,
+    notes: Floats,
+    parabolas_paid: bool,
+    width: Floats,
+    fresh: Floats,
+    hopping: np.ndarray,
 ) -> None:
     for j in range(len(step)):
         winner = notes[WINNER, j]
         if winner == JUMP:
             step[j] = 0.003 * width[j]
+        elif hopping[j]:
+            continue
         elif winner <= UP:
             step[j] = min(2 * step[j], 0.4 * width[j])
         elif winner == PARABOLA and parabolas_paid:

@@ -11,16 +11,14 @@ import numpy as np
 
 from fcracc._types import Floats, Indices, Stream
 from fcracc.compiled.jit import aligned_zeros, kernel
-from fcracc.compiled.lanes import LANES, WIDE, load, load_padded, store, store_padded, where
-from fcracc.compiled.rows import clip, dot, multiply, padded
+from fcracc.compiled.lanes import LANES, WIDE, load, load_padded, store, store_padded
+from fcracc.compiled.rows import dot, multiply, padded
 from fcracc.compiled.streams import fill_normal
-from fcracc.optimizers._operators import rank, reflect
+from fcracc.optimizers._operators import LARGEST_DEVIATION, into_box, rank
 
 MEAN, LOWER, UPPER, PATH_C, PATH_SIGMA, STEP, DRAW = range(7)  # rows of `vectors`
 COVARIANCE, FACTOR, FACTOR_T, UPDATE = range(4)  # rows of `matrices`
 DRAWS, STEPS = range(2)  # rows of `samples`
-MARGIN = 0.01  # of the width: this close to a bound, the map into the box bends
-LARGEST_DEVIATION = 1 / 3  # of the width; beyond it the mirrored box looks flat
 
 
 class Rates(NamedTuple):
@@ -98,14 +96,7 @@ def _sample(
         for j in range(0, dim, LANES):
             lower, upper = load(vectors[LOWER], j), load(vectors[UPPER], j)
             step = sigma * (upper - lower) * load_padded(samples[STEPS], i * width + j)
-            # Mirror, then bend near the bounds, so that an optimum on one is a smooth minimum.
-            margin = MARGIN * (upper - lower)
-            x = reflect(load(vectors[MEAN], j) + step, lower - margin, upper + margin)
-            above, below = x - (lower - margin), (upper + margin) - x
-            bend = 0.25 / margin
-            x = where(above < 2.0 * margin, lower + above * (above * bend), x)
-            x = where(below < 2.0 * margin, upper - below * (below * bend), x)
-            store(points[i], j, clip(x, lower, upper))
+            store(points[i], j, into_box(load(vectors[MEAN], j) + step, lower, upper))
 
 
 @kernel

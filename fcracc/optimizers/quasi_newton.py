@@ -1,19 +1,22 @@
-"""L-BFGS on forward differences, for smooth subproblems of any size."""
+"""L-BFGS on finite differences, for smooth subproblems of any size."""
 
 import math
+from collections.abc import Generator
 
 import numpy as np
 
 from fcracc._types import Floats
 from fcracc.compiled.jit import kernel
-from fcracc.compiled.lanes import LANES, load, store
 from fcracc.compiled.rows import dot
 from fcracc.evaluation import Steps
+from fcracc.evaluation.noise import measure_noise
+from fcracc.optimizers._operators import add_multiple
 from fcracc.optimizers.base import Subspace
 from fcracc.optimizers.local import Iteration, LocalSearch
 
-_MEMORY = 50
+_SHORT_MEMORY, _LONGEST_MEMORY = 15, 300
 _LINE_TRIALS = 8
+_CLEAR = 1e3  # a difference should be this many times the noise
 
 
 class QuasiNewton(LocalSearch):
@@ -26,37 +29,77 @@ class QuasiNewton(LocalSearch):
 
     def start(self, space: Subspace, rng: np.random.Generator) -> None:
         super().start(space, rng)
-        self._variables = np.arange(len(self.width))
+        dim = len(self.width)
+        self._variables = np.arange(dim)
         self._unit = np.where(self.width > 0, self.width, 1.0)
-        self._pairs = np.zeros((2, _MEMORY, len(self.width)))
-        self._scratch = np.zeros((2, _MEMORY))
+        memory = min(10 + 3 * dim // 2, _LONGEST_MEMORY)
+        self._pairs, self._scratch = np.zeros((2, memory, dim)), np.zeros((2, memory))
         self._count = 0
         self._last: tuple[Floats, Floats] | None = None
         self._length = 0.1  # of the last step that paid
+        self._noise, self._noise_age = 0.0, 0
+        self._steepness = math.inf  # of the last gradient, per variable
 
     def iteration(self, x: Floats) -> Iteration:
-        lower, upper = self.space.lower, self.space.upper
-        reach = min(max(1e-5 * self._length, 1e-14), 1e-6) * self.width
-        targets = self.inside(np.where(x + reach <= upper, x + reach, x - reach))
-        gains = yield Steps(self._variables, targets)
-        gradient = -gains / (targets - x) * self._unit
-        blocked = np.where(gradient > 0, x <= lower, x >= upper)
+        fine = min(max(1e-5 * self._length, 1e-14), 1e-6)
+        resolved = self._noise / self._steepness  # a step whose effect is that of the noise
+        reach = max(fine, min(_CLEAR * resolved, max(self._length, 30 * resolved), 0.1))
+        if central := reach > max(fine, 5e-5 * self._length):
+            reach = max(reach, 0.005 * self._length)
+        gradient = yield from self._gradient(x, reach * self.width, central)
+        blocked = np.where(gradient > 0, x <= self.space.lower, x >= self.space.upper)
         gradient[blocked | ~np.isfinite(gradient)] = 0.0
+        self._steepness = float(np.abs(gradient).mean()) or self._noise / (10 * reach) or math.inf
         if self._last is not None:
             self._remember((x - self._last[0]) / self._unit, gradient - self._last[1])
         self._last = x, gradient
 
-        direction = -gradient
-        if self._count:
-            _apply_inverse_hessian(self._pairs, self._count, self._scratch, direction)
-            direction[blocked] = 0.0
-        else:
-            direction *= self._length / np.abs(gradient).max()
-        slope, longest = -float((gradient * direction).sum()), float(np.abs(direction).max())
-        best_gain = best_scale = 0.0
-        scale = min(1.0, 1 / longest) if longest > 0 else 0.0
-        for trial in range(_LINE_TRIALS if 0 < slope < math.inf else 0):
-            gain = float((yield self.inside(x + scale * direction * self._unit)[None])[0])
+        self._length = yield from self._search_line(x, self._steps(gradient, blocked), gradient)
+        self._noise_age += 1
+        if failed := not self._length:  # the curvature is stale, or the differences were noise
+            self._count, self._last, self._length = 0, None, 10 ** self.rng.uniform(-8, -1)
+        if failed or self._noise_age >= (10 if reach > fine else 20):
+            lower, upper = self.space.lower, self.space.upper
+            self._noise = yield from measure_noise(x, lower, upper, fine, self.rng)
+            self._noise_age = 0
+
+    def _gradient(
+        self, x: Floats, reach: Floats, central: bool
+    ) -> Generator[Steps, Floats, Floats]:
+        """Forward differences; central ones if noise forces steps so long that curvature shows."""
+        if central:
+            ends = self.inside(np.array([x - reach, x + reach]))
+            gains = yield Steps(self._variables.repeat(2), ends.T.ravel())
+            return (gains[::2] - gains[1::2]) / (ends[1] - ends[0]) * self._unit
+        targets = self.inside(np.where(x + reach <= self.space.upper, x + reach, x - reach))
+        return -(yield Steps(self._variables, targets)) / (targets - x) * self._unit
+
+    def _steps(self, gradient: Floats, blocked: np.ndarray) -> Floats:
+        """A long memory learns a quadratic, and a short one follows a changing curvature."""
+        if not self._count:
+            return np.outer([0.3, 1, 3], -gradient * self._length / np.abs(gradient).max())
+        depths = {min(self._count, self._pairs.shape[1], most) for most in (_SHORT_MEMORY, 2**31)}
+        steps = np.tile(-gradient, (len(depths), 1))
+        for depth, step in zip(sorted(depths), steps, strict=True):
+            _apply_inverse_hessian(self._pairs, self._count, depth, self._scratch, step)
+        steps[:, blocked] = 0.0
+        return steps
+
+    def _search_line(
+        self, x: Floats, steps: Floats, gradient: Floats
+    ) -> Generator[Floats, Floats, float]:
+        """Along the best of `steps`. Returns the length of the best step, or 0 if none gained."""
+        steps /= np.maximum(np.abs(steps).max(axis=1, keepdims=True), 1.0)
+        slopes = -(steps * gradient).sum(axis=1)
+        if not (downhill := (slopes > 0) & (slopes < math.inf)).any():
+            return 0.0
+        steps, slopes = steps[downhill], slopes[downhill]
+        gains = yield self.inside(x + steps * self._unit)
+        step, slope, gain = (each[gains.argmax()] for each in (steps, slopes, gains))
+        scale, best_gain, best_scale = 1.0, 0.0, 0.0
+        for trial in range(_LINE_TRIALS):
+            if trial:
+                gain = (yield self.inside(x + scale * step * self._unit)[None])[0]
             if gain > best_gain:
                 best_gain, best_scale = gain, scale
             elif best_gain > 0:
@@ -66,36 +109,29 @@ class QuasiNewton(LocalSearch):
             if gain > 0 and (0.8 < ratio < 1.25 or trial and ratio < 2):
                 break
             scale *= min(max(ratio, 0.1), 4.0)
-        if best_gain > 0:
-            self._length = min(best_scale * longest, 1.0)
-        else:  # the curvature is stale, or the differences are noise: start afresh at another scale
-            self._count, self._last, self._length = 0, None, 10 ** self.rng.uniform(-8, -1)
+        return min(best_scale * float(np.abs(step).max()), 1.0)
 
     def _remember(self, step: Floats, change: Floats) -> None:
         if 1e-150 < (step * change).sum() < 1e150:
-            self._pairs[:, self._count % _MEMORY] = step, change
+            self._pairs[:, self._count % self._pairs.shape[1]] = step, change
             self._count += 1
 
 
 @kernel
-def _add_multiple(factor: float, source: Floats, target: Floats) -> None:
-    for j in range(0, len(target), LANES):
-        store(target, j, load(target, j) + factor * load(source, j))
-
-
-@kernel
-def _apply_inverse_hessian(pairs: Floats, count: int, scratch: Floats, vector: Floats) -> None:
+def _apply_inverse_hessian(
+    pairs: Floats, count: int, depth: int, scratch: Floats, vector: Floats
+) -> None:
     """Nocedal's two loops, in place."""
     steps, changes, memory = pairs[0], pairs[1], pairs.shape[1]
-    oldest, newest = max(count - memory, 0), (count - 1) % memory
+    oldest, newest = count - depth, (count - 1) % memory
     for age in range(count - 1, oldest - 1, -1):
         k = age % memory
         scratch[0, k] = dot(steps[k], changes[k])
         scratch[1, k] = dot(steps[k], vector) / scratch[0, k]
-        _add_multiple(-scratch[1, k], changes[k], vector)
+        add_multiple(-scratch[1, k], changes[k], vector)
     scale = scratch[0, newest] / dot(changes[newest], changes[newest])
     for j in range(len(vector)):
         vector[j] *= scale
     for age in range(oldest, count):
         k = age % memory
-        _add_multiple(scratch[1, k] - dot(changes[k], vector) / scratch[0, k], steps[k], vector)
+        add_multiple(scratch[1, k] - dot(changes[k], vector) / scratch[0, k], steps[k], vector)

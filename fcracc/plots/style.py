@@ -41,6 +41,7 @@ OPTIMIZER_COLOURS = {
     "shade": BLUE,
     "sansde": SKY,
     "cmaes": VERMILLION,
+    "crfmnes": INDIGO,
     "l-bfgs": GREEN,
     "coordinate": ORANGE,
     "solis-wets": PINK,

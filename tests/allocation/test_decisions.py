@@ -95,4 +95,6 @@ def test_gain_is_compared_per_evaluation():
 def test_the_hedge_and_the_patrol_get_their_shares():
     promising, earning, idle = Outcome(0, 0.0, 1e9), Outcome(1, 1.0), Outcome(2, 0.0)
     spent = shares(PerEvaluationFCRA(), [promising, earning, idle])
-    assert spent[1] >= 0.29 and 0.04 < spent[2] <= 0.11 and spent[0] >= 0.59
+    assert 0.6 < spent[1] < 0.7 and 0.04 < spent[2] <= 0.11 and spent[0] > 0.2
+    delivering = Outcome(0, 0.5, 1e9)
+    assert shares(PerEvaluationFCRA(), [delivering, earning])[0] > 0.89

@@ -73,5 +73,5 @@ def test_bad_workers_are_explained():
     lock = threading.Lock()
     with pytest.raises(TypeError, match="cannot be sent.*ThreadPoolExecutor"):
         fcracc.minimize(lambda x: lock.locked(), **JOB, workers=2)
-    with pytest.raises(ValueError, match="gave 0 results for 1 points"):
+    with pytest.raises(ValueError, match="gave 0 results for 8 points"):
         fcracc.minimize(rosen, **JOB, workers=lambda fun, points: [])

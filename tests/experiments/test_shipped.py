@@ -8,7 +8,7 @@ from fcracc.decomposition import Decomposition
 from fcracc.experiments import agreement, later_results, published, reproduced, short_runs
 from fcracc.experiments.paper import FCRACC, plan
 from fcracc.experiments.running.worker import machine
-from fcracc.experiments.shipped import DATA
+from fcracc.experiments.shipped import DATA, best_published
 from fcracc.experiments.verification import verify
 
 
@@ -23,7 +23,7 @@ def test_every_cell_has_full_size_runs_with_seeds_from_zero():
 
 
 def test_every_cell_has_its_number_of_runs():
-    jobs = plan("fig1") + plan("allocators")
+    jobs = plan("fig1") + plan("allocators") + plan("plus")
     jobs += plan("grid", 25, algorithms=FCRACC) + plan("grid", 5, algorithms=fcracc.ALGORITHMS)
     key = ["problem", "algorithm", "alpha", "seed"]
     wanted = pd.DataFrame([job.labels for job in jobs])[key].astype({"alpha": float})
@@ -95,3 +95,9 @@ def test_the_shipped_runs_are_of_todays_revisions():
     )
     jobs = plan("grid", 1, ["cec2013-f8"], list(runs["algorithm"]))
     assert [job.labels["method"] for job in jobs] == list(runs["method"])
+
+
+def test_the_best_published_means_leave_out_the_older_ackley():
+    best = best_published()
+    assert best.loc["cec2013-f3", "mean"] > 19 and best.loc["cec2010-f5", "algorithm"] == "cso"
+    assert best.loc["cec2010-f2", "mean"] == 0  # in Table III, and in none of the records

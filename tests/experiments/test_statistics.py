@@ -8,6 +8,7 @@ import pytest
 
 from fcracc.experiments import Table, agreement, paper_table, published, summarize
 from fcracc.experiments.paper import SEPARABLE
+from fcracc.experiments.storing.records import as_frame
 from fcracc.experiments.tables.statistics import critical_difference, holm, wilcoxon
 
 
@@ -145,3 +146,7 @@ def test_tables_print_on_an_old_console(encoding, monkeypatch):
     table = paper_table("table4")
     print(table.ranking(), table.ranking().round(2).to_string(), table, flush=True)
     assert console.buffer.getvalue().count(b"+/~/-") == 4
+
+
+def test_no_runs_give_an_empty_summary():
+    assert summarize(as_frame([], "live")).empty

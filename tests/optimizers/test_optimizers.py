@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import fcracc
-from fcracc.optimizers import CMAES, SHADE, SaNSDE, Subspace
+from fcracc.optimizers import CMAES, CRFMNES, SHADE, SaNSDE, Subspace
 from fcracc.optimizers.coordinate import CoordinateSearch
 from fcracc.optimizers.quasi_newton import QuasiNewton
 from fcracc.optimizers.sansde import _draw_donors, _make_trials
@@ -90,7 +90,7 @@ def test_cmaes_restarts_with_a_larger_population():
     assert {8, 16, 32} <= set(np.diff(result.trace["nfev"])) and result.fun < 1e-9
 
 
-@pytest.mark.parametrize("optimizer", [CMAES(), CoordinateSearch(), QuasiNewton()])
+@pytest.mark.parametrize("optimizer", [CMAES(), CRFMNES(), CoordinateSearch(), QuasiNewton()])
 def test_an_optimum_on_the_bounds_is_reached(optimizer):
     problem = Problem([Term("sphere", range(6), [2, -2, 0.5, 0, 1, 0.999])], [(-1, 1)] * 6)
     result = fcracc.minimize(problem, optimizer=optimizer, max_evals=5000, rng=0)
@@ -102,3 +102,13 @@ def test_the_local_searches_solve_what_they_are_for():
     assert evaluations_to_solve(rugged, CoordinateSearch()) < 20_000
     smooth = teaching_problem(1, 0, size=40)
     assert evaluations_to_solve(smooth, QuasiNewton()) < 10_000
+
+
+@pytest.mark.parametrize("digits", [4, 7])
+def test_difference_steps_grow_to_clear_the_rounding(digits):
+    smooth = teaching_problem(1, 0, size=20)
+    options = {"optimizer": QuasiNewton(), "decomposition": [range(20)], "max_evals": 20_000}
+    result = fcracc.minimize(
+        lambda x: float(f"{smooth(x):.{digits}g}"), smooth.bounds, rng=0, **options
+    )
+    assert result.fun < 1e-6

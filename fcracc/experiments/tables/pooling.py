@@ -36,7 +36,7 @@ def labelled_apart(runs: pd.DataFrame) -> pd.DataFrame:
         swept = runs.groupby("algorithm")["alpha"].transform("nunique") > 1
         runs = _marked(runs, "algorithm", runs["alpha"].map(" α={:g}".format).astype(str), swept)
     if "objective" in runs:  # a run from a store of format 1 may not know its own
-        objectives = runs["objective"].map(str)
+        objectives = runs["objective"].map(str).astype(str)
         objectives = objectives.where(objectives.str.fullmatch("[0-9a-f]{32}"), "older")
         mixed = objectives.groupby(runs["problem"]).transform("nunique") > 1
         runs = _marked(runs, "problem", _digest_marks(objectives), mixed)

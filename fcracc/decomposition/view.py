@@ -1,0 +1,124 @@
+"""Which variables interact, as seen from one point, in a way that no increasing transform can fool.
+
+Two settings of a variable with equal f stay equal when another variable moves, unless the two
+interact. That holds for a sum, and as well for its root, its logarithm or its first six digits.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from fcracc._types import Floats, Indices
+from fcracc.decomposition.twins import FLOOR, Valleys
+from fcracc.evaluation import Objective
+from fcracc.evaluation.noise import measure_noise
+
+NEGLIGIBLE = 3e-4  # a link that parts twins by less than this share of their valley's depth
+_SIGNIFICANT = 40  # deviations of the noise; rounding to digits varies tenfold within a decade
+_BLURRED = 0.25  # of a valley's depth; with more noise than this, it tells nothing
+_MOST = 2**21  # numbers in one batch
+
+
+class View:
+    """What can be seen from one point: the noise, each variable's valley, and its partners."""
+
+    def __init__(
+        self, objective: Objective, x: Floats, value: float, reach: float, rng: np.random.Generator
+    ) -> None:
+        self._objective, self._x, self._rng = objective, x.copy(), rng
+        self._near = value, self._noise_at(self._x)[1]
+        self._far = self._noise_at(objective.random_points(1, rng)[0])
+        box = np.array([objective.lower, objective.upper])
+        steps = reach * (box[1] - box[0]) * rng.uniform(0.7, 1, len(x))
+        self._valleys = valleys = Valleys(self._probe, self._x, value, box, steps)
+        valleys.widen(lambda rise, level: rise * 0.01 <= self._noise(level), rounds=8)
+        self.depth = depth = valleys.depth
+        self.testable = (depth * _BLURRED > self._noise(valleys.values[FLOOR] + depth)) & (
+            depth < math.inf
+        )
+
+        # Each variable moves towards a valid wall, by as much as is known to be felt.
+        felt = np.abs(valleys.values[::2] - value)
+        usable = np.where((felt < math.inf) & (valleys.settings[::2] != x), felt, math.inf)
+        side, each = usable.argmin(axis=0), np.arange(len(x))
+        self._effect = usable[side, each]
+        self._move = np.where(self._effect < math.inf, valleys.settings[2 * side, each] - x, 0.0)
+        self._effect[self._effect == math.inf] = 0.0
+
+    def partners(self, seeds: Indices, candidates: list[Indices]) -> list[Indices | None]:
+        """For each seed, the candidates that part its twins, found by halving, level by level."""
+        depth = self.depth[seeds]
+        noise = self._noise(self._valleys.values[FLOOR, seeds] + depth)
+        twins, values = self._valleys.twins(seeds, NEGLIGIBLE / 8 * depth + noise / 16)
+        gap = values[0] - values[1]
+        limit = NEGLIGIBLE * depth + noise + 4 * np.abs(gap)
+        clear = 4 * np.abs(gap) <= noise + 0.02 * depth  # on a staircase, no twin is exact
+        found: list[list[int]] = [[] for _ in seeds]
+        level = [(k, part) for k, part in enumerate(candidates) if len(part) and clear[k]]
+
+        def fill(point: Floats, row: int) -> None:
+            k, part = level[row // 2]
+            if row % 2 == 0:
+                # Together they change f no more than the seed does, so noise cannot drown it.
+                share = np.sqrt(np.fmin(depth[k] / self._effect[part], 1.0) / len(part))
+                moved[:] = [self._x[part] + share * self._move[part]]
+            point[part], point[seeds[k]] = moved[0], twins[row % 2, k]
+
+        moved, first = [self._x], True
+        while level:
+            after = self._evaluate(2 * len(level), fill).reshape(-1, 2)
+            owners = [k for k, _ in level]
+            parted = ~(np.abs(after[:, 0] - after[:, 1] - gap[owners]) <= limit[owners])
+            # An invalid value is a reason to look closer, but no proof of a link.
+            parted &= np.isfinite(after).all(axis=1) | np.array([len(p) > 1 for _, p in level])
+            linked, level = [test for test, yes in zip(level, parted, strict=True) if yes], []
+            for k, part in linked:
+                if len(part) == 1:
+                    found[k].append(part[0])
+                else:
+                    level += [(k, piece) for piece in _split(part, seeds[k], first)]
+            first = False
+        return [np.array(found[k], dtype=np.int64) if clear[k] else None for k in range(len(seeds))]
+
+    def _evaluate(self, count: int, fill: Callable[[Floats, int], None]) -> Floats:
+        objective, values = self._objective, [np.empty(0)]
+        step = max(_MOST // objective.dim // 2 * 2, 2)
+        for start in range(0, count, step):
+            points = np.tile(self._x, (min(step, count - start), 1))
+            for row, point in enumerate(points):
+                fill(point, start + row)
+            np.clip(points, objective.lower, objective.upper, out=points)
+            values.append(objective.evaluate(points))
+        return np.concatenate(values)
+
+    def _probe(self, variables: Indices, settings: Floats) -> Floats:
+        return self._evaluate(len(variables), lambda x, k: x.put(variables[k], settings[k]))
+
+    def _noise_at(self, x: Floats) -> tuple[float, float]:
+        """f near x, and its noise."""
+        objective = self._objective
+        measuring = measure_noise(x, objective.lower, objective.upper, 1e-12, self._rng)
+        values = objective.evaluate(next(measuring))
+        while True:
+            try:
+                points = measuring.send(values)
+            except StopIteration as done:
+                return float(values.min()), done.value
+            values = objective.evaluate(points)
+
+    def _noise(self, level: Floats) -> Floats:
+        """The least difference that can be believed between values of this level."""
+        (near, at_near), (far, at_far) = self._near, self._far
+        growth = max(at_far - at_near, 0.0) / (far - near) if near < far < math.inf else 0.0
+        scatter = at_near + growth * np.maximum(level - near, 0.0)
+        return np.nan_to_num(_SIGNIFICANT * scatter + 8 * np.spacing(np.abs(level)), nan=0.0)
+
+
+def _split(part: Indices, seed: int, first: bool) -> Iterator[Indices]:
+    """In halves; but the seed's next neighbours go apart at once, since chains are common."""
+    if first and (beside := np.abs(part - seed) == 1).any():
+        yield from part[beside, None]
+        yield from [part[~beside]] if not beside.all() else ()
+    else:
+        yield from (part[: len(part) // 2], part[len(part) // 2 :])

@@ -1,0 +1,135 @@
+"""Evolution strategies on a subproblem, restarted with a larger population when a search ends."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from fcracc._checks import whole_number
+from fcracc._types import Floats
+from fcracc.compiled.streams import new_stream
+from fcracc.evaluation.gate import random_points
+from fcracc.optimizers.base import Optimizer, Subspace
+from fcracc.optimizers.gaussian import Gaussian
+from fcracc.optimizers.rank_one import RankOneGaussian
+
+WIDE, NEAR = 0.25, 0.08  # first deviations, as shares of each variable's width
+
+
+class EvolutionStrategy(Optimizer):
+    """`size` is the first search's population, by default 4 + 3 ln(dim). Each restart doubles it.
+
+    Only ranks within a generation steer it, so it has no stored values to go stale.
+    """
+
+    def __init__(self, size: int | None = None) -> None:
+        self.size = None if size is None else whole_number("size", size, least=4)
+
+    def start(self, space: Subspace, rng: np.random.Generator) -> None:
+        self._space, self._rng, self._stream = space, rng, new_stream(rng)
+        self.restarts = 0
+        self._worth = self._apart = 0.0  # what a restarted search may gain: per iteration, in all
+        self._begin(space.incumbent(), WIDE)
+
+    @abstractmethod
+    def _distribution(self, mean: Floats, sigma: float, size: int) -> Gaussian | RankOneGaussian:
+        """What a new search draws from."""
+
+    def _population_size(self, dim: int) -> int:
+        return (self.size or 4 + int(3 * math.log(dim))) << min(self.restarts, 6)
+
+    def _begin(self, mean: Floats, sigma: float) -> None:
+        size = self._population_size(len(mean))
+        self._gaussian = self._distribution(mean, sigma, size)
+        self.population = self._gaussian.points
+        # Progress is judged over this many generations; a large one has a steady median.
+        self._window = min(100, 15 + 1600 // size) + 30 * len(mean) // size
+        self._recent: list[tuple[float, float]] = []
+        self._gained = 0.0
+        self._ties = self._idle = 0
+        self._first, self._level, self._spread = -math.inf, -math.inf, math.inf
+
+    def ask(self) -> Floats:
+        return self._gaussian.sample(self._stream)
+
+    def tell(self, improvements: Floats) -> None:
+        self.improvements = improvements.copy()
+        best, median = self._gaussian.update(improvements)
+        if self._first == -math.inf:
+            self._first = median
+        flat = best == median > -math.inf
+        if flat and 1e-6 < self._gaussian.deviation < 0.1:  # rounding hides it; wait, wider
+            self._gaussian.sigma *= 1.5
+        else:
+            self._ties = self._ties + 1 if best == median else 0
+        # A restarted search is wide whether or not there is anything left to find.
+        self.outlook = self._worth if self.restarts and best <= 0 else None
+        if self._has_ended(best, median):
+            self._restart(best)
+
+    def rebase(self, contribution: float) -> None:
+        self._gained += contribution
+        super().rebase(contribution)
+
+    def _has_ended(self, best: float, median: float) -> bool:
+        if self._ties >= 5 or not self._gaussian.deviation > 1e-16:
+            return True
+        if best - median < -1e-6 * best:  # converged, far behind x*
+            return self._gaussian.deviation < 1e-3
+        self._recent.append((median + self._gained, best - median))
+        if len(self._recent) == self._window:
+            level, spread = np.sort(self._recent, axis=0)[self._window // 2].tolist()
+            # Other arms may move x*, which lowers the level; the spread does not depend on x*.
+            progress = level > self._level or spread < 0.8 * self._spread
+            self._idle = 0 if progress else self._idle + 1
+            self._level, self._spread = max(level, self._level), min(spread, self._spread)
+            self._recent.clear()
+        return self._idle >= 3
+
+    def _restart(self, best: float) -> None:
+        generations = self._gaussian.generation
+        if generations > 10:  # else rounding hid this subproblem, and the search never began
+            # Two searches that end apart show that there are optima to choose from. After one
+            # search, all that is known is the scale of what it gained.
+            apart = abs(best) if self.restarts else best + self._gained - self._first
+            apart = apart if math.isfinite(apart) else 0.0
+            self._worth = self.outlook = max(apart, self._apart) / generations
+            self._apart = apart if self.restarts else 0.0
+            self.restarts += 1
+        self._begin(*self._next_start())
+
+    def _next_start(self) -> tuple[Floats, float]:
+        return random_points(self._space.lower, self._space.upper, 1, self._rng)[0], WIDE
+
+
+class Alternating(EvolutionStrategy):
+    """Each restart triples the population, and begins in turn anywhere and near x*."""
+
+    def _population_size(self, dim: int) -> int:
+        first = self.size or 8 * round((5 + 3 * math.log(dim)) / 8)  # even work for eight workers
+        return first * min(3 ** min(self.restarts, 4), max(dim * dim // first, 1))
+
+    def _next_start(self) -> tuple[Floats, float]:
+        if self.restarts and not self.restarts % 2:
+            return self._space.incumbent(), NEAR
+        return super()._next_start()
+
+
+class CMAES(EvolutionStrategy):
+    """Full-covariance CMA-ES with restarts, for subproblems of up to a few hundred variables."""
+
+    def _distribution(self, mean: Floats, sigma: float, size: int) -> Gaussian:
+        return Gaussian(self._space.lower, self._space.upper, mean, sigma, size)
+
+
+class AlternatingCMAES(Alternating, CMAES):
+    name = "cmaes"
+
+
+class CRFMNES(Alternating):
+    """CR-FM-NES with restarts, for subproblems of any size: a point takes linear time."""
+
+    def _distribution(self, mean: Floats, sigma: float, size: int) -> RankOneGaussian:
+        long = self._rng.standard_normal(len(mean)) / math.sqrt(len(mean))
+        lower, upper = self._space.lower, self._space.upper
+        return RankOneGaussian(lower, upper, mean, sigma, size + size % 2, long)
