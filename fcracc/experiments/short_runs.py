@@ -25,8 +25,9 @@ _BUDGETS = {  # long enough to reach each phase
     **dict.fromkeys(["cc-id-sansde", "cbcc1-id-sansde", "cbcc2-id-sansde", "decc-d"], 24_000),
     **dict.fromkeys(["cc-dg2-sansde", "ccfr-dg2-sansde"], 24_000),
     "ccfr-id-sansde": 15_500,  # a one-variable group soon gets down to rounding
-    **{"decc-g": 60_000, "mos-cec2013": 50_000, "fcracc-plus": 4_000},
+    **{"decc-g": 60_000, "mos-cec2013": 50_000, "fcracc-plus": 8_000},
 }
+_ROWS = {"fcracc-plus": 40}  # past its first look; later on, its differences magnify rounding
 
 
 def _small_problem() -> Problem:
@@ -62,7 +63,7 @@ def make() -> dict[str, dict[str, Any]]:
     found = {}
     for name, problem, budget, options in _cases():
         trace = minimize(problem, max_evals=budget, rng=0, progress=False, **options).trace
-        rows = trace.iloc[np.linspace(0, len(trace) - 1, 10).astype(int)]
+        rows = trace.iloc[np.linspace(0, _ROWS.get(name, len(trace)) - 1, 10).astype(int)]
         found[name] = {
             "identity": fingerprint([Problem, choose_recipe(open_objective(problem), **options)]),
             "course": [float(f"{value:.10g}") for value in rows["best"]],

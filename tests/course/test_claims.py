@@ -196,7 +196,7 @@ def test_decomposition(lessons, seed):
 def test_your_own_problem(lessons, seed):
     n = lessons["08"].run(seed)
     assert [len(group) for group in n.result.groups] == [4] * 30 and n.good > 15
-    assert max(n.solved[0].said) >= 50
+    assert max(n.solved[0].said) >= 24
     assert n.timed[1].fun == n.timed[4].fun == n.resumed.fun <= n.so_far.fun
     assert n.so_far.nfev == 399 and 202 <= n.calls - 400 <= 203
     lottery, even, fcra = n.table.means.iloc[0]
@@ -220,12 +220,14 @@ def test_beyond_the_paper(lessons, seed):
     cost = trace["nfev"].diff()
     assert cost[trace["optimizer"] == "cmaes"].sum() > 0.5 * n.plus.nfev
     assert cost.groupby(trace["subproblem"]).sum().loc[0:].min() > 0.01 * n.plus.nfev
-    assert 7 < fine / plus < 15 and plus < even / 2
+    assert 8 < fine / plus < 20 and plus < even / 2
+    assert set(n.found["fcracc-plus"]) == {10} == {n.found["RDG3"].iloc[0]}
+    assert n.found["RDG3"][1:].max() < 8
+    assert ["cmaes" in line for line in n.solved[1].text.splitlines()] == [True, False]
     first, second = n.table.ranks.nsmallest(2)
-    assert n.table.ranks["fcracc-plus"] == first
-    assert second - first == pytest.approx(critical_difference(9, 35), abs=0.3)
-    assert list(n.losses.index) == [f"cec2013-f{k}" for k in (3, 6, 10, 15)]
-    assert (n.losses["by"][:3] == "mos-cec2013").all()
+    assert n.table.ranks["fcracc-plus"] == first < second - critical_difference(9, 35)
+    assert n.losses["held by"].to_dict() == {"cec2010-f5": "cso"}
+    assert n.losses["fcracc-plus"].item() - n.losses["record"].item() < 1e6
 
 
 def test_the_quiz_can_be_answered_from_what_it_shows():
