@@ -131,7 +131,7 @@ def campaigns(repeats: range) -> None:
     from fcracc.experiments import Store, run_campaign
 
     def campaign(jobs: int) -> float:
-        grid = {"problems": "cec2010-f14", "algorithms": "fcracc-id-shade", "runs": 12}
+        grid = {"problems": "cec2010-f14", "algorithms": "fcracc-id-shade", "runs": 40}
         return seconds(lambda: run_campaign(**grid, store=None, jobs=jobs, progress=False))
 
     campaign(2)  # starts the workers
