@@ -5,6 +5,7 @@ interact. That holds for a sum, and as well for its root, its logarithm or its f
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -17,6 +18,7 @@ from fcracc.evaluation.noise import measure_noise
 NEGLIGIBLE = 3e-4  # a link that parts twins by less than this share of their valley's depth
 _SIGNIFICANT = 40  # deviations of the noise; rounding to digits varies tenfold within a decade
 _BLURRED = 0.25  # of a valley's depth; with more noise than this, it tells nothing
+_RETRIES = 3  # an invalid value counts as a link, unless the call only failed by chance
 _MOST = 2**21  # numbers in one batch
 
 
@@ -65,19 +67,21 @@ class View:
                 moved[:] = [self._x[part] + share * self._move[part]]
             point[part], point[seeds[k]] = moved[0], twins[row % 2, k]
 
-        moved, first = [self._x], True
+        moved, first, failures = [self._x], True, Counter[tuple[int, int]]()
         while level:
             after = self._evaluate(2 * len(level), fill).reshape(-1, 2)
             owners = [k for k, _ in level]
             parted = ~(np.abs(after[:, 0] - after[:, 1] - gap[owners]) <= limit[owners])
-            # An invalid value is a reason to look closer, but no proof of a link.
-            parted &= np.isfinite(after).all(axis=1) | np.array([len(p) > 1 for _, p in level])
-            linked, level = [test for test, yes in zip(level, parted, strict=True) if yes], []
-            for k, part in linked:
-                if len(part) == 1:
+            valid, tests, level = np.isfinite(after).all(axis=1), level, []
+            for row in np.flatnonzero(parted):
+                k, part = tests[row]
+                if len(part) > 1:
+                    level += [(k, piece) for piece in _split(part, seeds[k], first)]
+                elif valid[row] or failures[k, part[0]] == _RETRIES:
                     found[k].append(part[0])
                 else:
-                    level += [(k, piece) for piece in _split(part, seeds[k], first)]
+                    failures[k, part[0]] += 1
+                    level.append((k, part))
             first = False
         return [np.array(found[k], dtype=np.int64) if clear[k] else None for k in range(len(seeds))]
 

@@ -72,3 +72,10 @@ def test_calls_that_fail_at_random_make_no_links():
     rng = np.random.default_rng(0)
     found = looked(lambda x: np.nan if rng.random() < 0.03 else PROBLEM(x), seed=1)
     assert GROUPS[2] in found
+
+
+def test_an_invalid_corner_counts_as_a_link():
+    def fenced(x):
+        return np.nan if np.abs(x[:2] - 0.3).min() > 0.051 else (x - 0.3) @ (x - 0.3)
+
+    assert looked(fenced, 2) == [{0, 1}]
