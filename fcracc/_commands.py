@@ -65,7 +65,7 @@ def figures(store: str | None, out: str) -> int:
     from fcracc.plots.gallery import runs_for
 
     runs = reproduced() if store is None else one_study(Store(store).runs())
-    parts = {target: runs_for(target, runs) for target in (*IN_THE_PAPER, "allocators")}
+    parts = {target: runs_for(target, runs) for target in (*IN_THE_PAPER, "allocators", "ablation")}
     if not any(map(len, parts.values())):
         raise ValueError(f"{store} holds no runs of the paper's experiments")
     for target, part in parts.items():

@@ -12,7 +12,7 @@ from fcracc import _commands
 from fcracc._version import __version__
 from fcracc.compiled.jit import JitDisabledError
 
-_TARGETS = "fig1 fig2 fig3 fig4 table2 table3 table4 all allocators plus grid".split()  # noqa: SIM905
+_TARGETS = "fig1 fig2 fig3 fig4 table2 table3 table4 all allocators ablation plus grid".split()  # noqa: SIM905
 
 
 def _add_workers(command: argparse.ArgumentParser) -> None:

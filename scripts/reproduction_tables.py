@@ -16,9 +16,11 @@ from fcracc.experiments import (
     reproduced,
     summarize,
 )
-from fcracc.experiments.paper import SEPARABLE
+from fcracc.experiments.ablation import BUDGETS, effects
+from fcracc.experiments.paper import ABLATION, SEPARABLE
 from fcracc.experiments.shipped import best_published
 from fcracc.experiments.tables.statistics import SOLVED, at_default_alpha
+from fcracc.plots.gallery import runs_for
 
 DOCS = Path(__file__).parent.parent / "docs"
 RUNS = reproduced()
@@ -110,15 +112,31 @@ def orders_behind(table: Table) -> pd.Series:
 def allocators() -> str:
     table = paper_table("allocators", RUNS)
     here, there = orders_behind(table), orders_behind(paper_table("table2", RUNS, SEPARABLE))
-    counts = table.cells.groupby("algorithm")["n"]
+    against_plus = Table(table.cells, "fcra-plus-same-groups").ranking()
+
+    def versus(row: pd.Series) -> str:
+        return "" if pd.isna(row["holm_p"]) else f"{row['+/≈/−']} ({row['holm_p']:.2g})"
+
     rows = [
-        [f"`{name}`", span(counts.get_group(name)), f"{row['rank']:.2f}", row["+/≈/−"]]
-        + ["" if pd.isna(row["holm_p"]) else f"{row['holm_p']:.2g}", here[name]]
+        [f"`{name}`", f"{row['rank']:.2f}", versus(row), versus(against_plus.loc[name]), here[name]]
         + [there.get(name.removesuffix("-same-groups") + "-id-sansde", "")]
         for name, row in table.ranking().iterrows()
     ]
-    header = ["Allocator", "Runs", "Rank", "+/≈/− against FCRA", "Holm p", "Orders behind"]
+    header = ["Allocator", "Rank", "Against FCRA", "Against `fcra-plus`", "Orders behind"]
     return markdown([*header, "In Table II"], rows)
+
+
+def ablation() -> str:
+    found = effects(runs_for("ablation", RUNS))
+    found["text"] = found["effect"].map("{:+.2f}".format) + found["margin"].map(" ± {:.2f}".format)
+    kinds = list(found["kind"].unique())
+    cells = found.pivot(index=["change", "budget"], columns="kind", values="text")[kinds]
+    rows = [
+        [f"`{change}`" * (budget == BUDGETS[0]), f"{budget:,}", *cells.loc[change, budget]]
+        for change in ABLATION
+        for budget in BUDGETS
+    ]
+    return markdown(["Change", "Evaluations", *map(str.capitalize, kinds)], rows)
 
 
 def plus() -> str:
@@ -145,7 +163,7 @@ def plus() -> str:
 
 TABLES = {
     make.__name__: make
-    for make in (columns, misses, loose, ranks, alphas, figure4, allocators, plus)
+    for make in (columns, misses, loose, ranks, alphas, figure4, allocators, ablation, plus)
 }
 
 if __name__ == "__main__":

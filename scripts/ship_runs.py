@@ -11,7 +11,7 @@ from collections import defaultdict
 
 from fcracc.algorithms import ALGORITHMS
 from fcracc.experiments import Store
-from fcracc.experiments.paper import FCRACC, plan
+from fcracc.experiments.paper import FCRACC, SEPARABLE, WITH_SANSDE, plan
 from fcracc.experiments.running.campaign import run_jobs
 from fcracc.experiments.running.jobs import Job
 from fcracc.experiments.shipped import DATA, read_records
@@ -26,7 +26,8 @@ def identity(record: Record) -> tuple:
 
 
 def wanted() -> list[Job]:
-    jobs = plan("fig1") + plan("allocators") + plan("plus")
+    jobs = plan("fig1") + plan("allocators") + plan("plus") + plan("ablation")
+    jobs += plan("grid", 5, SEPARABLE, list(WITH_SANSDE))
     jobs += plan("grid", 25, algorithms=FCRACC) + plan("grid", 5, algorithms=ALGORITHMS)
     return sorted(jobs, key=lambda job: job.labels["seed"])
 

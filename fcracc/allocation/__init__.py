@@ -8,6 +8,7 @@ from fcracc.allocation.ccaoi import CCAOI
 from fcracc.allocation.ccfr import CCFR
 from fcracc.allocation.cycles import RoundRobin
 from fcracc.allocation.fcra import FCRA
+from fcracc.allocation.fcra_plus import FCRAPlus
 from fcracc.allocation.optimum import best_allocation, greedy_allocation, regret, replay, total_gain
 
 ALLOCATORS: dict[str, Callable[[], Allocator]] = {
@@ -18,6 +19,7 @@ ALLOCATORS: dict[str, Callable[[], Allocator]] = {
     "cbcc3": CBCC3,
     "ccaoi": CCAOI,
     "ccfr": CCFR,
+    "fcra-plus": FCRAPlus,
 }
 
 __all__ = [
@@ -29,6 +31,7 @@ __all__ = [
     "CCFR",
     "FCRA",
     "Allocator",
+    "FCRAPlus",
     "Outcome",
     "RoundRobin",
     "best_allocation",

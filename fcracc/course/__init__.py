@@ -1,6 +1,7 @@
 """What the lessons keep out of sight: the exercises' checkers, and their own figures."""
 
 from fcracc.course.checking import check
+from fcracc.course.contest import contest
 from fcracc.course.diagrams import (
     draw_coevolution,
     draw_de_step,
@@ -14,6 +15,7 @@ from fcracc.course.source import show_source
 
 __all__ = [
     "check",
+    "contest",
     "draw_coevolution",
     "draw_de_step",
     "draw_effect_sizes",

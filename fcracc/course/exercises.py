@@ -95,6 +95,17 @@ _PRODUCT = _named("x[0] * x[1] + x[2]**2", lambda x: x[0] * x[1] + x[2] ** 2)
 _POPULATION = array([[4.0, 4], [2, 0], [0, 2], [-4, 2]])
 _DONORS = array([[1, 2, 3], [2, 3, 0], [3, 0, 1], [1, 0, 2]])
 
+
+def _success(start: float = 1.0, counted: Callable = lambda gain: gain > 0) -> Callable:
+    def success_rate(gains: list[float], memory: float) -> float:
+        rate = start
+        for gain in gains:
+            rate = memory * rate + (1 - memory) * counted(gain)
+        return rate
+
+    return success_rate
+
+
 EXERCISES = {
     "count_iterations": Exercise(
         lambda chosen, count: np.bincount(chosen, minlength=count),
@@ -256,5 +267,15 @@ EXERCISES = {
         "Compare the change that moving i makes, before and after moving j. The two can differ in "
         "either direction. Rounding alone leaves a gap that grows with f, so ask whether abs(gap) "
         "passes 1e-12 times the largest |f| of the four.",
+    ),
+    "success_rate": Exercise(
+        _success(),
+        [([0.0], 0.75), ([0.0, 8.0, 0.0], 0.5), ([3.0, 0.0, 0.0, 0.01], 0.9)],
+        {
+            "The rate starts at 1, so that a new subproblem is trusted.": _success(start=0.0),
+            "Count 1 for any gain above 0, however large it is.": _success(counted=float),
+            "A gain of exactly 0 is no success.": _success(counted=lambda gain: gain >= 0),
+        },
+        "For each gain in turn: rate = memory * rate + (1 - memory) * (1 or 0).",
     ),
 }

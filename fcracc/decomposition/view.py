@@ -72,12 +72,12 @@ class View:
             after = self._evaluate(2 * len(level), fill).reshape(-1, 2)
             owners = [k for k, _ in level]
             parted = ~(np.abs(after[:, 0] - after[:, 1] - gap[owners]) <= limit[owners])
-            valid, tests, level = np.isfinite(after).all(axis=1), level, []
+            tests, level = level, []
             for row in np.flatnonzero(parted):
                 k, part = tests[row]
                 if len(part) > 1:
                     level += [(k, piece) for piece in _split(part, seeds[k], first)]
-                elif valid[row] or failures[k, part[0]] == _RETRIES:
+                elif np.isfinite(after[row]).all() or failures[k, part[0]] == _RETRIES:
                     found[k].append(part[0])
                 else:
                     failures[k, part[0]] += 1

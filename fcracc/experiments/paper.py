@@ -1,4 +1,4 @@
-"""The paper's figures and tables as experiments, and two that it did not run."""
+"""The paper's figures and tables as experiments, and three that it did not run."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -7,7 +7,8 @@ import pandas as pd
 
 from fcracc._checks import look_up
 from fcracc.algorithms import ALGORITHMS
-from fcracc.allocation import ALLOCATORS, RoundRobin
+from fcracc.allocation import ALLOCATORS, FCRA, RoundRobin
+from fcracc.allocation.reevaluating import ReevaluatingFCRA
 from fcracc.experiments.running.campaign import StoreLike, run_jobs, seeds_of
 from fcracc.experiments.running.jobs import Job, plan_jobs
 from fcracc.experiments.shipped import PUBLISHED_RUNS, published
@@ -29,6 +30,19 @@ SAME_GROUPS = {
     for name, allocator in [("cc", RoundRobin(100)), *((name, name) for name in ALLOCATORS)]
     if name != "fcra"
 }
+ABLATION = {
+    f"fcra-{change}": {"algorithm": "fcracc-id-shade", "allocator": allocator}
+    for change, allocator in {
+        "turns-of-10": FCRA(activation=10),
+        "turns-of-100": FCRA(activation=100),
+        "no-spread": FCRA(spread="none"),
+        "alpha-0": FCRA(alpha=0),
+        "alpha-0.95": FCRA(alpha=0.95),
+        "reevaluating": ReevaluatingFCRA(),
+    }.items()
+}
+WITH_SANSDE = {"fcra-plus-sansde": {"algorithm": "fcracc-id-sansde", "allocator": "fcra-plus"}}
+VARIANTS = SAME_GROUPS | ABLATION | WITH_SANSDE
 
 
 class Experiment(NamedTuple):
@@ -57,6 +71,9 @@ EXPERIMENTS = {
     "allocators": Experiment(
         "Same groups, same SHADE", SEPARABLE, [*SAME_GROUPS, "fcracc-id-shade"]
     ),
+    "ablation": Experiment(
+        "FCRA, one change at a time", SEPARABLE, [*ABLATION, "fcracc-id-shade"], runs=10
+    ),
     "plus": Experiment("fcracc-plus", PROBLEMS, ["fcracc-plus"], runs=10),
     "grid": Experiment("", PROBLEMS, ["fcracc-id-shade"]),
 }
@@ -75,7 +92,7 @@ def plan(
     planned = {}
     for experiment in (EXPERIMENTS[name] for name in look_up("target", target, targets)):
         names = [algorithms] if isinstance(algorithms, str) else algorithms or experiment.algorithms
-        methods = {name: SAME_GROUPS.get(name, name) for name in map(str.lower, names)}
+        methods = {name: VARIANTS.get(name, name) for name in map(str.lower, names)}
         if target == "all" and experiment.alphas:  # a sweep is for recipes that have an alpha
             methods = {name: name for name in methods if name.startswith("fcracc")}
         seeds = seeds_of(experiment.runs if runs is None else runs)
@@ -98,7 +115,8 @@ def reproduce(
     scheduler: Any = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """The runs behind fig1 to fig4, table2 to table4, all of those, "allocators" or "plus".
+    """The runs behind fig1 to fig4, table2 to table4, all of those, "allocators", "ablation"
+    or "plus".
 
     The options are those of `run_campaign`, and replace the paper's settings.
     """
@@ -116,7 +134,7 @@ def select(data: pd.DataFrame, problems: Sequence[str], algorithms: Sequence[str
 def paper_table(
     name: str, runs: pd.DataFrame | None = None, problems: Sequence[str] | None = None
 ) -> Table:
-    """table2, table3, table4 or allocators, from `runs` or else from the published numbers."""
+    """table2 to table4, allocators or ablation, from `runs` or else from the published numbers."""
     tables = {key: value for key, value in EXPERIMENTS.items() if not key.startswith("fig")}
     experiment = look_up("table", name, tables)
     data = published() if runs is None else at_default_alpha(runs)

@@ -1,6 +1,7 @@
 """Results in, matplotlib Figure out."""
 
 from fcracc.plots.allocation import per_subproblem, plot_allocation, plot_arms
+from fcracc.plots.allocators import plot_ablation, plot_by_function
 from fcracc.plots.curves import plot_convergence, plot_race
 from fcracc.plots.model import plot_model
 from fcracc.plots.practice import plot_fits
@@ -11,10 +12,12 @@ from fcracc.plots.structure import plot_interactions
 
 __all__ = [
     "per_subproblem",
+    "plot_ablation",
     "plot_agreement",
     "plot_allocation",
     "plot_alpha",
     "plot_arms",
+    "plot_by_function",
     "plot_convergence",
     "plot_critical_difference",
     "plot_fits",

@@ -6,10 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from fcracc.experiments import Table
+from fcracc.experiments.ablation import REFERENCE
 from fcracc.experiments.paper import EXPERIMENTS, SEPARABLE, select
 from fcracc.experiments.tables.statistics import at_default_alpha
 from fcracc.minimization import minimize
 from fcracc.plots.allocation import plot_allocation
+from fcracc.plots.allocators import plot_ablation
 from fcracc.plots.curves import plot_convergence
 from fcracc.plots.sensitivity import plot_alpha
 from fcracc.plots.style import Picture
@@ -48,6 +50,12 @@ def make(target: str, runs: pd.DataFrame) -> Iterator[tuple[str, Picture | Table
         yield target, plot_allocation(result, problem, title, _FIRST_ITERATIONS[target])
     else:
         yield target, experiment.table(runs)
+        if (
+            target == "ablation"
+            and REFERENCE in (names := set(runs["algorithm"]))
+            and len(names) > 1
+        ):
+            yield "ablation-effects", plot_ablation(runs)
         separable = runs[runs["problem"].isin(SEPARABLE)]
         if target == "table4" and 0 < len(separable) < len(runs):
             part = experiment._replace(title="Table IV, separable functions")

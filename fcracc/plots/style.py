@@ -24,6 +24,7 @@ _COLOURS = {  # by the start of a name; the first match counts
     "fcracc-id-sansde": SKY,
     "fcracc-dg2-shade": INDIGO,
     "fcracc-dg2-sansde": TEAL,
+    "fcra-plus": VERMILLION,
     "fcra": BLUE,
     "round-robin": GREY,
     "cbcc1": ORANGE,

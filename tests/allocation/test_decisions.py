@@ -3,9 +3,23 @@
 import numpy as np
 import pytest
 
-from fcracc.allocation import CBCC1, CBCC2, CBCC3, CCAOI, CCFR, FCRA, Outcome, RoundRobin, replay
+import fcracc
+from fcracc.allocation import (
+    CBCC1,
+    CBCC2,
+    CBCC3,
+    CCAOI,
+    CCFR,
+    FCRA,
+    FCRAPlus,
+    Outcome,
+    RoundRobin,
+    replay,
+)
 from fcracc.allocation.ccaoi import gini
 from fcracc.allocation.per_evaluation import PerEvaluationFCRA
+from fcracc.allocation.reevaluating import ReevaluatingFCRA
+from fcracc.problems import teaching_problem
 
 GAINS = [[4, 1, 0, 1], [10, 6, 1, 0, 2], [3, 3, 3, 3]]
 
@@ -98,3 +112,37 @@ def test_the_hedge_and_the_patrol_get_their_shares():
     assert 0.6 < spent[1] < 0.7 and 0.04 < spent[2] <= 0.11 and spent[0] > 0.2
     delivering = Outcome(0, 0.5, 1e9)
     assert shares(PerEvaluationFCRA(), [delivering, earning])[0] > 0.89
+
+
+def test_fcra_plus_is_fcra_while_every_subproblem_gains():
+    problem = fcracc.get_problem("cec2013-f8")
+    plain, plus = (
+        fcracc.minimize(problem, allocator=name, max_evals=200_000, rng=0).trace
+        for name in ("fcra", "fcra-plus")
+    )
+    assert plain.equals(plus)
+
+
+def test_fcra_plus_leaves_a_wide_population_that_gains_nothing():
+    stuck, gaining = Outcome(0, 0.0, 20.0), Outcome(1, 0.5, 0.5)
+    assert shares(FCRA(), [stuck, gaining])[0] > 0.99
+    assert shares(FCRAPlus(), [stuck, gaining])[0] < 0.1
+    light = Outcome(1, 0.0, 1e-3)  # when both are stuck, the heavy one keeps the budget
+    assert shares(FCRAPlus(), [stuck, light])[0] > 0.99
+
+
+def test_fcra_plus_reevaluates_once_in_fifty_iterations_without_a_gain():
+    allocator, refreshed = FCRAPlus(), []
+    allocator.start(1, np.random.default_rng(0))
+    for allocator.iteration in range(200):
+        allocator.choose()
+        refreshed += [allocator.iteration] * allocator.refresh
+        allocator.update(Outcome(0, float(allocator.iteration == 120), 1.0))
+    assert refreshed == [49, 99, 170]
+
+
+def test_the_ablations_fcra_reevaluates_only_when_the_turn_passes():
+    trace = fcracc.minimize(teaching_problem(), allocator=ReevaluatingFCRA(), rng=0).trace[:-1]
+    passed = trace["subproblem"].diff() != 0
+    assert (trace["nfev"].diff()[1:] == np.where(passed, 200, 100)[1:]).all()
+    assert 0 < passed[10:].mean() < 1

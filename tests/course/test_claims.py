@@ -6,6 +6,7 @@ import pytest
 import fcracc
 from fcracc import course, explorers
 from fcracc.experiments import paper_table, reproduced
+from fcracc.experiments.ablation import effects
 from fcracc.experiments.tables.statistics import critical_difference
 
 
@@ -165,7 +166,8 @@ def test_table_2(lessons):
     assert (apart > 1).groupby(n.cells["algorithm"]).sum().max() < 8
     assert n.solved[1].said == [595]
     band = in_the_grey_band(n.fair)
-    assert band[0] == "ccaoi-same-groups" and "fcracc-id-shade" in band and len(band) > 2
+    assert band[:2] == ["fcra-plus-same-groups", "ccaoi-same-groups"]
+    assert "fcracc-id-shade" in band and len(band) > 2
     assert n.behind["in Table II"][:3].between(2, 4.4).all()
     assert n.behind["same groups"].abs().max() < 1
     f8, f4, f14, f15, f3 = np.log10(n.contrast.iloc[:, 0] / n.contrast.iloc[:, 1])
@@ -228,6 +230,23 @@ def test_beyond_the_paper(lessons, seed):
     assert n.table.ranks["fcracc-plus"] == first < second - critical_difference(9, 35)
     assert n.losses["held by"].to_dict() == {"cec2010-f5": "cso"}
     assert n.losses["fcracc-plus"].item() - n.losses["record"].item() < 1e6
+
+
+def test_what_allocation_buys(lessons):
+    n = lessons["10"].run(0)
+    found = effects(n.changed).set_index(["change", "kind", "budget"])["effect"]
+    effect = found.rename(lambda name: name.removeprefix("fcra-"), level=0).sort_index()
+    end, sums = effect.xs(3_000_000, level=2).unstack(), ["balanced", "imbalanced", "multimodal"]
+    assert effect["turns-of-100", "imbalanced", 120_000] > 2
+    assert end.loc["turns-of-100", sums].abs().max() < 0.4 < 2 < end["not additive"]["turns-of-100"]
+    assert end.loc["no-spread"].min() > 0.6 and effect["alpha-0"].abs().max() < 0.3
+    assert end.loc["reevaluating", sums].between(0.4, 0.6).all()
+    assert end.loc["reevaluating", "not additive"] < -0.5
+    verdict = n.fair.ranking()
+    assert list(verdict.index[:2]) == ["fcra-plus-same-groups", "ccaoi-same-groups"]
+    assert verdict["+/≈/−"].iloc[0] == "9/20/0"
+    assert n.solved[0].said[-1] == pytest.approx(0.98**200, abs=1e-3)
+    assert n.ranking.ranks["yours"] > n.ranking.ranks["fcra-plus-same-groups"]
 
 
 def test_the_quiz_can_be_answered_from_what_it_shows():

@@ -6,7 +6,7 @@ from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.revisions import REVISIONS
 from fcracc.decomposition import Decomposition
 from fcracc.experiments import agreement, later_results, published, reproduced, short_runs
-from fcracc.experiments.paper import FCRACC, plan
+from fcracc.experiments.paper import FCRACC, SEPARABLE, WITH_SANSDE, plan
 from fcracc.experiments.running.worker import machine
 from fcracc.experiments.shipped import DATA, best_published
 from fcracc.experiments.verification import verify
@@ -23,7 +23,8 @@ def test_every_cell_has_full_size_runs_with_seeds_from_zero():
 
 
 def test_every_cell_has_its_number_of_runs():
-    jobs = plan("fig1") + plan("allocators") + plan("plus")
+    jobs = plan("fig1") + plan("allocators") + plan("plus") + plan("ablation")
+    jobs += plan("grid", 5, SEPARABLE, list(WITH_SANSDE))
     jobs += plan("grid", 25, algorithms=FCRACC) + plan("grid", 5, algorithms=fcracc.ALGORITHMS)
     key = ["problem", "algorithm", "alpha", "seed"]
     wanted = pd.DataFrame([job.labels for job in jobs])[key].astype({"alpha": float})

@@ -13,7 +13,9 @@ BETTER, SIMILAR, WORSE, UNKNOWN = "+", "≈", "−", "?"
 
 
 def at_default_alpha(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs[runs["alpha"].isna() | (runs["alpha"] == DEFAULT_ALPHA)]
+    """Without the other values of a sweep. A label that names its own α is no sweep."""
+    named = runs["algorithm"].astype(str).str.startswith("fcra-alpha-")
+    return runs[runs["alpha"].isna() | (runs["alpha"] == DEFAULT_ALPHA) | named]
 
 
 def summarize(runs: pd.DataFrame) -> pd.DataFrame:

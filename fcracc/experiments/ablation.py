@@ -1,0 +1,51 @@
+"""What one change to FCRA does, by kind of function and by budget."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from fcracc.experiments.tables.statistics import SOLVED
+
+BUDGETS = 120_000, 600_000, 3_000_000
+REFERENCE = "fcracc-id-shade"
+
+
+def _named(of_2010: list[int], of_2013: list[int]) -> list[str]:
+    return [f"cec2010-f{k}" for k in of_2010] + [f"cec2013-f{k}" for k in of_2013]
+
+
+KINDS = {
+    "balanced": _named([1, 14, 17, 18], [1]),
+    "imbalanced": _named([4, 7, 8, 9, 12, 13], [4, 7, 8, 11]),
+    "multimodal": _named([2, 5, 10, 15], [2, 5, 9]),  # Rastrigin
+    "not additive": _named([3, 6, 11, 16], [3, 6, 10]),  # Ackley
+}
+
+
+def _log_values(runs: pd.DataFrame, budget: int) -> pd.Series:
+    """log₁₀ of each run's best value by then."""
+    curves = zip(runs["curve_nfev"], runs["curve_best"], strict=True)
+    values = [best[max(np.searchsorted(nfev, budget, "right") - 1, 0)] for nfev, best in curves]
+    index = pd.MultiIndex.from_frame(runs[["algorithm", "problem", "seed"]])
+    return pd.Series(np.log10(np.maximum(values, SOLVED)), index)
+
+
+def effects(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row per change, kind and budget: the mean of log₁₀(its value ÷ FCRA's), and its `margin`.
+
+    Runs are paired by function and seed. The margin is that of a 95% t-interval over the seeds, so
+    it speaks of these functions and of no others. Budgets shrink in step for shorter runs.
+    """
+    if REFERENCE not in set(runs["algorithm"]):
+        raise ValueError(f"the changes are measured against {REFERENCE}, which has no runs here")
+    rows, kinds = [], {"all": sum(KINDS.values(), []), **KINDS}
+    for budget in (share * int(runs["max_evals"].max()) // BUDGETS[-1] for share in BUDGETS):
+        logs = _log_values(runs, budget).unstack("algorithm")
+        for change in runs["algorithm"][runs["algorithm"] != REFERENCE].unique():
+            gaps = (logs[change] - logs[REFERENCE]).dropna()
+            for kind, problems in kinds.items():
+                by_seed = gaps[gaps.index.isin(problems, "problem")].groupby("seed").mean()
+                if len(by_seed):
+                    margin = by_seed.sem() * stats.t.ppf(0.975, len(by_seed) - 1)
+                    rows.append((change, kind, budget, by_seed.mean(), margin, len(by_seed)))
+    return pd.DataFrame(rows, columns=["change", "kind", "budget", "effect", "margin", "n"])

@@ -1,0 +1,75 @@
+"""Allocators against FCRA: function by function, and one change at a time."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import SymLogNorm
+
+from fcracc.experiments import Table
+from fcracc.experiments.ablation import KINDS, effects
+from fcracc.experiments.tables.statistics import SOLVED
+from fcracc.experiments.tables.table import provenance
+from fcracc.plots import style
+from fcracc.plots.style import BLACK, FONT, Picture, dress, new_figure, plain
+
+
+def plot_by_function(table: Table) -> Picture:
+    """A cell per algorithm and benchmark: its mean ÷ that of the table's reference."""
+    means = table.means.clip(lower=SOLVED)
+    kinds = {kind: [p for p in names if p in means.index] for kind, names in KINDS.items()}
+    kinds["other"] = [p for p in means.index if p not in sum(kinds.values(), [])]
+    kinds = {kind: problems for kind, problems in kinds.items() if problems}
+    ranks = table.ranks.sort_values()
+    powers = np.log10(means.div(means[table.reference], axis=0))[ranks.index]
+    caption = f"Each mean ÷ that of {table.reference} ({provenance(table.cells)})"
+    widths = [len(problems) for problems in kinds.values()]
+    figure, [panels] = new_figure(
+        1, len(kinds), caption, 2.4 + 0.3 * len(ranks), squeeze=False, width_ratios=widths
+    )
+    scale = SymLogNorm(0.3, linscale=0.7, vmin=-6, vmax=6)  # a factor of 2 must show beside 1e6
+    for axes, (kind, problems) in zip(panels, kinds.items(), strict=True):
+        image = axes.imshow(powers.loc[problems].T, cmap="RdBu_r", norm=scale, aspect="auto")
+        labels = [plain(name.removeprefix("cec").replace("-", " ")) for name in problems]
+        dress(axes, kind)
+        axes.set_xticks(range(len(problems)), labels, rotation=90)
+        axes.set_yticks([])
+    names = [f"{name.removesuffix('-same-groups')}  {rank:.2f}" for name, rank in ranks.items()]
+    panels[0].set_yticks(range(len(ranks)), map(plain, names))
+    panels[0].set_ylabel("by mean rank", fontsize=FONT)
+    bar = figure.colorbar(image, ax=panels, pad=0.02)
+    marks = {
+        -6: "1e-6, better",
+        -2: "0.01",
+        -0.3: "0.5",
+        0: "1",
+        0.3: "2",
+        2: "100",
+        6: "1e6, worse",
+    }
+    bar.set_ticks(list(marks), labels=list(marks.values()))
+    bar.minorticks_off()
+    return figure
+
+
+def plot_ablation(runs: pd.DataFrame) -> Picture:
+    """What each change to FCRA does to the best value, with 95% intervals over the seeds."""
+    found = effects(runs).query("kind != 'all'")
+    changes, kinds = list(found["change"].unique()), found["kind"].unique()
+    source = f"{runs['source'].iloc[0]} numbers, {found['n'].min()} runs each"
+    figure, [panels] = new_figure(
+        1, len(kinds), f"FCRA with one change ({source})", 5, squeeze=False, sharey=True
+    )
+    looks = (-0.25, "^", style.SKY), (0, "s", style.ORANGE), (0.25, "o", BLACK)
+    for axes, kind in zip(panels, kinds, strict=True):
+        budgets = found[found["kind"] == kind].groupby("budget")
+        for (budget, rows), (offset, mark, shade) in zip(budgets, looks, strict=False):
+            places = rows["change"].map(changes.index) + offset
+            look = {"fmt": mark, "color": shade, "label": f"after {budget:,} evaluations"}
+            axes.errorbar(rows["effect"], places, xerr=rows["margin"].fillna(0), **look)
+        axes.axvline(0, color=style.GREY, linewidth=1)
+        reach = max(0.3, *np.abs(axes.get_xlim()))
+        axes.set_xlim(-reach, reach)
+        dress(axes, kind, "log₁₀ of f ÷ FCRA's f\n← better    worse →")
+    panels[0].set_yticks(range(len(changes)), [name.removeprefix("fcra-") for name in changes])
+    panels[0].invert_yaxis()
+    style.legend_below(figure, panels[0])
+    return figure

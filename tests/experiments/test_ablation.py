@@ -1,0 +1,47 @@
+import pandas as pd
+import pytest
+
+from fcracc import course
+from fcracc.allocation import FCRA
+from fcracc.cli import main
+from fcracc.experiments import paper_table, reproduced
+from fcracc.experiments.ablation import KINDS, effects
+from fcracc.experiments.paper import ABLATION, SEPARABLE
+
+
+def run(algorithm, seed, curve):
+    labels = {"problem": "cec2010-f3", "algorithm": algorithm, "seed": seed, "max_evals": 3_000_000}
+    return labels | {"curve_nfev": [100, 120_000, 600_001, 3_000_000], "curve_best": curve}
+
+
+def test_effects_by_hand():
+    runs = [run("fcracc-id-shade", seed, [9, 1, 1, 1e-12]) for seed in range(3)]
+    runs += [run("other", 0, [9, 10, 5, 1e-20]), run("other", 1, [9, 1000, 5, 0.0])]
+    found = effects(pd.DataFrame(runs)).query("kind == 'not additive'")
+    assert found["effect"].tolist() == [2, 2, 0] and set(found["n"]) == {2}
+    assert found["margin"].tolist() == pytest.approx([12.706, 12.706, 0], abs=1e-3)
+    with pytest.raises(ValueError, match="fcracc-id-shade"):
+        effects(pd.DataFrame(runs[3:]))
+
+
+def test_every_function_and_change_is_in_the_study():
+    assert sorted(sum(KINDS.values(), [])) == sorted(SEPARABLE)
+    assert paper_table("ablation", reproduced()).algorithms == [*ABLATION, "fcracc-id-shade"]
+
+
+def test_the_ablation_can_be_reproduced_in_small(tmp_path):
+    small = "--problems cec2010-f4 --runs 2 --max-evals 20000 --jobs 1 --store"
+    assert not main(["reproduce", "ablation", *small.split(), str(tmp_path)])
+    assert "fcra-alpha-0.95" in (tmp_path / "figures" / "ablation.csv").read_text()
+    assert (tmp_path / "figures" / "ablation-effects.png").exists()
+
+
+def test_fcra_plus_wins_the_same_groups_study():
+    table = paper_table("allocators", reproduced())
+    signs = table.cells.query("algorithm == 'fcra-plus-same-groups'")["sign"]
+    assert table.ranks.idxmin() == "fcra-plus-same-groups" and (signs != "−").sum() >= 26
+
+
+def test_a_contest_refuses_more_runs_than_its_rivals_have():
+    with pytest.raises(ValueError, match="25 stored runs"):
+        course.contest(FCRA(), runs=26)
