@@ -67,7 +67,7 @@ def test_notebooks_never_overwrites(tmp_path, capsys):
     edited.write_text("my work")
     lost.unlink()
     assert main(["notebooks", str(tmp_path)]) == 0
-    assert edited.read_text() == "my work" and lost.exists() and len(others) == 10
+    assert edited.read_text() == "my work" and lost.exists() and len(others) == 11
     [line] = [line for line in capsys.readouterr().out.splitlines() if "older" in line]
     assert edited.name in line
 

@@ -69,9 +69,13 @@ def test_the_noise_floor_is_measured(spoil, scatter):
 
 
 def test_calls_that_fail_at_random_make_no_links():
+    def flaky(x):
+        return np.nan if rng.random() < 0.05 else (x - 0.3) @ (x - 0.3)
+
     rng = np.random.default_rng(0)
-    found = looked(lambda x: np.nan if rng.random() < 0.03 else PROBLEM(x), seed=1)
-    assert GROUPS[2] in found
+    linkage = Linkage(open_objective(flaky, [(-2, 3)] * 500, 10**5), rng)
+    linkage.look(np.full(500, 0.3), 0.0, 0.05, 50_000)
+    assert len(set(linkage.label)) == 500 and linkage.unknown.mean() < 0.5
 
 
 def test_an_invalid_corner_counts_as_a_link():
