@@ -1,6 +1,7 @@
 """Well-known black-box optimizers behind one call, each held to the same count of evaluations.
 
-They keep their own defaults, work in the unit box, and start again at random when they end early.
+They work in the unit box, and start again at random when they end early. They keep their defaults,
+but for the tolerances of L-BFGS-B, which would stop it short of the last targets.
 """
 
 import contextlib
