@@ -37,8 +37,7 @@ def _write(target: str, runs: Any, folder: Path, show: bool) -> None:
 
 def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
     from fcracc import experiments
-    from fcracc.experiments.paper import EXPERIMENTS, IN_THE_PAPER
-    from fcracc.experiments.tables.statistics import at_default_alpha
+    from fcracc.experiments.paper import EXPERIMENTS, IN_THE_PAPER, at_default_alpha
 
     for name in "problems", "algorithms":
         options[name] = options[name] and ",".join(options[name]).strip(",").split(",")

@@ -16,10 +16,10 @@ from fcracc.experiments import (
     reproduced,
     summarize,
 )
-from fcracc.experiments.ablation import BUDGETS, effects
-from fcracc.experiments.paper import ABLATION, SEPARABLE
-from fcracc.experiments.shipped import best_published
-from fcracc.experiments.tables.statistics import SOLVED, at_default_alpha
+from fcracc.experiments.ablation import effects
+from fcracc.experiments.paper import ABLATION, SEPARABLE, at_default_alpha
+from fcracc.experiments.shipped import MILESTONES, best_published
+from fcracc.experiments.tables.statistics import SOLVED
 from fcracc.plots.gallery import runs_for
 
 DOCS = Path(__file__).parent.parent / "docs"
@@ -132,9 +132,9 @@ def ablation() -> str:
     kinds = list(found["kind"].unique())
     cells = found.pivot(index=["change", "budget"], columns="kind", values="text")[kinds]
     rows = [
-        [f"`{change}`" * (budget == BUDGETS[0]), f"{budget:,}", *cells.loc[change, budget]]
+        [f"`{change}`" * (budget == MILESTONES[0]), f"{budget:,}", *cells.loc[change, budget]]
         for change in ABLATION
-        for budget in BUDGETS
+        for budget in MILESTONES
     ]
     return markdown(["Change", "Evaluations", *map(str.capitalize, kinds)], rows)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fcracc._checks import whole_number
-from fcracc._types import Floats, Indices
+from fcracc._types import Indices
 from fcracc.decomposition.base import Decomposition, Structure, gamma, structure_of
 from fcracc.evaluation import Objective
 
@@ -24,21 +24,20 @@ class RDG3(Decomposition):
         return 1 + (dim - 1) * (3 + 4 * math.ceil(math.log2(dim)))
 
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
-        lower, upper = objective.lower, objective.upper
-        tester = InteractionTest(objective, lower, upper, (lower + upper) / 2)
-        return tester.structure(np.arange(objective.dim), self.cap)
+        return InteractionTest(objective).structure(self.cap)
 
 
 class InteractionTest:
-    """Does moving set A from `base` to `first` change f differently once B is at `second`?"""
+    """Does moving set A from its lower to its upper bounds change f otherwise once B is centred?"""
 
-    def __init__(self, objective: Objective, base: Floats, first: Floats, second: Floats) -> None:
-        self._objective, self._base, self._first, self._second = objective, base, first, second
+    def __init__(self, objective: Objective) -> None:
+        self._objective, self._base = objective, objective.lower
+        self._centre = (objective.lower + objective.upper) / 2
         self._tolerance = gamma(math.sqrt(objective.dim) + 2)
 
-    def structure(self, variables: Indices, cap: int) -> Structure:
+    def structure(self, cap: int) -> Structure:
         self._at_base = self._objective.evaluate(self._base[None]).item()
-        components, rest = [], variables
+        components, rest = [], np.arange(self._objective.dim)
         while len(rest):
             group, rest = rest[:1], rest[1:]
             while len(rest) and len(group) < cap and len(joined := self._partners(group, rest)):
@@ -48,7 +47,7 @@ class InteractionTest:
 
     def _partners(self, group: Indices, others: Indices) -> Indices:
         self._pair = np.array([self._base, self._base])
-        self._pair[1, group] = self._first[group]
+        self._pair[1, group] = self._objective.upper[group]
         self._moved: float | None = None  # f at the second of the pair; the first batch finds it
         found, level = [others[:0]], [others]
         while level:
@@ -61,7 +60,7 @@ class InteractionTest:
     def _interacting(self, sets: list[Indices]) -> list[Indices]:
         points = np.tile(self._pair, (len(sets), 1))
         for k, others in enumerate(sets):
-            points[2 * k : 2 * k + 2, others] = self._second[others]
+            points[2 * k : 2 * k + 2, others] = self._centre[others]
         if self._moved is None:
             self._moved, *values = self._objective.evaluate(
                 np.vstack([self._pair[1], points])

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fcracc.experiments.shipped import MILESTONES
 from fcracc.experiments.tables.statistics import SOLVED
 
-BUDGETS = 120_000, 600_000, 3_000_000
 REFERENCE = "fcracc-id-shade"
 
 
@@ -39,7 +39,7 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
     if REFERENCE not in set(runs["algorithm"]):
         raise ValueError(f"the changes are measured against {REFERENCE}, which has no runs here")
     rows, kinds = [], {"all": sum(KINDS.values(), []), **KINDS}
-    for budget in (share * int(runs["max_evals"].max()) // BUDGETS[-1] for share in BUDGETS):
+    for budget in (share * int(runs["max_evals"].max()) // MILESTONES[-1] for share in MILESTONES):
         logs = _log_values(runs, budget).unstack("algorithm")
         for change in runs["algorithm"][runs["algorithm"] != REFERENCE].unique():
             gaps = (logs[change] - logs[REFERENCE]).dropna()

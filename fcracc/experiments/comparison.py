@@ -8,8 +8,7 @@ from fcracc._checks import look_up, whole_number
 from fcracc.arguments import PAPER_BUDGET
 from fcracc.experiments.paper import TABLE_II, TABLE_III, TABLE_IV, select
 from fcracc.experiments.reading.results import read_results
-from fcracc.experiments.reading.selection import MILESTONES
-from fcracc.experiments.shipped import later_records, published
+from fcracc.experiments.shipped import MILESTONES, later_records, published
 from fcracc.experiments.tables.table import Table
 from fcracc.problems import PROBLEMS
 

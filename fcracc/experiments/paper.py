@@ -13,7 +13,7 @@ from fcracc.experiments.running.campaign import StoreLike, run_jobs, seeds_of
 from fcracc.experiments.running.jobs import Job, plan_jobs
 from fcracc.experiments.shipped import PUBLISHED_RUNS, published
 from fcracc.experiments.storing.store import DEFAULT_STORE
-from fcracc.experiments.tables.statistics import at_default_alpha, both_solved, summarize
+from fcracc.experiments.tables.statistics import both_solved, summarize
 from fcracc.experiments.tables.table import Table
 from fcracc.problems import NONSEPARABLE, PROBLEMS
 
@@ -30,16 +30,17 @@ SAME_GROUPS = {
     for name, allocator in [("cc", RoundRobin(100)), *((name, name) for name in ALLOCATORS)]
     if name != "fcra"
 }
+_CHANGED = {
+    "fcra-turns-of-10": FCRA(activation=10),
+    "fcra-turns-of-100": FCRA(activation=100),
+    "fcra-no-spread": FCRA(spread="none"),
+    "fcra-alpha-0": FCRA(alpha=0),
+    "fcra-alpha-0.95": FCRA(alpha=0.95),
+    "fcra-reevaluating": ReevaluatingFCRA(),
+}
 ABLATION = {
-    f"fcra-{change}": {"algorithm": "fcracc-id-shade", "allocator": allocator}
-    for change, allocator in {
-        "turns-of-10": FCRA(activation=10),
-        "turns-of-100": FCRA(activation=100),
-        "no-spread": FCRA(spread="none"),
-        "alpha-0": FCRA(alpha=0),
-        "alpha-0.95": FCRA(alpha=0.95),
-        "reevaluating": ReevaluatingFCRA(),
-    }.items()
+    label: {"algorithm": "fcracc-id-shade", "allocator": allocator}
+    for label, allocator in _CHANGED.items()
 }
 WITH_SANSDE = {"fcra-plus-sansde": {"algorithm": "fcracc-id-sansde", "allocator": "fcra-plus"}}
 VARIANTS = SAME_GROUPS | ABLATION | WITH_SANSDE
@@ -122,6 +123,13 @@ def reproduce(
     """
     planned = plan(target, runs, problems, algorithms, alphas, max_evals)
     return run_jobs(planned, store, jobs, scheduler, progress)
+
+
+def at_default_alpha(runs: pd.DataFrame) -> pd.DataFrame:
+    """Without the other values of a sweep: each label at the α that it has by itself."""
+    own = {label: allocator.alpha for label, allocator in _CHANGED.items()}
+    default = runs["algorithm"].astype(str).map(own).fillna(FCRA().alpha)
+    return runs[runs["alpha"].isna() | (runs["alpha"] == default)]
 
 
 def select(data: pd.DataFrame, problems: Sequence[str], algorithms: Sequence[str]) -> pd.DataFrame:

@@ -9,9 +9,8 @@ import pandas as pd
 from scipy.optimize import OptimizeResult
 
 from fcracc.experiments import paper_table, published, reproduced
-from fcracc.experiments.paper import ALPHAS, EXPERIMENTS, SEPARABLE, select
+from fcracc.experiments.paper import ALPHAS, EXPERIMENTS, SEPARABLE, at_default_alpha, select
 from fcracc.experiments.storing.records import COLUMNS, Record, as_frame, measurements
-from fcracc.experiments.tables.statistics import at_default_alpha
 from fcracc.explorers import controls
 from fcracc.explorers.beside import beside_html, beside_published
 from fcracc.explorers.explorer import Explorer

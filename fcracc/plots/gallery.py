@@ -7,8 +7,7 @@ import pandas as pd
 
 from fcracc.experiments import Table
 from fcracc.experiments.ablation import REFERENCE
-from fcracc.experiments.paper import EXPERIMENTS, SEPARABLE, select
-from fcracc.experiments.tables.statistics import at_default_alpha
+from fcracc.experiments.paper import EXPERIMENTS, SEPARABLE, at_default_alpha, select
 from fcracc.minimization import minimize
 from fcracc.plots.allocation import plot_allocation
 from fcracc.plots.allocators import plot_ablation

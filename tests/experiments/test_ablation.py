@@ -6,7 +6,7 @@ from fcracc.allocation import FCRA
 from fcracc.cli import main
 from fcracc.experiments import paper_table, reproduced
 from fcracc.experiments.ablation import KINDS, effects
-from fcracc.experiments.paper import ABLATION, SEPARABLE
+from fcracc.experiments.paper import ABLATION, SEPARABLE, at_default_alpha
 
 
 def run(algorithm, seed, curve):
@@ -27,6 +27,13 @@ def test_effects_by_hand():
 def test_every_function_and_change_is_in_the_study():
     assert sorted(sum(KINDS.values(), [])) == sorted(SEPARABLE)
     assert paper_table("ablation", reproduced()).algorithms == [*ABLATION, "fcracc-id-shade"]
+
+
+def test_a_table_takes_each_label_at_its_own_alpha():
+    kept = [("fcra-alpha-0", 0), ("fcra-no-spread", 0.5), ("mine", 0.5), ("decc-g", None)]
+    swept = [("fcra-alpha-0", 0.5), ("fcra-no-spread", 0), ("fcra-alpha-mine", 0.9)]
+    runs = pd.DataFrame(kept + swept, columns=["algorithm", "alpha"])
+    assert at_default_alpha(runs).index.tolist() == [0, 1, 2, 3]
 
 
 def test_the_ablation_can_be_reproduced_in_small(tmp_path):

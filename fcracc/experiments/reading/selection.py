@@ -6,12 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from fcracc.experiments.shipped import PUBLISHED_RUNS
+from fcracc.experiments.shipped import MILESTONES, PUBLISHED_RUNS
 from fcracc.experiments.tables.statistics import summarize
 from fcracc.problems import get_problem
 
 OTHER = "other "  # before the name of a column that has no known role
-MILESTONES = 120_000, 600_000, 3_000_000  # the competition's
 
 _CELL = ["problem", "algorithm"]
 _OVERSHOOT = 1e-3  # a run may end one generation off its budget

@@ -7,15 +7,8 @@ from scipy import stats
 from fcracc.experiments.tables.pooling import each_run_once, labelled_apart, without_missing
 
 USUAL_RUNS = 25  # stands in where a source does not say
-DEFAULT_ALPHA = 0.5
 SOLVED = 1e-9  # two means below this count as equal
 BETTER, SIMILAR, WORSE, UNKNOWN = "+", "≈", "−", "?"
-
-
-def at_default_alpha(runs: pd.DataFrame) -> pd.DataFrame:
-    """Without the other values of a sweep. A label that names its own α is no sweep."""
-    named = runs["algorithm"].astype(str).str.startswith("fcra-alpha-")
-    return runs[runs["alpha"].isna() | (runs["alpha"] == DEFAULT_ALPHA) | named]
 
 
 def summarize(runs: pd.DataFrame) -> pd.DataFrame:
