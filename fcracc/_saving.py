@@ -5,7 +5,7 @@ A saved reference to a widget outlives its kernel, and JupyterLab then shows an 
 
 from typing import Any
 
-MARK = "fcracc-explorer"  # in an output's metadata
+MARK, NOTE = "fcracc-explorer", "fcracc-note"  # in an output's metadata
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
 

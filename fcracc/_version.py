@@ -1,1 +1,2 @@
+#: The installed version.
 __version__ = "0.1.0"

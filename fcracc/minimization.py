@@ -43,7 +43,7 @@ def minimize(
     Parameters
     ----------
     fun : Problem or callable
-        `fun(x, *args)` maps shape (dim,) to a number, or with `vectorized` (m, dim) to (m,).
+        `fun(x, *args)` maps shape (dim,) to a number.
     bounds : sequence of (lower, upper) pairs, or scipy.optimize.Bounds
         Finite. A Problem brings its own.
     algorithm : str
@@ -57,8 +57,12 @@ def minimize(
         Points evaluated in all. The default is 3000 per variable, and 3e6 on the benchmarks.
     rng : int or numpy.random.Generator
         Without one, a seed is drawn and returned as `seed`. `seed=` means the same.
+    args : tuple
+        Further arguments for `fun`.
     x0 : array of shape (dim,)
         A point to start from. It is evaluated first, so the result is never worse.
+    vectorized : bool
+        Whether `fun` takes a batch of shape (m, dim), and returns shape (m,).
     callback : callable
         Gets `x`, `fun`, `nfev` and `nit` in an OptimizeResult after each iteration, and after each
         batch while groups are sought. Returning True or raising StopIteration ends the run.
@@ -79,6 +83,25 @@ def minimize(
         DataFrame with a row per iteration), `seed`, `invalid` (how many values were NaN or +inf)
         and `interrupted`. An exception from `fun` passes through, with the result so far as its
         `fcracc_result`.
+
+    Raises
+    ------
+    ValueError, TypeError
+        Before any call of `fun`, if a name, the bounds or the budget will not do. For an option of
+        SciPy's that has no meaning here, the error says what to write.
+
+    Examples
+    --------
+    >>> result = fcracc.minimize(lambda x: (x - 1) @ (x - 1), [(-5, 5)] * 20, max_evals=5000, rng=0)
+    >>> result.nfev, result.fun < 1e-6
+    (5000, True)
+
+    The paper's algorithm on a benchmark, with a longer memory:
+
+    >>> problem = fcracc.get_problem("cec2013-f8")
+    >>> result = fcracc.minimize(problem, alpha=0.9, max_evals=30_000, rng=0)
+    >>> len(result.groups)
+    20
     """
     started = monotonic()
     rng = scipy_habits.take_options(scipy_options, rng, minimize)

@@ -14,10 +14,18 @@ from fcracc.scipy_habits import parameter_names
 def scipy_method(
     fun: Callable[..., Any], x0: Any, args: tuple = (), bounds: Any = None, **options: Any
 ) -> OptimizeResult:
-    """For `scipy.optimize.minimize(f, x0, bounds=..., method=fcracc.scipy_method)`.
+    """Run `fcracc.minimize` as the `method` of `scipy.optimize.minimize`.
 
-    Its `options` are the arguments of `fcracc.minimize`. The callback gets `xk`, or the whole state
-    if its parameter is named `intermediate_result`, as with SciPy's own methods.
+    SciPy passes on `fun`, `x0`, `args` and `bounds`, which must be finite. Its `options` are the
+    other arguments of `fcracc.minimize`. The callback gets `xk`, or the whole state if its
+    parameter is named `intermediate_result`, as with SciPy's own methods.
+
+    Examples
+    --------
+    >>> from scipy.optimize import minimize, rosen
+    >>> box, options = [(-2, 2)] * 4, {"max_evals": 3000, "rng": 0}
+    >>> minimize(rosen, np.zeros(4), bounds=box, method=fcracc.scipy_method, options=options).nfev
+    3000
     """
     derivatives = {name: options.pop(name, None) for name in ("jac", "hess", "hessp")}
     if unused := [name for name, given in derivatives.items() if given]:

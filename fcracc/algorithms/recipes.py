@@ -41,6 +41,7 @@ RECIPES: dict[str, Recipe] = {
     "fcracc-dg2-shade": Coevolution(FCRA(), DG2(), SHADE()),
     "fcracc-plus": Plus(),
 }
+#: The names that `minimize` takes as `algorithm`.
 ALGORITHMS = tuple(RECIPES)
 
 

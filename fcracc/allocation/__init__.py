@@ -11,6 +11,7 @@ from fcracc.allocation.fcra import FCRA
 from fcracc.allocation.fcra_plus import FCRAPlus
 from fcracc.allocation.optimum import best_allocation, greedy_allocation, regret, replay, total_gain
 
+#: The classes behind the names that `fcracc.minimize` takes as `allocator`.
 ALLOCATORS: dict[str, Callable[[], Allocator]] = {
     "fcra": FCRA,
     "round-robin": RoundRobin,

@@ -12,11 +12,25 @@ SPREADS = "population", "trials", "gains", "none"
 
 @dataclass(slots=True)
 class Outcome:
-    """What one iteration did."""
+    """What one iteration did.
+
+    Attributes
+    ----------
+    subproblem : int
+        Which one ran, counted from 0.
+    contribution : float
+        ΔC of equation (6): how far the best value fell.
+    spread : float
+        δ of equation (7).
+    evaluations : int
+        How many it spent.
+    population : array or None
+        The optimizer's, if it has one.
+    """
 
     subproblem: int
-    contribution: float  # ΔC, equation (6): how far the best value fell
-    spread: float = 0.0  # δ, equation (7)
+    contribution: float
+    spread: float = 0.0
     evaluations: int = 1
     population: Floats | None = None
 
@@ -24,14 +38,40 @@ class Outcome:
 class Allocator(ABC):
     """Decides which subproblem runs next.
 
-    The constructor takes settings only; a run copies the object and calls `start`.
+    To write your own, define `choose`, and usually `update`. The constructor takes settings only; a
+    run copies the object and calls `start`.
+
+    Attributes
+    ----------
+    count : int
+        How many subproblems there are.
+    iteration : int
+        How many iterations have been run.
+    estimates : array of shape (count,)
+        Your score for each subproblem, at first 0. The trace records it.
+    rng : numpy.random.Generator
+        The run's random numbers.
+    spread : str
+        What δ is the standard deviation of, as for `FCRA`.
+    refresh : bool
+        Set it in `choose` to have the chosen subproblem re-evaluate its population first.
+
+    Examples
+    --------
+    >>> class Backwards(fcracc.allocation.Allocator):
+    ...     def choose(self):
+    ...         return self.count - 1 - self.iteration % self.count
+    >>> problem = fcracc.problems.teaching_problem(groups=3)
+    >>> result = fcracc.minimize(problem, allocator=Backwards(), max_evals=2000)
+    >>> result.trace["subproblem"].head().tolist()
+    [2, 1, 0, 2, 1]
     """
 
-    spread = "population"  # what δ is the standard deviation of; one of SPREADS
-    refresh = False  # whether the chosen subproblem re-evaluates its population first
+    spread = "population"
+    refresh = False
 
     def start(self, count: int, rng: np.random.Generator) -> None:
-        """Set up for `count` subproblems. The trace records what is kept in `estimates`."""
+        """Set up for `count` subproblems and the run's `rng`. An override must call this too."""
         self.count, self.rng = count, rng
         self.estimates = np.zeros(count)
         self.iteration = 0  # the loop counts these
@@ -41,7 +81,7 @@ class Allocator(ABC):
         """The subproblem for the next iteration, counted from 0."""
 
     def update(self, outcome: Outcome) -> None:  # noqa: B027
-        """Learn from the iteration just run."""
+        """Learn from the `outcome` of the iteration just run."""
 
 
 def checked_choice(allocator: Allocator, count: int) -> int:

@@ -7,7 +7,10 @@ from fcracc.allocation.cycles import Activation, CycleAllocator, Schedule
 
 
 class CBCC1(CycleAllocator):
-    """After each sweep, the largest sum of gains earns one more activation."""
+    """Contribution-based CC: after each sweep, the largest sum of gains earns one more turn.
+
+    `activation` and `reevaluate` are as for `RoundRobin`.
+    """
 
     def schedule(self) -> Schedule:
         while True:
@@ -25,7 +28,10 @@ class CBCC1(CycleAllocator):
 
 
 class CBCC2(CBCC1):
-    """As CBCC1, but the leader goes on until an activation gains nothing."""
+    """As `CBCC1`, but the leader goes on until a turn gains nothing.
+
+    `activation` and `reevaluate` are as for `RoundRobin`.
+    """
 
     def _reward(self, leader: int) -> Schedule:
         while (yield from self._accumulate(leader)) > 0:
@@ -33,7 +39,10 @@ class CBCC2(CBCC1):
 
 
 class CBCC3(CycleAllocator):
-    """The largest latest gain runs while it leads; a sweep follows with probability `explore`."""
+    """The largest latest gain runs while it leads; a sweep follows with probability `explore`.
+
+    `activation` and `reevaluate` are as for `RoundRobin`.
+    """
 
     def __init__(
         self, activation: int = 100, reevaluate: bool | None = None, explore: float = 0.05

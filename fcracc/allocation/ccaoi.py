@@ -16,10 +16,11 @@ def gini(values: Floats) -> float:
 
 
 class CCAOI(CycleAllocator):
-    """Everyone runs each cycle, for at least `floor` of an activation.
+    """Everyone runs each cycle, for at least the share `floor` of a turn.
 
     The rest of the cycle is shared out: the Gini index of the gains per iteration is the part that
-    follows those gains, and the other part is split evenly.
+    follows those gains, and the other part is split evenly. This split is a reconstruction.
+    `activation` and `reevaluate` are as for `RoundRobin`.
     """
 
     def __init__(

@@ -10,7 +10,11 @@ from fcracc.compiled.lanes import LANES, load, sqrt, store, total, where, zeros
 
 
 class CCFR(CycleAllocator):
-    """After a sweep the leader runs until all scores are equal; then a new sweep starts."""
+    """After a sweep the leader runs until all scores are equal; then a new sweep starts.
+
+    A score is the mean of the old score and the last turn's gain, or 0 if the population has
+    stagnated. `activation` and `reevaluate` are as for `RoundRobin`.
+    """
 
     def schedule(self) -> Schedule:
         self._moments: dict[int, Floats] = {}

@@ -57,7 +57,11 @@ class CycleAllocator(Allocator):
 
 
 class RoundRobin(CycleAllocator):
-    """Every subproblem in turn. Traditional CC is `RoundRobin(activation=100)`."""
+    """Every subproblem in turn. Traditional CC is `RoundRobin(activation=100)`.
+
+    A turn lasts `activation` iterations. With `reevaluate` it first evaluates the population again;
+    by default it does if it lasts longer than one iteration.
+    """
 
     def __init__(self, activation: int = 1, reevaluate: bool | None = None) -> None:
         super().__init__(activation, reevaluate)

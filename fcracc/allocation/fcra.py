@@ -10,6 +10,10 @@ class FCRA(Allocator):
     `alpha` is the forgetting factor. `spread` says what δ is the deviation of: the "population"
     after selection (the paper's), the "trials", each individual's "gains", or "none". An
     `activation` above 1 makes FCRA coarse: it then chooses once in so many iterations.
+
+    >>> gains = [[8, 4, 2, 1], [3, 3, 3, 3]]  # of two subproblems, iteration by iteration
+    >>> fcracc.allocation.replay(fcracc.allocation.FCRA(alpha=0), gains, 6).tolist()
+    [0, 1, 0, 0, 1, 1]
     """
 
     def __init__(self, alpha: float = 0.5, spread: str = "population", activation: int = 1) -> None:

@@ -14,7 +14,8 @@ PATIENCE = 50  # iterations in a row without a gain
 class FCRAPlus(FCRA):
     """FCRA that believes δ only as far as gains follow, and checks stored values when none do.
 
-    While every subproblem gains now and then, it makes exactly FCRA's choices.
+    While every subproblem gains now and then, it makes exactly the choices of `FCRA`, whose
+    `alpha`, `spread` and `activation` it takes.
     """
 
     def start(self, count: int, rng: np.random.Generator) -> None:

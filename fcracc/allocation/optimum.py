@@ -1,8 +1,4 @@
-"""The allocation model of section III-A, for contributions known in advance.
-
-`contributions[i][j]` is what subproblem i gains at its (j + 1)th iteration; past the end of its
-list it gains nothing.
-"""
+"""The allocation model of section III-A, for contributions known in advance."""
 
 import copy
 from collections.abc import Sequence
@@ -31,13 +27,29 @@ def _table(contributions: Contributions, iterations: int) -> Floats:
 
 
 def total_gain(contributions: Contributions, allocation: Sequence[int] | Indices) -> float:
-    """Equation (5): the gain when subproblem i gets allocation[i] iterations."""
+    """Equation (5): the gain when subproblem i gets `allocation[i]` iterations.
+
+    `contributions[i][j]` is what subproblem i gains at its (j + 1)th iteration; past the end of its
+    list it gains nothing.
+    """
     rows = zip(_table(contributions, max(allocation)), allocation, strict=True)
     return float(sum(row[:count].sum() for row, count in rows))
 
 
 def greedy_allocation(contributions: Contributions, iterations: int) -> Indices:
-    """Theorem 1: always take the largest next gain. Optimal if no subproblem's gains ever rise."""
+    """Theorem 1: share out `iterations` by always taking the largest next gain.
+
+    It returns each subproblem's count, which is optimal if no subproblem's gains ever rise.
+    `contributions` is as for `total_gain`.
+
+    Examples
+    --------
+    >>> gains = [[4, 3, 2], [1, 9, 1]]
+    >>> fcracc.allocation.greedy_allocation(gains, 3).tolist()
+    [3, 0]
+    >>> fcracc.allocation.best_allocation(gains, 3).tolist()
+    [1, 2]
+    """
     table = _table(contributions, iterations)
     allocation = np.zeros(len(table), dtype=np.int64)
     for _ in range(table.shape[1]):
@@ -46,7 +58,10 @@ def greedy_allocation(contributions: Contributions, iterations: int) -> Indices:
 
 
 def best_allocation(contributions: Contributions, iterations: int) -> Indices:
-    """The optimum of model (3) with no assumption, by dynamic programming."""
+    """The best split of `iterations`: model (3) with no assumption, by dynamic programming.
+
+    `contributions` is as for `total_gain`.
+    """
     table = _table(contributions, iterations)
     budget = table.shape[1]
     best = np.where(np.arange(budget + 1) == 0, 0.0, -np.inf)  # by iterations spent so far
@@ -70,7 +85,11 @@ def replay(
     spreads: Contributions | None = None,
     rng: int = 0,
 ) -> Indices:
-    """The subproblems that an allocator chooses, in order, when it meets these contributions."""
+    """The subproblems that `allocator` chooses in so many `iterations`, in order.
+
+    `contributions` is as for `total_gain`. `spreads` gives each δ in the same form, and is 0 by
+    default. `rng` seeds an allocator that draws random numbers.
+    """
     table = _table(contributions, iterations)
     deviations = np.zeros_like(table) if spreads is None else _table(spreads, iterations)
     allocator = copy.deepcopy(allocator)
@@ -91,7 +110,10 @@ def regret(
     spreads: Contributions | None = None,
     rng: int = 0,
 ) -> float:
-    """How much less the allocator gains than the best allocation in hindsight."""
+    """How much less `allocator` gains than the best allocation in hindsight.
+
+    `contributions`, `iterations`, `spreads` and `rng` are as for `replay`.
+    """
     choices = replay(allocator, contributions, iterations, spreads, rng)
     gained = total_gain(contributions, np.bincount(choices, minlength=len(contributions)))
     return max(total_gain(contributions, best_allocation(contributions, iterations)) - gained, 0.0)

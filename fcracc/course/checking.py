@@ -17,7 +17,17 @@ _LIBRARIES = str(Path(__file__).parent.parent), str(Path(np.__file__).parent.par
 
 
 def check(answer: Callable) -> Verdict:
-    """Judge the function or class of an exercise, which must keep the name that its stub has."""
+    """Judge `answer`, the function or class of an exercise, and give a hint if it is wrong.
+
+    It must keep the name that its stub has.
+
+    Examples
+    --------
+    >>> def count_iterations(chosen, count):
+    ...     return np.bincount(chosen, minlength=count)
+    >>> fcracc.course.check(count_iterations).kind
+    'right'
+    """
     name = getattr(answer, "__name__", None)
     if name in EXERCISES:
         return _compare(answer, EXERCISES[name])

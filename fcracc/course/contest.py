@@ -14,11 +14,10 @@ QUICK = [f"cec2010-f{k}" for k in (14, 17, 4, 9, 10, 15, 3, 6)]
 
 
 def contest(allocator: Any, runs: int = 5, **options: Any) -> Table:
-    """The same-groups study on eight functions, with live runs of `allocator` as "yours".
+    """The same-groups study on eight functions, with live `runs` of `allocator` as "yours".
 
-    The rivals' stored runs are those of the same seeds. `options` go to `run_campaign`.
-
-    >>> contest(fcracc.allocation.FCRA(alpha=0.9)).ranks  # about a minute
+    The rivals' stored runs are those of the same seeds. `options` go to `run_campaign`. Call
+    `contest(MyAllocator()).ranks` to see your place; it takes about a minute.
     """
     if whole_number("runs", runs) > PUBLISHED_RUNS:
         raise ValueError(f"the rivals have {PUBLISHED_RUNS} stored runs each, not {runs}")

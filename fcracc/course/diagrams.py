@@ -88,7 +88,7 @@ def draw_families() -> Picture:
 
 
 def draw_de_step(f: Callable, population: Floats, trials: Floats) -> Picture:
-    """Parents and trials on two variables, and which trials survive selection."""
+    """A `population` and its `trials` on two variables, and which trials survive on `f`."""
     figure, panels = new_figure(1, 2, "One iteration of differential evolution (live numbers)", 4.6)
     won, axis = f(trials) <= f(population), np.linspace(-5, 5, 81)
     grid = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
@@ -109,7 +109,7 @@ def draw_de_step(f: Callable, population: Floats, trials: Floats) -> Picture:
 
 
 def draw_population(populations: Mapping[str, Any]) -> Picture:
-    """Each population's improvements on a line, with ΔC and δ marked."""
+    """Improvements on a line, with ΔC and δ marked; `populations` maps labels to lists of them."""
     figure, axes = new_figure(1, 1, "A dot per individual", 1.3 + 1.15 * len(populations))
     for row, given in enumerate(populations.values()):
         found = np.asarray(given, dtype=float)
@@ -133,7 +133,7 @@ def draw_population(populations: Mapping[str, Any]) -> Picture:
 
 
 def draw_effect_sizes(cases: Mapping[str, tuple[Any, Any]]) -> Picture:
-    """For each case, the final values of two algorithms and their means."""
+    """The final values and means of two algorithms; `cases` maps labels to pairs of arrays."""
     figure, axes = new_figure(1, 1, "A dot per run, and a bar for the mean (made-up numbers)", 3.6)
     for row, pair in enumerate(cases.values()):
         sides = zip(pair, "AB", (ORANGE, BLUE), (row - 0.15, row + 0.15), strict=True)

@@ -101,7 +101,7 @@ def quiz() -> Explorer:
 
 
 def turn_explorer(turn: int = 50) -> Explorer:
-    """FCRA that chooses every iteration, against FCRA that chooses once in so many."""
+    """FCRA that chooses every iteration, against FCRA that chooses once in `turn` iterations."""
 
     def view(work: Work, turn: int, seed: int, **shape: Any) -> View:
         problem = controls.problem_for(**shape)

@@ -34,8 +34,11 @@ def _numbers(count: int) -> list[str]:
 
 
 def plot_turns(results: Mapping[str, OptimizeResult], title: str = "Who ran when") -> Picture:
-    """A strip per run. Its lanes are the subproblems, or if there is just one, the techniques."""
-    caption = f"{title} ({style.live_numbers(*results.values())})"
+    """A strip for each of the labelled `results`, under a `title`.
+
+    Its lanes are the subproblems, or if there is just one, the techniques.
+    """
+    caption = f"{title} ({style.source_of(*results.values())})"
     height = 0.7 + 1.35 * len(results)
     figure, panels = style.new_figure(len(results), 1, caption, height, squeeze=False)
     for (name, result), [axes] in zip(results.items(), panels, strict=True):
@@ -52,7 +55,10 @@ def plot_turns(results: Mapping[str, OptimizeResult], title: str = "Who ran when
 
 
 def plot_logs(logs: Mapping[str, Any], title: str = "") -> Picture:
-    """Runs of the student's own code, each a list of (evaluations, subproblem, best f)."""
+    """Runs of the student's own code, under a `title`.
+
+    `logs` maps labels to lists of (evaluations, subproblem, best f).
+    """
     caption = f"{title} (live numbers, 1 run{' each' * (len(logs) > 1)})".strip()
     figure, whole = style.new_figure(1, 1, caption, max(3.6, 0.9 + 1.15 * len(logs)))
     whole.remove()
@@ -74,7 +80,7 @@ def plot_logs(logs: Mapping[str, Any], title: str = "") -> Picture:
 
 
 def mark_subproblems(figure: Picture, numbers: Sequence[int]) -> Picture:
-    """Shade these subproblems in the figure of `plots.plot_allocation`."""
+    """Shade the subproblems with these `numbers` in a `figure` of `plots.plot_allocation`."""
     chosen, _, counts, gains = figure.axes
     look: dict[str, Any] = {"color": VERMILLION, "alpha": 0.15, "linewidth": 0, "zorder": 0}
     for number in numbers:
@@ -87,8 +93,8 @@ def mark_subproblems(figure: Picture, numbers: Sequence[int]) -> Picture:
 
 
 def plot_stages(result: OptimizeResult, stages: Mapping[str, tuple[int, int]]) -> Picture:
-    """Who ran when, in a panel for each named range of iterations."""
-    caption = f"One run through three windows; note the scales ({style.live_numbers(result)})"
+    """Who ran when in `result`. `stages` maps each panel's title to a range (start, stop)."""
+    caption = f"One run through three windows; note the scales ({style.source_of(result)})"
     figure, panels = style.new_figure(1, len(stages), caption, 3.9, sharey=True)
     for axes, (name, (start, stop)) in zip(panels, stages.items(), strict=True):
         window = result.trace.iloc[start:stop]
@@ -100,9 +106,9 @@ def plot_stages(result: OptimizeResult, stages: Mapping[str, tuple[int, int]]) -
 
 
 def plot_signals(result: OptimizeResult, subproblem: int = 1) -> Picture:
-    """ΔC and δ over one subproblem's own iterations."""
+    """ΔC and δ over the own iterations of one `subproblem` of `result`, counted from 1."""
     rows = result.trace[result.trace["subproblem"] == subproblem - 1]
-    caption = f"The two signals of subproblem {subproblem} ({style.live_numbers(result)})"
+    caption = f"The two signals of subproblem {subproblem} ({style.source_of(result)})"
     figure, axes = style.new_figure(1, 1, caption, 3.8)
     onto, steps = (
         style.log_axis(axes, [rows["contribution"], rows["spread"]]),

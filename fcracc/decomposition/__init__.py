@@ -9,6 +9,7 @@ from fcracc.decomposition.known import Ideal
 from fcracc.decomposition.rdg3 import RDG3
 from fcracc.decomposition.regrouping import Delta, Random
 
+#: The classes behind the names that `fcracc.minimize` takes as `decomposition`.
 DECOMPOSITIONS: dict[str, Callable[[], Decomposition]] = {
     "ideal": Ideal,
     "random": Random,

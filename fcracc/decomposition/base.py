@@ -13,7 +13,15 @@ ROUNDOFF = 2.0**-53
 
 
 class Structure(NamedTuple):
-    """Groups of interacting variables, and the variables that interact with none."""
+    """What a decomposition finds.
+
+    Attributes
+    ----------
+    groups : list of index arrays
+        The variables of each group interact.
+    separable : index array
+        These variables interact with none.
+    """
 
     groups: list[Indices]
     separable: Indices
@@ -57,8 +65,19 @@ def gamma(operations: float) -> float:
 class Decomposition(ABC):
     """Splits the variables into subproblems, once, at the start of a run.
 
+    To write your own, define `structure`, and `cost` if it evaluates anything.
+
     Separable variables are shuffled and cut into subproblems of `separable_size`. With 1, or with
     None for all in one, they stay in the order of their indices.
+
+    Examples
+    --------
+    >>> class Halves(fcracc.decomposition.Decomposition):
+    ...     def structure(self, objective, rng):
+    ...         halves = np.array_split(np.arange(objective.dim), 2)
+    ...         return fcracc.decomposition.Structure(halves, np.array([], dtype=int))
+    >>> fcracc.minimize(np.sum, [(0, 1)] * 4, decomposition=Halves(), max_evals=500).groups
+    [array([0, 1]), array([2, 3])]
     """
 
     separable_size: int | None = 50
@@ -69,14 +88,19 @@ class Decomposition(ABC):
         )
 
     def cost(self, dim: int) -> int:
-        """The most evaluations that it can need."""
+        """The most evaluations that it can need on `dim` variables."""
         return 0
 
     @abstractmethod
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
-        """Find out which variables interact."""
+        """Find out which variables interact.
+
+        `objective` has `dim`, `lower` and `upper`. Its `evaluate` maps points of shape (m, dim) to
+        values (m,), and charges them to the budget. Draw any random numbers from `rng`.
+        """
 
     def groups(self, objective: Objective, rng: np.random.Generator) -> list[Indices]:
+        """The subproblems of `objective`: its groups, then separable ones shuffled by `rng`."""
         groups, separable = self.structure(objective, rng)
         shuffled = self.separable_size not in (1, None)
         separable = rng.permutation(separable) if shuffled else np.sort(separable)

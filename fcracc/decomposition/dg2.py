@@ -26,7 +26,11 @@ _found: WeakKeyDictionary[Problem, dict[bytes, _Finding]] = WeakKeyDictionary()
 
 
 class DG2(Decomposition):
-    """Spends n(n + 1)/2 + 1 evaluations. A repeat on the same Problem is looked up, and charged."""
+    """Differential grouping 2 (Omidvar et al., 2017), which tests every pair of variables.
+
+    It spends n(n + 1)/2 + 1 evaluations. A repeat on the same Problem is looked up, and charged.
+    `separable_size` is as for `Decomposition`.
+    """
 
     def cost(self, dim: int) -> int:
         return dim * (dim + 1) // 2 + 1

@@ -17,13 +17,25 @@ def _unlimited(problem: Problem) -> CompiledObjective:
 
 
 def decompose(problem: Problem, method: Decomposition, rng: int = 0) -> tuple[Structure, int]:
-    """The structure that a method finds, and the evaluations that it spends."""
+    """The `Structure` that a `method` finds on a `problem`, and the evaluations that it spends.
+
+    The seed `rng` matters only to a method that draws random numbers.
+
+    Examples
+    --------
+    >>> problem = fcracc.problems.teaching_problem(groups=4)
+    >>> structure, spent = fcracc.decomposition.decompose(problem, fcracc.decomposition.DG2())
+    >>> len(structure.groups), spent
+    (4, 821)
+    >>> fcracc.decomposition.grouping_accuracy(problem, structure)
+    1.0
+    """
     objective = _unlimited(problem)
     return method.structure(objective, np.random.default_rng(rng)), objective.nfev
 
 
 def interaction_matrix(problem: Problem) -> NDArray[np.bool_]:
-    """The pairs of variables that DG2 finds to interact, shape (dim, dim)."""
+    """The pairs of variables of `problem` that DG2 finds to interact, shape (dim, dim)."""
     return interactions(_unlimited(problem))
 
 
@@ -38,6 +50,6 @@ def same_group(structure: Structure) -> NDArray[np.bool_]:
 
 
 def grouping_accuracy(problem: Problem, structure: Structure) -> float:
-    """The share of pairs that are together or apart as in the ideal decomposition."""
+    """The share of pairs that `structure` joins or parts as the true groups of `problem` do."""
     wrong = (same_group(structure) != same_group(true_structure(problem))).sum()
     return float(1 - wrong / max(problem.dim * (problem.dim - 1), 1))

@@ -26,7 +26,10 @@ def true_structure(problem: Problem) -> Structure:
 
 
 class Ideal(Decomposition):
-    """Reads the structure off a Problem, for free."""
+    """Reads the true structure off a `Problem`, for free.
+
+    `separable_size` is as for `Decomposition`.
+    """
 
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
         if not isinstance(objective, CompiledObjective):

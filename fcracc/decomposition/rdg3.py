@@ -13,7 +13,11 @@ _WIDEST = 32  # tests in one batch
 
 
 class RDG3(Decomposition):
-    """A group stops growing once it holds `cap` variables, which cuts overlapping chains."""
+    """Recursive differential grouping 3 (Sun et al., 2019), which tests sets and halves them.
+
+    A group stops growing once it holds `cap` variables, which cuts overlapping chains.
+    `separable_size` is as for `Decomposition`.
+    """
 
     def __init__(self, separable_size: int | None = 50, cap: int = 50) -> None:
         super().__init__(separable_size)

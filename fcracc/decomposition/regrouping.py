@@ -26,14 +26,17 @@ class Regrouping(Decomposition):
 
 
 class Random(Regrouping):
-    """Random grouping (Yang, Tang and Yao, 2008)."""
+    """Random grouping (Yang, Tang and Yao, 2008), into groups of `size`. It costs nothing."""
 
     def regroup(self, movement: Floats, rng: np.random.Generator) -> list[Indices]:
         return cut(rng.permutation(len(movement)), self.size)
 
 
 class Delta(Regrouping):
-    """Delta grouping (Omidvar, Li and Yao, 2010): variables that moved alike go together."""
+    """Delta grouping (Omidvar, Li and Yao, 2010): variables that moved alike go together.
+
+    The groups hold `size` variables. DECC forms them anew in each cycle; other recipes once.
+    """
 
     def regroup(self, movement: Floats, rng: np.random.Generator) -> list[Indices]:
         return cut(np.argsort(movement, kind="stable"), self.size)

@@ -34,7 +34,8 @@ def compare(
     Parameters
     ----------
     results : file, folder or DataFrame
-        In any layout that `docs/campaigns.md` lists, such as the columns problem, algorithm, fun.
+        In any layout that the manual lists under Campaigns,
+        such as the columns problem, algorithm, fun.
     against : str
         all, table2, table3, table4, or records: later algorithms, and Table III.
     suite : str
@@ -43,6 +44,12 @@ def compare(
         Your algorithm's label, or which of several is the reference; by default the first.
     milestone : int
         The evaluations at which to compare: 3e6, or against records also 1.2e5 or 6e5.
+
+    Examples
+    --------
+    >>> mine = pd.DataFrame({"problem": "cec2013-f8", "algorithm": "mine", "fun": [1.0, 2.0]})
+    >>> fcracc.experiments.compare(mine, "table4").ranks.idxmin()
+    'mine'
     """
     with_records = look_up("table", against, {key: key == "records" for key in COLUMNS})
     if suite is not None:

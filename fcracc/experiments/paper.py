@@ -116,10 +116,19 @@ def reproduce(
     scheduler: Any = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """The runs behind fig1 to fig4, table2 to table4, all of those, "allocators", "ablation"
-    or "plus".
+    """Make the runs behind a figure or a table, and return a row for each.
 
-    The options are those of `run_campaign`, and replace the paper's settings.
+    `target` is fig1 to fig4, table2 to table4, all for those seven, or allocators, ablation, plus
+    or grid. The other arguments are those of `run_campaign`: `runs`, `problems`, `algorithms`,
+    `alphas` and `max_evals` replace the paper's settings, and `store`, `jobs`, `scheduler` and
+    `progress` say how the work is done.
+
+    Examples
+    --------
+    >>> small = {"runs": 2, "problems": ["cec2010-f9"], "max_evals": 5000, "store": None, "jobs": 1}
+    >>> runs = fcracc.experiments.reproduce("table2", **small)
+    >>> fcracc.experiments.paper_table("table2", runs).means.shape
+    (1, 6)
     """
     planned = plan(target, runs, problems, algorithms, alphas, max_evals)
     return run_jobs(planned, store, jobs, scheduler, progress)
@@ -142,7 +151,15 @@ def select(data: pd.DataFrame, problems: Sequence[str], algorithms: Sequence[str
 def paper_table(
     name: str, runs: pd.DataFrame | None = None, problems: Sequence[str] | None = None
 ) -> Table:
-    """table2 to table4, allocators or ablation, from `runs` or else from the published numbers."""
+    """The `Table` called `name`: table2, table3, table4, allocators or ablation.
+
+    It is made from `runs`, or else from the published numbers. `problems` picks its rows.
+
+    Examples
+    --------
+    >>> fcracc.experiments.paper_table("table2").ranks.idxmin()
+    'fcracc-id-shade'
+    """
     tables = {key: value for key, value in EXPERIMENTS.items() if not key.startswith("fig")}
     experiment = look_up("table", name, tables)
     data = published() if runs is None else at_default_alpha(runs)

@@ -56,7 +56,10 @@ def _runs() -> pd.DataFrame:
 
 
 def reproduced() -> pd.DataFrame:
-    """The runs that ship with the package, a row each. `alpha` is NaN where FCRA was not used."""
+    """The runs that ship with the package, a row each, as `run_campaign` returns them.
+
+    `alpha` is NaN where FCRA was not used.
+    """
     return _runs().copy()
 
 

@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from IPython import get_ipython
 from numba.core import event
 
-from fcracc._saving import MARK
+from fcracc._saving import MARK, NOTE
 from fcracc.explorers.screen import Screen, View
 from fcracc.explorers.work import Stopped, Work
 
@@ -19,11 +19,26 @@ _GRID = {"grid_template_columns": "repeat(auto-fill, minmax(280px, 1fr))"}
 
 
 class Explorer(widgets.VBox):
-    """Shows `view(work, **values of the controls)`, and again whenever a control changes.
+    """Controls above a picture. Show it as the last line of a notebook cell.
+
+    It draws `view(work, **values)` from the values of its `controls`, and again whenever one
+    changes. `extras` are widgets that hold no value, such as a play button.
 
     The first view is made at once, and its failure is raised. Later ones are made on a thread, so
-    that Stop can be heard; only the latest request counts. Their failure shows in place and stays
-    in `error`.
+    that Stop can be heard; only the latest request counts.
+
+    Attributes
+    ----------
+    view : View
+        What is shown. Its `numbers` are those behind the picture.
+    error : Exception or None
+        The failure of the last view, which also shows in place of the picture.
+
+    Examples
+    --------
+    >>> explorer = fcracc.explorers.allocation_explorer(budget=30_000)
+    >>> explorer.set(alpha=0.9).view.numbers.columns.tolist()
+    ['iterations', 'improving', 'gain', 'weight']
     """
 
     def __init__(
@@ -58,7 +73,7 @@ class Explorer(widgets.VBox):
         self._replace_predecessors()
 
     def in_columns(self, *columns: Sequence[str]) -> "Explorer":
-        """Arrange the named controls in columns."""
+        """Arrange the controls in `columns`, each a list of their names."""
         self._panel.children = [
             widgets.VBox([self.controls[n] for n in names]) for names in columns
         ]
@@ -75,6 +90,7 @@ class Explorer(widgets.VBox):
             _open[cell] = execution, [*explorers, self]
 
     def close(self) -> None:
+        """Stop any run, and free the widgets."""
         if getattr(self, "comm", None) is not None and hasattr(self, "_thread"):
             self._due, self._work.show = False, None
             self._work.stop.set()
@@ -85,7 +101,7 @@ class Explorer(widgets.VBox):
         super().close()
 
     def set(self, **values: Any) -> "Explorer":
-        """Move controls from code, and wait for the view."""
+        """Move the controls named in `values`, and wait for the view."""
         for name, value in values.items():
             if name not in self.controls:
                 raise ValueError(
@@ -95,6 +111,7 @@ class Explorer(widgets.VBox):
         return self.wait()
 
     def wait(self) -> "Explorer":
+        """Return the explorer once its view is up to date."""
         while (thread := self._thread) and thread is not threading.current_thread():
             thread.join()
         return self
@@ -171,7 +188,8 @@ class Explorer(widgets.VBox):
         if not self.image.value:
             return data | {"text/html": self.note.value}, {MARK: True}
         picture = base64.b64encode(self.image.value).decode()
-        return data | {"image/png": picture}, {MARK: True, "image/png": {"width": 1000}}
+        metadata = {MARK: True, NOTE: self.note.value, "image/png": {"width": 1000}}
+        return data | {"image/png": picture}, metadata
 
     def __repr__(self) -> str:
         return "An explorer: run this cell in JupyterLab to use it."

@@ -50,7 +50,7 @@ def _live(work: Work, grid: Iterable[Cell], draw: Callable[[pd.DataFrame], View]
 
 
 def alpha_explorer(function: str = "cec2013-f8") -> Explorer:
-    """Fig. 1 from the shipped runs where there are any, and live on any function."""
+    """Fig. 1 for any `function`: from the shipped runs where there are any, or else live."""
 
     def draw(found: pd.DataFrame) -> View:
         return View(plot_alpha(found), found)
@@ -67,7 +67,10 @@ def alpha_explorer(function: str = "cec2013-f8") -> Explorer:
 
 
 def table_explorer(name: str = "table2", source: str = "reproduced") -> Explorer:
-    """A table of the paper: published, reproduced or both, filtered by function and algorithm."""
+    """The table `name` of the paper, filtered by function and algorithm.
+
+    `source` picks the numbers that it opens with: "reproduced", "published" or "both".
+    """
     experiment = EXPERIMENTS[name]
 
     def view(work: Work, source: str, functions: str, algorithms: Sequence[str]) -> View:
@@ -90,7 +93,7 @@ def table_explorer(name: str = "table2", source: str = "reproduced") -> Explorer
 
 
 def ranking_explorer(name: str = "table3") -> Explorer:
-    """Friedman ranks, with and without the nonseparable functions."""
+    """Friedman ranks of the table `name`, with and without the nonseparable functions."""
 
     def view(work: Work, table: str, source: str, functions: str) -> View:
         found = paper_table(
@@ -107,7 +110,7 @@ def ranking_explorer(name: str = "table3") -> Explorer:
 
 
 def rerun_explorer(name: str = "table2") -> Explorer:
-    """Run any cells of a table for real, and see them beside the published ones."""
+    """Run any cells of the table `name` for real, and see them beside the published ones."""
     names = EXPERIMENTS[name].algorithms
 
     def view(

@@ -28,7 +28,10 @@ def _context_walk(coupling: float, seed: int) -> ContextWalk:
 
 
 def context_figure(coupling: float = 0.0, step: int = 3, seed: int = 0) -> Picture:
-    """The still picture of `context_explorer`."""
+    """The still picture of `context_explorer` at iteration `step` of the run with this `seed`.
+
+    `coupling`, from 0 to below 1, is how strongly the two variables interact.
+    """
     walk = _context_walk(coupling, seed)
     walk.seek(step - 1)
     return walk.figure
@@ -56,7 +59,7 @@ def _estimate_walk(problem: Problem, alpha: float, spread: str) -> EstimateWalk:
 
 
 def fcra_figure(problem: Problem, step: int, alpha: float = 0.5) -> Picture:
-    """The still picture of `fcra_explorer`."""
+    """The still picture of `fcra_explorer` at iteration `step` on `problem`, with this `alpha`."""
     walk = _estimate_walk(problem, alpha, "population")
     walk.seek(step - 1)
     return walk.figure

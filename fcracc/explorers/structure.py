@@ -35,7 +35,7 @@ def _decompose(work: Work, problem: Problem, method: str) -> tuple[Any, Any, int
 
 
 def decomposition_explorer(function: str = "cec2013-f7") -> Explorer:
-    """What DG2 and RDG3 find, and at what cost."""
+    """What DG2 and RDG3 find, and at what cost. It opens on `function`."""
 
     def view(work: Work, method: str, **shape: Any) -> View:
         problem = controls.problem_for(**shape)

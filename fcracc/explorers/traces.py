@@ -19,7 +19,10 @@ Runs = Mapping[str, OptimizeResult]
 
 
 def allocation_explorer(function: str = "cec2013-f8", budget: int = 3_000_000) -> Explorer:
-    """The four panels of Figs. 2 and 3, for any α, optimizer, function, seed and budget."""
+    """The four panels of Figs. 2 and 3, for any α, optimizer, function, seed and budget.
+
+    It opens on `function`, with a `budget` of 30,000, 100,000, 300,000, 1e6 or 3e6 evaluations.
+    """
 
     def view(
         work: Work, alpha: float, optimizer: str, function: str, seed: int, budget: int
@@ -45,7 +48,10 @@ def allocation_explorer(function: str = "cec2013-f8", budget: int = 3_000_000) -
 
 
 def side_by_side_explorer(function: str = "cec2013-f8", budget: int = 3_000_000) -> Explorer:
-    """Two configurations on one function, with a scrubber that replays their traces."""
+    """Two configurations on one function, with a scrubber that replays their traces.
+
+    `function` and `budget` are as for `allocation_explorer`.
+    """
 
     def view(work: Work, function: str, seed: int, budget: int, step: int, **sides: Any) -> View:
         problem, orders = controls.problem_for(function), {}
@@ -88,7 +94,10 @@ def race_explorer(
     function: str = controls.TEACHING,
     own: Mapping[str, Any] | None = None,
 ) -> Explorer:
-    """Allocators on one problem, with the same groups and optimizer. `own` adds yours by label."""
+    """Allocators on one problem, with the same groups and optimizer.
+
+    It opens with the named `allocators` on `function`. `own` maps labels to your own allocators.
+    """
     known: dict[str, Any] = {name: name for name in ALLOCATORS} | dict(own or {})
 
     def view(
@@ -115,7 +124,7 @@ def race_explorer(
 
 
 def arms_explorer(function: str = controls.TEACHING) -> Explorer:
-    """Which optimizer ran where, for fcracc-plus or any other recipe."""
+    """Which optimizer ran where, for fcracc-plus or any other recipe. It opens on `function`."""
 
     def view(work: Work, algorithm: str, seed: int, **shape: Any) -> View:
         problem = controls.problem_for(**shape)

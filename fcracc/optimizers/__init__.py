@@ -7,6 +7,7 @@ from fcracc.optimizers.sansde import SaNSDE
 from fcracc.optimizers.shade import SHADE
 from fcracc.optimizers.strategies import CMAES, CRFMNES
 
+#: The classes behind the names that `fcracc.minimize` takes as `optimizer`.
 OPTIMIZERS: dict[str, Callable[[], Optimizer]] = {
     "shade": SHADE,
     "sansde": SaNSDE,

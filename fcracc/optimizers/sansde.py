@@ -26,10 +26,12 @@ _NEW_RECORD = np.array([[0.5, 1, 2, 1, 2], [0.5, 1, 2, 1, 2], [0.5, 0, 0, 0, 0]]
 
 
 class SaNSDE(DifferentialEvolution):
-    """Mixes current-to-best/2 with rand/1, and Gaussian with Cauchy F, by their success rates.
+    """Self-adaptive differential evolution with neighbourhood search (Yang, Tang and Yao, 2008).
 
-    With `ties_replace` a trial as good as its parent takes its place. `differences` is how many
-    random difference vectors the move towards the best adds: 2, as in the authors' code, or 1.
+    `size` individuals mix current-to-best/2 with rand/1, and Gaussian with Cauchy F, by their
+    success rates. With `ties_replace` a trial as good as its parent takes its place. `differences`
+    is how many random difference vectors the move towards the best adds: 2, as in the authors'
+    code, or 1.
     """
 
     def __init__(self, size: int = 50, ties_replace: bool = True, differences: int = 2) -> None:

@@ -43,7 +43,11 @@ class _Generation(Buffers):
 
 
 class SHADE(DifferentialEvolution):
-    """current-to-pbest/1/bin, with CR and F drawn around a memory of successful means."""
+    """Differential evolution that adapts to its successes (Tanabe and Fukunaga, 2013).
+
+    `size` individuals breed by current-to-pbest/1/bin. CR and F are drawn around a memory of the
+    last `memory_size` successful means.
+    """
 
     def __init__(self, size: int = 100, memory_size: int = 100) -> None:
         super().__init__(size)

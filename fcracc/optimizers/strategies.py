@@ -116,7 +116,10 @@ class Alternating(EvolutionStrategy):
 
 
 class CMAES(EvolutionStrategy):
-    """Full-covariance CMA-ES with restarts, for subproblems of up to a few hundred variables."""
+    """Full-covariance CMA-ES with restarts, for subproblems of up to a few hundred variables.
+
+    `size` is the first search's population, by default 4 + 3 ln(dim). Each restart doubles it.
+    """
 
     def _distribution(self, mean: Floats, sigma: float, size: int) -> Gaussian:
         return Gaussian(self._space.lower, self._space.upper, mean, sigma, size)
@@ -127,7 +130,10 @@ class AlternatingCMAES(Alternating, CMAES):
 
 
 class CRFMNES(Alternating):
-    """CR-FM-NES with restarts, for subproblems of any size: a point takes linear time."""
+    """CR-FM-NES with restarts, for subproblems of any size: a point takes linear time.
+
+    `size` is the first search's population, by default about 5 + 3 ln(dim). Restarts triple it.
+    """
 
     def _distribution(self, mean: Floats, sigma: float, size: int) -> RankOneGaussian:
         long = self._rng.standard_normal(len(mean)) / math.sqrt(len(mean))

@@ -13,7 +13,11 @@ from fcracc.problems import Problem
 
 
 def per_subproblem(result: OptimizeResult, problem: Problem | None = None) -> pd.DataFrame:
-    """Iterations, improving iterations, total gain and given weight, numbered from 1."""
+    """The numbers behind `plot_allocation`: a row per subproblem of `result`, numbered from 1.
+
+    The columns are `iterations`, those that were `improving`, the total `gain`, and with the run's
+    `problem` also its `weight`.
+    """
     numbers, gains = result.trace["subproblem"] + 1, result.trace["contribution"]
     count = len(result.groups)
     sums = {"iterations": None, "improving": gains > 0, "gain": gains}
@@ -55,9 +59,19 @@ def plot_allocation(
     title: str = "",
     first: int | None = None,
 ) -> Picture:
-    """The four panels of Figs. 2 and 3. With `first`, (a) and (b) show only so many iterations."""
+    """The four panels of Figs. 2 and 3, for a `result` of `fcracc.minimize`.
+
+    With the run's `problem`, panel (d) shows the weights too. `title` starts the caption. With
+    `first`, panels (a) and (b) show only so many iterations.
+
+    Examples
+    --------
+    >>> problem = fcracc.get_problem("cec2013-f8")
+    >>> result = fcracc.minimize(problem, max_evals=30_000, rng=0)
+    >>> fcracc.plots.plot_allocation(result, problem).savefig("allocation.png")
+    """
     title = title or (problem.name if problem else "Allocation")
-    caption = f"{title}: f = {result.fun:.3g} ({style.live_numbers(result)})"
+    caption = f"{title}: f = {result.fun:.3g} ({style.source_of(result)})"
     figure, ((a, b), (c, d)) = new_figure(2, 2, caption, 5.4)
     trace, table = result.trace.iloc[:first], per_subproblem(result, problem)
     legend = {"fontsize": style.FONT - 1, "frameon": False, "loc": "upper center", "ncols": 3}
@@ -115,8 +129,11 @@ def _pairs(axes: Axes, places: pd.Index, heights: Mapping[str, pd.Series]) -> No
 
 
 def plot_arms(result: OptimizeResult, title: str = "") -> Picture:
-    """Which optimizer ran where, and what share of the evaluations each had."""
-    caption = f"{title}: f = {result.fun:.3g} ({style.live_numbers(result)})".removeprefix(": ")
+    """Which optimizer ran where in a `result`, and what share of the evaluations each had.
+
+    `title` starts the caption.
+    """
+    caption = f"{title}: f = {result.fun:.3g} ({style.source_of(result)})".removeprefix(": ")
     figure, (left, right) = new_figure(1, 2, caption, 4.4, width_ratios=[2, 1])
     trace = result.trace
     draw_choices(left, trace, len(result.groups))

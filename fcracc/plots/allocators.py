@@ -13,7 +13,7 @@ from fcracc.plots.style import BLACK, FONT, Picture, dress, new_figure, plain
 
 
 def plot_by_function(table: Table) -> Picture:
-    """A cell per algorithm and benchmark: its mean ÷ that of the table's reference."""
+    """A cell per algorithm and benchmark of `table`: its mean ÷ that of the reference."""
     means = table.means.clip(lower=SOLVED)
     kinds = {kind: [p for p in names if p in means.index] for kind, names in KINDS.items()}
     kinds["other"] = [p for p in means.index if p not in sum(kinds.values(), [])]
@@ -51,7 +51,10 @@ def plot_by_function(table: Table) -> Picture:
 
 
 def plot_ablation(runs: pd.DataFrame) -> Picture:
-    """What each change to FCRA does to the best value, with 95% intervals over the seeds."""
+    """What each change to FCRA does to the best value, with 95% intervals over the seeds.
+
+    `runs` are those of `fcracc.experiments.reproduce("ablation")`.
+    """
     found = effects(runs).query("kind != 'all'")
     changes, kinds = list(found["change"].unique()), found["kind"].unique()
     source = f"{runs['source'].iloc[0]} numbers, {found['n'].min()} runs each"

@@ -15,8 +15,11 @@ DASHES = "-", "--", "-.", (0, (1, 1))  # a second cue beside colour
 
 
 def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture:
-    """Best value against evaluations, and each run's split of iterations among the subproblems."""
-    caption = f"{title} ({style.live_numbers(*results.values())})".strip()
+    """Best value against evaluations, and each run's split of the budget among the subproblems.
+
+    `results` maps labels to results of `fcracc.minimize`. `title` starts the caption.
+    """
+    caption = f"{title} ({style.source_of(*results.values())})".strip()
     figure, (left, right) = new_figure(1, 2, caption, 4.0)
     onto = log_axis(left, [result.trace["best"] for result in results.values()])
     for index, (name, result) in enumerate(results.items()):
@@ -47,7 +50,10 @@ def mean_curve(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def plot_convergence(runs: pd.DataFrame, title: str = "Mean convergence") -> Picture:
-    """A panel per problem and a curve per algorithm, as in Fig. 4."""
+    """A panel per problem and a curve per algorithm, as in Fig. 4.
+
+    `runs` come from a campaign. `title` starts the caption.
+    """
     problems, algorithms = runs["problem"].unique(), list(runs["algorithm"].unique())
     figure, panels = style.new_grid(len(problems), f"{title} ({provenance(summarize(runs))})")
     for problem, axes in zip(problems, panels, strict=True):

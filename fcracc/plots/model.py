@@ -33,6 +33,7 @@ def _draw_gains(axes: Axes, gains: np.ndarray, taken: Sequence[int], reveal: boo
 def plot_model(gains: np.ndarray, allocations: Mapping[str, Any], reveal: bool = True) -> Picture:
     """The gains that the first allocation takes, and every allocation's total.
 
+    `gains` has a row per subproblem, and `allocations` maps labels to iterations per subproblem.
     Without `reveal`, the gains not taken stay hidden.
     """
     gains = np.asarray(gains, dtype=float)

@@ -7,7 +7,7 @@ from fcracc.problems.practical import CurveFits
 
 
 def plot_fits(fits: CurveFits, x: np.ndarray) -> Picture:
-    """The first six signals with their fitted curves."""
+    """The first six signals of lesson 8's curve `fits`, as fitted by the point `x`."""
     caption = f"Six of {len(fits.signals)} fits (live numbers, 1 run)"
     figure, panels = new_figure(2, 3, caption, 4.8, sharex=True)
     for index, (axes, curve) in enumerate(zip(panels.flat, fits.curves(x), strict=False)):

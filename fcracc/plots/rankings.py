@@ -17,7 +17,7 @@ def cliques(ranks: pd.Series, difference: float) -> list[tuple[int, int]]:
 
 
 def plot_critical_difference(table: Table) -> Picture:
-    """Mean ranks, with a bar beside each set that Nemenyi's test cannot tell apart at 5%."""
+    """The mean ranks of `table`. A bar joins those that Nemenyi's test at 5% cannot tell apart."""
     ranks, problems = table.ranks.sort_values(), len(table.means.dropna())
     if len(ranks) < 2 or not problems:
         raise ValueError("a ranking needs two algorithms with a problem in common")
@@ -48,7 +48,7 @@ def plot_critical_difference(table: Table) -> Picture:
 
 
 def plot_agreement(cells: pd.DataFrame) -> Picture:
-    """Our mean over the published one, for the cells of `fcracc.experiments.agreement`."""
+    """Our mean over the published one, for the `cells` of `fcracc.experiments.agreement`."""
     ours = provenance(cells.assign(source="stored"))
     caption = f"Our mean ÷ the paper's ({ours}; published numbers, 25 runs each)"
     names = list(cells["algorithm"].unique())

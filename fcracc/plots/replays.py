@@ -53,7 +53,7 @@ class SideBySide(Replay):
     """Runs in columns. A step is an iteration of the longest; the others are at equal cost."""
 
     def __init__(self, results: Mapping[str, OptimizeResult], title: str, columns: int = 1) -> None:
-        caption = f"{title} ({style.live_numbers(*results.values())})".strip()
+        caption = f"{title} ({style.source_of(*results.values())})".strip()
         self.figure, whole = new_figure(1, 1, caption, 4.7)
         whole.remove()
         columns = max(columns, len(results))
@@ -109,7 +109,10 @@ class SideBySide(Replay):
 def plot_side_by_side(
     results: Mapping[str, OptimizeResult], title: str = "", nfev: float | None = None
 ) -> Picture:
-    """Runs in columns, as they stood after `nfev` evaluations; by default, at the end."""
+    """Runs in columns, as they stood after `nfev` evaluations; by default, at the end.
+
+    `results` maps labels to results of `fcracc.minimize`. `title` starts the caption.
+    """
     replay = SideBySide(results, title)
     if nfev is not None:
         replay.seek(replay.step_at(nfev))

@@ -31,7 +31,10 @@ def _draw_values(axes: Axes, values: pd.DataFrame) -> None:
 
 
 def plot_alpha(runs: pd.DataFrame, title: str = "The influence of α") -> Picture:
-    """A panel per problem and algorithm: the mean, smallest and largest final value at each α."""
+    """A panel per problem and algorithm: the mean, smallest and largest final value at each α.
+
+    `runs` come from a campaign with `alphas`. `title` starts the caption.
+    """
     cells = runs.groupby(["problem", "algorithm"], sort=False)
     figure, panels = style.new_grid(len(cells), f"{title} ({provenance_of(runs)})")
     for ((problem, algorithm), cell), axes in zip(cells, panels, strict=True):

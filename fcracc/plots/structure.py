@@ -18,7 +18,11 @@ def _shaded(matrix: np.ndarray) -> np.ndarray:
 
 
 def plot_interactions(problem: Problem, matrix: np.ndarray, method: str = "DG2") -> Picture:
-    """A (dim, dim) matrix of interacting pairs: as found, sorted, and beside the true groups."""
+    """Which variables of `problem` interact: as found, sorted, and beside the true groups.
+
+    `matrix` has shape (dim, dim), as from `fcracc.decomposition.interaction_matrix`. `method` names
+    what found it.
+    """
     figure, panels = new_figure(1, 3, f"{problem.name} (live numbers, 1 run)", 4.0)
     truth = true_structure(problem)
     order = np.concatenate([*truth.groups, truth.separable])

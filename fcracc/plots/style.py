@@ -100,9 +100,10 @@ def encode(figure: Any) -> bytes:
     return buffer.getvalue()
 
 
-def live_numbers(*results: Any) -> str:
-    """The label of a figure's runs, for its caption."""
-    label = "live numbers, 1 run" + " each" * (len(results) > 1)
+def source_of(*results: Any) -> str:
+    """The label of a figure's runs, for its caption. A result may name another `source`."""
+    source = results[0].get("source", "live") if results else "live"
+    label = f"{source} numbers, 1 run" + " each" * (len(results) > 1)
     return label + "; partial" * any(result.get("partial", False) for result in results)
 
 

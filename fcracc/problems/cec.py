@@ -10,7 +10,9 @@ from fcracc.problems.problem import Problem
 from fcracc.problems.term import Term
 
 _COUNTS = {2010: 20, 2013: 15}
+#: The names of the 35 benchmark functions.
 PROBLEMS = tuple(f"cec{year}-f{n}" for year in _COUNTS for n in range(1, _COUNTS[year] + 1))
+#: The benchmark functions whose variables all form one group.
 NONSEPARABLE = ("cec2010-f19", "cec2010-f20", *(f"cec2013-f{n}" for n in range(12, 16)))
 
 _BASES = "elliptic", "rastrigin", "ackley", "schwefel", "rosenbrock"
@@ -31,7 +33,13 @@ def canonical_name(name: str) -> str:
 
 
 def get_problem(name: str) -> Problem:
-    """A benchmark function by name, such as 'cec2013-f8'."""
+    """The benchmark function called `name`, which is one of `PROBLEMS`.
+
+    Examples
+    --------
+    >>> fcracc.get_problem("cec2013-f8")
+    <Problem cec2013-f8: 1000 variables, 20 terms>
+    """
     return _build(canonical_name(name))
 
 

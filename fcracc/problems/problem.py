@@ -16,7 +16,26 @@ from fcracc.problems.term import Term
 
 
 class Problem:
-    """The sum of `terms` within `bounds`, a (lower, upper) pair per variable."""
+    """A sum of terms within bounds. A run on it evaluates only the terms that change.
+
+    Call it with a point of shape (dim,) to get a float, or with a batch (m, dim) to get (m,).
+
+    Parameters
+    ----------
+    terms : iterable of Term
+        They may share variables.
+    bounds : sequence of (lower, upper) pairs
+        One per variable, finite.
+    name : str
+        For captions and tables.
+
+    Examples
+    --------
+    >>> from fcracc.problems import Term
+    >>> terms = [Term("sphere", [0, 1], weight=10), Term("sphere", [2])]
+    >>> fcracc.Problem(terms, [(-5, 5)] * 3)([1, 1, 2])
+    24.0
+    """
 
     def __init__(self, terms: Iterable[Term], bounds: Any, name: str = "problem") -> None:
         self.terms = tuple(terms)
@@ -34,6 +53,7 @@ class Problem:
 
     @property
     def dim(self) -> int:
+        """The number of variables."""
         return len(self.bounds)
 
     @property

@@ -20,9 +20,15 @@ def random_rotation(size: int, rng: np.random.Generator) -> np.ndarray:
 def teaching_problem(
     groups: int = 4, imbalance: float = 6.0, *, size: int = 10, base: str = "schwefel", rng: int = 0
 ) -> Problem:
-    """`groups` rotated terms of `size` consecutive variables each.
+    """A small `Problem`: `groups` rotated terms of one `base`, on `size` variables each.
 
-    The first term weighs 10**imbalance times as much as the last. `rng` picks shifts and rotations.
+    The first term weighs 10 to the power of `imbalance` times as much as the last. The seed `rng`
+    picks the shifts and rotations.
+
+    Examples
+    --------
+    >>> [term.weight for term in fcracc.problems.teaching_problem(3, imbalance=2).terms]
+    [100.0, 10.0, 1.0]
     """
     groups, size = whole_number("groups", groups), whole_number("size", size)
     generator = instance_rng(rng)

@@ -12,10 +12,22 @@ from fcracc.problems._bases import BASES
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """weight * base(rotation @ (x[variables] - shift)).
+    """One term of a `Problem`: `weight * base(rotation @ (x[variables] - shift))`.
 
-    `base` is sphere, elliptic, rastrigin, ackley, schwefel or rosenbrock. `irregular` adds the
-    CEC2013 transformations that belong to the base.
+    Parameters
+    ----------
+    base : str
+        sphere, elliptic, rastrigin, ackley, schwefel or rosenbrock.
+    variables : sequence of int
+        Distinct indices into x.
+    shift : float or array of shape (size,)
+        Moves the optimum.
+    weight : float
+        Positive.
+    rotation : array of shape (size, size)
+        Makes the variables interact.
+    irregular : bool
+        Adds the CEC2013 transformations that belong to the base.
     """
 
     base: str
@@ -53,6 +65,7 @@ class Term:
 
     @property
     def size(self) -> int:
+        """The number of variables."""
         return len(self.variables)
 
     @property

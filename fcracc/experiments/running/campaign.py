@@ -42,7 +42,7 @@ def run_campaign(
     scheduler: Any = None,
     progress: bool | None = None,
 ) -> pd.DataFrame:
-    """Return a row per finished run; `attrs["failures"]` lists the runs that failed.
+    """Run every algorithm on every problem several times, and keep the results.
 
     Parameters
     ----------
@@ -55,12 +55,33 @@ def run_campaign(
         `optimizer`, `decomposition` and `alpha`.
     runs : int or list of int
         So many seeds from 0 up, or the seeds themselves.
+    alphas : list of float
+        Run each algorithm that has an α at each of these values.
+    max_evals : int
+        The budget of a run; by default that of `fcracc.minimize`.
     store : folder
         Finished runs are kept here and not run again. None keeps nothing.
     jobs : int
         Local worker processes; the default is one per core. With 1, runs are made in this process.
     scheduler : str or distributed.Client
         Run on a Dask cluster instead.
+    progress : bool
+        Whether to show a bar.
+
+    Returns
+    -------
+    DataFrame
+        A row per finished run, with `problem`, `algorithm`, `alpha`, `seed`, `fun`, the curve in
+        `curve_nfev` and `curve_best`, and the store's other fields. Its `attrs["failures"]` lists
+        the runs that failed.
+
+    Examples
+    --------
+    >>> rivals = {"fine": fcracc.allocation.FCRA(), "coarse": fcracc.allocation.FCRA(activation=9)}
+    >>> small = {"runs": 2, "max_evals": 5000, "store": None, "jobs": 1}
+    >>> runs = fcracc.experiments.run_campaign(["cec2013-f8"], rivals, **small)
+    >>> fcracc.experiments.Table(runs).algorithms
+    ['fine', 'coarse']
     """
     alphas = None if alphas is None else list(dict.fromkeys(alphas))
     planned = plan_jobs(problems, algorithms, alphas, seeds_of(runs), max_evals)

@@ -42,7 +42,10 @@ def _patiently(action: Callable[[], Any]) -> Any:
 
 
 class Store:
-    """Entries are written whole or not at all, so campaigns can share a store without locks."""
+    """A `folder` of finished runs, one file each.
+
+    Entries are written whole or not at all, so campaigns can share a store without locks.
+    """
 
     def __init__(self, folder: str | os.PathLike[str] = DEFAULT_STORE) -> None:
         self.folder = Path(folder).expanduser()
@@ -50,7 +53,7 @@ class Store:
             raise ValueError(f"the store {self.folder} must be a folder, but it is a file")
 
     def runs(self) -> pd.DataFrame:
-        """Every run in the store, a row each."""
+        """Every run in the store, a row each, as `run_campaign` returns them."""
         if not self.folder.is_dir():
             raise ValueError(f"there is no store at {self.folder}")
         paths = sorted(self.folder.glob("runs/??/*.json"))

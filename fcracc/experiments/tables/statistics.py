@@ -12,7 +12,7 @@ BETTER, SIMILAR, WORSE, UNKNOWN = "+", "≈", "−", "?"
 
 
 def summarize(runs: pd.DataFrame) -> pd.DataFrame:
-    """Mean, std and n per problem and algorithm.
+    """The `mean`, `std` and `n` of `runs`, with a row per problem and algorithm.
 
     Runs at several alphas, of several objectives or by several methods get a label for each.
     """

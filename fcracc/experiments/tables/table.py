@@ -41,9 +41,34 @@ class _Ranking(pd.DataFrame):
 
 
 class Table:
-    """Built from a row per run (problem, algorithm, fun) or per cell (…, mean, std, n).
+    """Problems by algorithms, with the paper's statistics. It prints, and shows in a notebook.
 
-    Each algorithm is judged against `reference`, by default the last.
+    Parameters
+    ----------
+    data : DataFrame
+        With the columns problem and algorithm, and either `fun` for a row per run, or `mean`, `std`
+        and `n` for a row per cell.
+    reference : str
+        The algorithm that the others are judged against; by default the last.
+    title : str
+        Starts the caption.
+
+    Attributes
+    ----------
+    cells : DataFrame
+        A row per cell, with its `cohens_d` and `sign`.
+    problems : list of str
+        The rows.
+    algorithms : list of str
+        The columns.
+    notes : list of str
+        From `compare`: how it read the results.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"problem": "f", "algorithm": list("aabb"), "fun": [1, 2, 8, 9]})
+    >>> fcracc.experiments.Table(runs).cells["sign"].tolist()
+    ['+', '']
     """
 
     def __init__(self, data: pd.DataFrame, reference: str | None = None, title: str = "") -> None:
@@ -61,7 +86,7 @@ class Table:
             problem, algorithm = cells.loc[twice.idxmax(), ["problem", "algorithm"]]
             raise ValueError(f"{algorithm} is given twice on {problem}; label its sources apart")
         self.title = title
-        self.notes: list[str] = []  # from `compare`: how it read the results
+        self.notes: list[str] = []
         self.algorithms: list[str] = cells["algorithm"].unique().tolist()
         self.problems: list[str] = cells["problem"].unique().tolist()
         self.reference = self.algorithms[-1] if reference is None else reference
@@ -78,6 +103,7 @@ class Table:
 
     @property
     def means(self) -> pd.DataFrame:
+        """The mean values, with a row per problem and a column per algorithm."""
         wide = self.cells.pivot(index="problem", columns="algorithm", values="mean")
         return wide.loc[self.problems, self.algorithms]
 
@@ -88,6 +114,7 @@ class Table:
 
     @property
     def friedman_p(self) -> float:
+        """The p-value of Friedman's test; NaN with fewer than three algorithms or two problems."""
         return statistics.friedman_p(self.means)
 
     def counts(self, prefix: str = "") -> pd.Series:
@@ -109,6 +136,7 @@ class Table:
 
     @property
     def caption(self) -> str:
+        """What the cells hold, and where their numbers come from."""
         notes = [
             self.title,
             f"Mean ± std (Cohen's d); {provenance(self.cells)}",
@@ -154,13 +182,15 @@ class Table:
         return cells.to_csv(index=False, lineterminator="\n")
 
     def to_markdown(self) -> str:
+        """The table and its caption, in Markdown."""
         return formats.to_markdown(self._grid(), self.caption)
 
     def to_latex(self) -> str:
+        """The table and its caption, in LaTeX."""
         return formats.to_latex(self._grid(), self.caption)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """As .csv, .md or .tex."""
+        """Write the table to `path`, whose ending is .csv, .md or .tex."""
         writers = {".csv": self.to_csv, ".md": self.to_markdown, ".tex": self.to_latex}
         text = look_up("file ending", Path(path).suffix, writers)()
         Path(path).write_text(text, encoding="utf-8")
