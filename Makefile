@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint notebooks figures bench
+.PHONY: lab test lint notebooks figures site bench
 
 # --allow-root is for containers; the server still listens on localhost only, with a token.
 lab: .venv/.installed
@@ -22,6 +22,11 @@ notebooks: .venv/.installed
 
 figures: .venv/.installed
 	$(BIN)/fcracc figures
+
+# SITE=--small gives the explorer only a few runs.
+site: .venv/.installed
+	$(BIN)/fcracc warm
+	$(BIN)/python -m website $(SITE)
 
 bench: .venv/.peers
 	$(BIN)/python benchmarks/speed.py

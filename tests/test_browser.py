@@ -3,29 +3,22 @@
 import json
 import os
 import secrets
-import shutil
 import subprocess
 import sys
 import time
 
 import nbformat
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from fcracc import explorers
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE = 240_000  # milliseconds; the kernel may have to compile
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 OFFLINE = [
     "--LabApp.news_url=None",
     "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     "--LabApp.extension_manager=readonly",
 ]
-
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM and not os.environ.get("FCRACC_REQUIRE_BROWSER"), reason="chromium is not on PATH"
-)
 
 WATCH_FIGURES = """image => {
     window.figures = [];
@@ -36,7 +29,7 @@ WATCH_FIGURES = """image => {
 
 
 @pytest.fixture(scope="module")
-def lab(tmp_path_factory):
+def lab(browser, tmp_path_factory):
     """A JupyterLab of our own: its folder, and a function that gives a notebook's address."""
     tmp_path = tmp_path_factory.mktemp("lab")
     (tmp_path / "course").mkdir()
@@ -64,16 +57,6 @@ def lab(tmp_path_factory):
     finally:
         server.terminate()
         server.wait(60)
-
-
-@pytest.fixture
-def page():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.set_default_timeout(PATIENCE)
-        yield page
-        browser.close()
 
 
 def command(page, name):

@@ -1,0 +1,215 @@
+"""The built site, served from a subfolder as a static host might, in a real browser."""
+
+import itertools
+import os
+import re
+import threading
+from functools import partial
+from html.parser import HTMLParser
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+from playwright.sync_api import expect
+
+import fcracc
+from website import explorer
+from website.build import ROOT, build
+from website.reference import MODULES
+
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+WIDTHS = {"laptop": (1366, 768), "phone": (390, 844)}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    if built := os.environ.get("FCRACC_SITE"):
+        return Path(built).resolve()
+    build(folder := tmp_path_factory.mktemp("host") / "course", explorer.SMALL)
+    return folder
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def visit(site, page):
+    """Opens a page. A missing file, a request off the site or a script's error fails the test."""
+    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=site.parent))
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    home, faults = f"http://127.0.0.1:{server.server_port}/{site.name}/", []
+
+    def refuse(route):
+        faults.append(route.request.url)
+        route.abort()
+
+    def open_page(name):
+        page.goto(home + name)
+        return page
+
+    page.route(lambda url: not url.startswith(home), refuse)
+    page.on("response", lambda answer: answer.status >= 400 and faults.append(answer.url))
+    page.on("pageerror", lambda error: faults.append(error))
+    yield open_page
+    server.shutdown()
+    server.server_close()
+    assert not faults
+
+
+class Links(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.targets, self.ids = set(), {""}
+        self.feed(path.read_text("utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        found = dict(attributes)
+        self.ids.add(found.get("id"))
+        if tag != "a" or not found.get("href", "").startswith("http"):  # a reader may follow those
+            self.targets |= {found[key] for key in ("href", "src", "srcset") if key in found}
+
+
+def test_no_link_is_broken(site):
+    pages = {path: Links(path) for path in site.rglob("*.html")}
+    assert len(pages) > len(NOTEBOOKS) + len(MODULES)
+    for path, links in pages.items():
+        for link in map(urlsplit, links.targets):
+            target = (path.parent / unquote(link.path)).resolve() if link.path else path
+            assert not link.netloc and target.is_file() and site in target.parents, (path, link)
+            assert not link.fragment or unquote(link.fragment) in pages[target].ids, (path, link)
+
+
+def test_the_site_is_small_and_names_no_folder_of_its_builder(site):
+    files = [path for path in site.rglob("*") if path.is_file()]
+    assert sum(path.stat().st_size for path in files) < 50e6
+    assert not [path for path in files if f"{ROOT}{os.sep}".encode() in path.read_bytes()]
+
+
+def test_the_reference_has_every_public_name(site):
+    for module in MODULES:
+        ids = Links(site / "reference" / f"{module.__name__}.html").ids
+        own = [name for name in module.__all__ if module is fcracc or name not in fcracc.__all__]
+        assert {f"{module.__name__}.{name}" for name in own} <= ids
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_lesson_has_its_equations_figures_solutions_and_download(path, visit):
+    cells = nbformat.read(path, as_version=4).cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", ())]
+    page = visit(f"notebooks/{path.stem}.html")
+
+    equations = len(re.findall(r"\$\$.+?\$\$|\$.+?\$", prose, re.DOTALL))
+    expect(page.locator("article mjx-container")).to_have_count(equations)
+    expect(page.locator("mjx-merror")).to_have_count(0)
+    widths = page.locator("article img").evaluate_all("all => all.map(img => img.naturalWidth)")
+    assert len(widths) == sum("image/png" in data for data in outputs) and all(widths)
+
+    expect(page.locator("article details")).to_have_count(prose.count("<details>"))
+    solution = page.locator("article details").first
+    expect(solution.locator("pre").first).to_be_hidden()
+    solution.get_by_text("Solution", exact=True).click()
+    expect(solution.locator("pre").first).to_be_visible()
+
+    with page.expect_download() as download:
+        page.get_by_role("link", name="download the notebook").click()
+    assert download.value.suggested_filename == path.name
+    assert download.value.path().read_bytes() == path.read_bytes()
+
+    page.set_viewport_size({"width": 390, "height": 844})
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    widths = page.locator("div.math mjx-math").evaluate_all("all => all.map(m => m.offsetWidth)")
+    assert max(widths, default=0) < 375  # a phone shows no scroll bar to hint at the rest
+
+
+def test_a_still_explorer_keeps_its_words(visit):
+    page = visit("notebooks/03-fcra-step-by-step.html")
+    expect(page.get_by_text("With α = 0.5, who runs next?")).to_be_visible()
+
+
+def test_every_other_page_loads_and_fits_a_phone(site, visit, page):
+    page.set_viewport_size({"width": 390, "height": 844})
+    for path in [*site.glob("*.html"), *site.glob("docs/*.html"), *site.glob("reference/*.html")]:
+        visit(path.relative_to(site).as_posix())
+        assert page.evaluate("document.documentElement.scrollWidth") == 390, path.name
+
+
+def test_a_search_finds_the_forgetting_factor(visit):
+    page = visit("index.html")
+    page.get_by_placeholder("Search").fill("forgetting factor")
+    page.keyboard.press("Enter")
+    found = page.locator("#search-results")
+    expect(found.locator("a[href*='fcracc.allocation']").first).to_be_visible(timeout=60_000)
+    found.locator("a[href*='03-fcra-step-by-step']").first.click()
+    expect(page.locator("article")).to_contain_text("forgetting factor")
+
+
+@pytest.mark.parametrize("screen", WIDTHS)
+@pytest.mark.parametrize("name", ["explorer.html", "notebooks/00-start-here.html"])
+def test_each_control_changes_the_picture(name, screen, visit, page):
+    page.set_viewport_size(dict(zip(("width", "height"), WIDTHS[screen], strict=True)))
+    visit(name)
+    image, seen = page.locator(".explorer img"), set()
+    expect(page.locator(".explorer")).to_contain_text("stored runs")
+    moves = [("function", "cec2013-f4"), ("function", "cec2013-f8")]
+    for control, value in [*moves, ("optimizer", "sansde"), ("alpha", "1")]:
+        page.locator(f"select[name={control}]").select_option(value)
+        page.wait_for_function(
+            "([image, value]) => image.complete && image.currentSrc.split(/[_/.]/).includes(value)",
+            arg=[image.element_handle(), value],
+        )
+        seen.add(page.request.get(image.evaluate("image => image.currentSrc")).body())
+        box = image.bounding_box()
+        assert (box["height"] > box["width"]) == (screen == "phone")
+    assert len(seen) == 4
+    image.evaluate("image => image.scrollIntoView({block: 'end', behavior: 'instant'})")
+    expect(page.locator("select[name=alpha]")).to_be_in_viewport(ratio=1)
+
+
+def test_every_setting_has_its_pictures(site, visit):
+    selects = visit("explorer.html").locator(".explorer select")
+    choices = selects.evaluate_all("all => all.map(list => [...list.options].map(o => o.value))")
+    names = ["_".join(settings) for settings in itertools.product(*choices)]
+    expected = {name + ending for name in names for ending in (".png", ".tall.png")}
+    assert {path.name for path in (site / "runs").iterdir()} == expected
+
+
+def test_a_picture_that_fails_to_load_says_so(visit):
+    page = visit("explorer.html")
+    page.route("**/1_shade_*", lambda route: route.abort())
+    page.locator("select[name=alpha]").select_option("1")
+    expect(page.get_by_role("alert")).to_be_visible()
+    page.locator("select[name=alpha]").select_option("0.5")
+    expect(page.get_by_role("alert")).to_be_hidden()
+
+
+def test_a_picture_is_of_the_full_size_run_that_it_names(tmp_path, monkeypatch):
+    drawn = []
+
+    def plot(result, *rest):
+        drawn.append((result, figure := fcracc.plots.plot_allocation(result, *rest)))
+        return figure
+
+    monkeypatch.setattr(explorer, "plot_allocation", plot)
+    explorer.draw("0.9", "sansde", "cec2010-f4", tmp_path)
+    [(result, figure)] = drawn
+    run = fcracc.minimize(fcracc.get_problem("cec2010-f4"), alpha=0.9, optimizer="sansde", rng=0)
+    assert (result.nfev, result.fun) == (3_000_000, run.fun)
+    assert "α = 0.9" in figure.get_suptitle() and "stored numbers" in figure.get_suptitle()
+
+
+def test_a_warning_fails_the_build_and_spares_the_last_site(tmp_path, capfd, monkeypatch):
+    def write_pages(source, grid):
+        source.mkdir()
+        (source / "index.md").write_text("# Home\n\n[A link](nowhere.md)\n")
+
+    monkeypatch.setattr("website.build.write_pages", write_pages)
+    (tmp_path / "index.html").write_text("the last site")
+    with pytest.raises(SystemExit, match="no site was written"):
+        build(tmp_path, explorer.SMALL)
+    assert "nowhere.md" in capfd.readouterr().err
+    assert (tmp_path / "index.html").read_text() == "the last site"

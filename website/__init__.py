@@ -1,0 +1,1 @@
+"""Builds the static site from the notebooks, the manual and the docstrings."""
