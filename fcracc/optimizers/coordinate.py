@@ -10,7 +10,9 @@ from fcracc.optimizers.local import Iteration, LocalSearch
 
 _GOLDEN = (5**0.5 - 1) / 2  # steps of this size cover an interval most evenly
 _DAMPING = 1.0, 0.3, 0.1
-_PATIENCE = 30
+_PATIENCE = 30  # iterations after a jump that paid, during which hops are the rule
+_SETTLED = 1e-3  # a step this small, as a share of the width, has found the bottom of its basin
+_LONGEST_HOP, _HOP_RANGE = 0.3, 30  # a share of the width; the longest hop ÷ the shortest
 DOWN, UP, JUMP, PARABOLA, NONE = range(5)  # the moves of a variable
 WINNER, GAIN, MOVE = range(3)  # rows of `notes`
 
@@ -19,7 +21,8 @@ class CoordinateSearch(LocalSearch):
     """Each variable tries a step down, a step up and a far jump; then the best moves are combined.
 
     The two steps give a parabola, which converges fast. The jumps fill the range ever more finely,
-    which finds the best basin.
+    which finds the best basin. Now and then a settled variable hops: its two steps are long, to
+    try the basins next to its own.
     """
 
     name = "coordinate"
@@ -40,10 +43,10 @@ class CoordinateSearch(LocalSearch):
         self._age += 1
         self._since_jump += 1
         often = self._since_jump < _PATIENCE
-        settled = self._step < 1e-3 * self.width
-        hopping = settled & ((self._age % 4 == 0) != often)
+        settled = self._step < _SETTLED * self.width
+        hopping = settled & ((self._age % 4 == 0) != often)  # one iteration in four, or three
         self._hop = (self._hop + _GOLDEN * hopping) % 1
-        reach = np.where(hopping, 0.3 * self.width / 30**self._hop, self._step)
+        reach = np.where(hopping, _LONGEST_HOP * self.width / _HOP_RANGE**self._hop, self._step)
         _aim(x, reach, self._phase, self._box, self._targets)
         gains = (yield Steps(self._variables, self._targets.ravel())).reshape(-1, 3)
         _combine(x, self._targets, gains, self._box, self._combined, self._notes, hopping)
