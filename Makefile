@@ -1,16 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test lint notebooks figures site bench
+.PHONY: lab test test-browser lint notebooks figures site bench
 
 # --allow-root is for containers; the server still listens on localhost only, with a token.
 lab: .venv/.installed
 	$(BIN)/fcracc warm
 	$(BIN)/jupyter lab --allow-root notebooks
 
+# Three workers keep two cores busy, since many tests wait for other processes.
 test: .venv/.installed
 	$(BIN)/fcracc warm
-	$(BIN)/python -m pytest -n 2 --dist loadfile --nbval --nbval-current-env tests notebooks
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --nbval --nbval-current-env \
+		--ignore tests/browser tests notebooks
+
+test-browser: site
+	$(BIN)/python -m pytest -n 2 --dist loadfile tests/browser
 
 lint: .venv/.installed
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from website import explorer, lessons, reference
 
 ROOT = Path(__file__).parent.parent
+SITE = ROOT / "build" / "site"
 _CREDITS = ["fcracc/problems/data/README.md", "fcracc/experiments/data/README.md"]
 _WAYS_IN = (
     "**[Start the course](notebooks/00-start-here.ipynb)** · **[Try the explorer](explorer.md)** · "

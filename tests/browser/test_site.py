@@ -7,7 +7,6 @@ import threading
 from functools import partial
 from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import nbformat
@@ -16,7 +15,7 @@ from playwright.sync_api import expect
 
 import fcracc
 from website import explorer
-from website.build import ROOT, build
+from website.build import ROOT, SITE, build
 from website.reference import MODULES
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
@@ -24,11 +23,10 @@ WIDTHS = {"laptop": (1366, 768), "phone": (390, 844)}
 
 
 @pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    if built := os.environ.get("FCRACC_SITE"):
-        return Path(built).resolve()
-    build(folder := tmp_path_factory.mktemp("host") / "course", explorer.SMALL)
-    return folder
+def site():
+    if not SITE.is_dir():
+        pytest.fail("there is no site yet; `make test-browser` builds it first")
+    return SITE
 
 
 class Quiet(SimpleHTTPRequestHandler):
