@@ -26,7 +26,7 @@ def identity(record: Record) -> tuple:
 
 
 def wanted() -> list[Job]:
-    jobs = plan("fig1") + plan("allocators") + plan("plus") + plan("ablation")
+    jobs = plan("fig1") + plan("table2") + plan("allocators") + plan("plus") + plan("ablation")
     jobs += plan("grid", 5, SEPARABLE, list(WITH_SANSDE))
     jobs += plan("grid", 25, algorithms=FCRACC) + plan("grid", 5, algorithms=ALGORITHMS)
     return sorted(jobs, key=lambda job: job.labels["seed"])

@@ -34,8 +34,8 @@ def compare(
     Parameters
     ----------
     results : file, folder or DataFrame
-        In any layout that the manual lists under Campaigns,
-        such as the columns problem, algorithm, fun.
+        In any layout that the manual lists under Campaigns, such as the columns problem,
+        algorithm and fun.
     against : str
         all, table2, table3, table4, or records: later algorithms, and Table III.
     suite : str
