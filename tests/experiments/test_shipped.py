@@ -103,3 +103,9 @@ def test_the_best_published_means_leave_out_the_older_ackley():
     best = best_published()
     assert best.loc["cec2013-f3", "mean"] > 19 and best.loc["cec2010-f5", "algorithm"] == "cso"
     assert best.loc["cec2010-f2", "mean"] == 0  # in Table III, and in none of the records
+
+
+def test_settings_name_the_parts_and_no_memory_address():
+    [job] = plan("plus", 1, ["cec2010-f1"])
+    assert job.labels["settings"]["large"] == "(CRFMNES(size=None))"
+    assert not reproduced()["settings"].astype(str).str.contains(" at 0x").any()

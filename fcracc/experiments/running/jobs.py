@@ -99,6 +99,8 @@ def _settings(recipe: Recipe) -> dict[str, str]:
     """For people to read; the fingerprint is what tells runs apart."""
 
     def show(part: Any) -> str:
+        if isinstance(part, tuple):
+            return f"({', '.join(map(show, part))})"
         if not hasattr(part, "__dict__"):
             return repr(part)
         simple = {k: v for k, v in vars(part).items() if isinstance(v, str | int | float | None)}
