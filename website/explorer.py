@@ -83,8 +83,9 @@ def draw_all(grid: Grid, folder: Path) -> None:
 
 def draw(alpha: str, optimizer: str, function: str, folder: Path) -> None:
     problem = fcracc.get_problem(function)
-    options = {"alpha": float(alpha), "optimizer": optimizer, "rng": SEED, "progress": False}
-    result = fcracc.minimize(problem, **options)  # type: ignore[arg-type]
+    result = fcracc.minimize(
+        problem, alpha=float(alpha), optimizer=optimizer, rng=SEED, progress=False
+    )
     result.source = "stored"
     figure = plot_allocation(result, problem, f"{function}, {optimizer}, α = {alpha}, seed {SEED}")
     name = f"{alpha}_{optimizer}_{function}"
