@@ -59,9 +59,8 @@ def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
 
 def figures(store: str | None, out: str) -> int:
     from fcracc.experiments import Store, reproduced
-    from fcracc.experiments.paper import IN_THE_PAPER
+    from fcracc.experiments.paper import IN_THE_PAPER, runs_for
     from fcracc.experiments.storing.store import one_study
-    from fcracc.plots.gallery import runs_for
 
     runs = reproduced() if store is None else one_study(Store(store).runs())
     parts = {target: runs_for(target, runs) for target in (*IN_THE_PAPER, "allocators", "ablation")}

@@ -17,10 +17,9 @@ from fcracc.experiments import (
     summarize,
 )
 from fcracc.experiments.ablation import effects
-from fcracc.experiments.paper import ABLATION, SEPARABLE, at_default_alpha
+from fcracc.experiments.paper import ABLATION, SEPARABLE, at_default_alpha, runs_for
 from fcracc.experiments.shipped import MILESTONES, best_published
 from fcracc.experiments.tables.statistics import SOLVED
-from fcracc.plots.gallery import runs_for
 
 DOCS = Path(__file__).parent.parent / "docs"
 RUNS = reproduced()

@@ -1,10 +1,13 @@
 """What one change to FCRA does, by kind of function and by budget."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from fcracc.experiments.shipped import MILESTONES
+from fcracc.experiments.tables.pooling import each_run_once, labelled_apart
 from fcracc.experiments.tables.statistics import SOLVED
 
 REFERENCE = "fcracc-id-shade"
@@ -22,6 +25,24 @@ KINDS = {
 }
 
 
+def by_kind(problems: Collection[str]) -> dict[str, list[str]]:
+    """The kinds that occur in `problems`; "other" has those of no kind."""
+    kinds = {kind: [name for name in names if name in problems] for kind, names in KINDS.items()}
+    kinds["other"] = [name for name in problems if name not in sum(KINDS.values(), [])]
+    return {kind: names for kind, names in kinds.items() if names}
+
+
+def _apart(runs: pd.DataFrame) -> pd.DataFrame:
+    return each_run_once(labelled_apart(runs))
+
+
+def is_ablation(runs: pd.DataFrame) -> bool:
+    """Whether there is one FCRA, and a changed run with the function and seed of one of its own."""
+    is_reference = (runs := _apart(runs))["algorithm"] == REFERENCE
+    pairs = runs[["problem", "seed"]]
+    return not pairs[is_reference].merge(pairs[~is_reference]).empty
+
+
 def _log_values(runs: pd.DataFrame, budget: int) -> pd.Series:
     """log₁₀ of each run's best value by then."""
     curves = zip(runs["curve_nfev"], runs["curve_best"], strict=True)
@@ -36,9 +57,14 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
     Runs are paired by function and seed. The margin is that of a 95% t-interval over the seeds, so
     it speaks of these functions and of no others. Budgets shrink in step for shorter runs.
     """
-    if REFERENCE not in set(runs["algorithm"]):
-        raise ValueError(f"the changes are measured against {REFERENCE}, which has no runs here")
-    rows, kinds = [], {"all": sum(KINDS.values(), []), **KINDS}
+    if not is_ablation(runs):
+        raise ValueError(
+            f"an ablation needs runs of {REFERENCE} at one alpha, and changed runs on the same "
+            "functions and seeds"
+        )
+    runs = _apart(runs)
+    names = list(runs["problem"].unique())
+    rows, kinds = [], {"all": names, **by_kind(names)}
     for budget in (share * int(runs["max_evals"].max()) // MILESTONES[-1] for share in MILESTONES):
         logs = _log_values(runs, budget).unstack("algorithm")
         for change in runs["algorithm"][runs["algorithm"] != REFERENCE].unique():

@@ -148,6 +148,13 @@ def select(data: pd.DataFrame, problems: Sequence[str], algorithms: Sequence[str
     return data.sort_values(["problem", "algorithm"], key=lambda names: names.map(place))
 
 
+def runs_for(target: str, runs: pd.DataFrame) -> pd.DataFrame:
+    """The part of `runs` that the paper's version of a figure or table shows."""
+    experiment = EXPERIMENTS[target]
+    runs = runs if experiment.alphas else at_default_alpha(runs)
+    return select(runs, experiment.problems, experiment.algorithms)
+
+
 def paper_table(
     name: str, runs: pd.DataFrame | None = None, problems: Sequence[str] | None = None
 ) -> Table:

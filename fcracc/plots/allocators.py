@@ -4,20 +4,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import SymLogNorm
 
-from fcracc.experiments import Table
-from fcracc.experiments.ablation import KINDS, effects
+from fcracc.experiments import Table, reproduced
+from fcracc.experiments.ablation import REFERENCE, by_kind, effects
+from fcracc.experiments.paper import runs_for
 from fcracc.experiments.tables.statistics import SOLVED
 from fcracc.experiments.tables.table import provenance
 from fcracc.plots import style
+from fcracc.plots.curves import provenance_of
 from fcracc.plots.style import BLACK, FONT, Picture, dress, new_figure, plain
 
 
 def plot_by_function(table: Table) -> Picture:
     """A cell per algorithm and benchmark of `table`: its mean ÷ that of the reference."""
     means = table.means.clip(lower=SOLVED)
-    kinds = {kind: [p for p in names if p in means.index] for kind, names in KINDS.items()}
-    kinds["other"] = [p for p in means.index if p not in sum(kinds.values(), [])]
-    kinds = {kind: problems for kind, problems in kinds.items() if problems}
+    kinds = by_kind(means.index)
     ranks = table.ranks.sort_values()
     powers = np.log10(means.div(means[table.reference], axis=0))[ranks.index]
     caption = f"Each mean ÷ that of {table.reference} ({provenance(table.cells)})"
@@ -50,17 +50,17 @@ def plot_by_function(table: Table) -> Picture:
     return figure
 
 
-def plot_ablation(runs: pd.DataFrame) -> Picture:
+def plot_ablation(runs: pd.DataFrame | None = None) -> Picture:
     """What each change to FCRA does to the best value, with 95% intervals over the seeds.
 
-    `runs` are those of `fcracc.experiments.reproduce("ablation")`.
+    `runs` are those of `fcracc.experiments.reproduce("ablation")`; by default, the stored ones.
     """
+    runs = runs_for("ablation", reproduced()) if runs is None else runs
     found = effects(runs).query("kind != 'all'")
     changes, kinds = list(found["change"].unique()), found["kind"].unique()
-    source = f"{runs['source'].iloc[0]} numbers, {found['n'].min()} runs each"
-    figure, [panels] = new_figure(
-        1, len(kinds), f"FCRA with one change ({source})", 5, squeeze=False, sharey=True
-    )
+    changed = runs[runs["algorithm"] != REFERENCE]  # its runs beyond their seeds go unused
+    caption = f"FCRA with one change ({provenance_of(changed)})"
+    figure, [panels] = new_figure(1, len(kinds), caption, 5, squeeze=False, sharey=True)
     looks = (-0.25, "^", style.SKY), (0, "s", style.ORANGE), (0.25, "o", BLACK)
     for axes, kind in zip(panels, kinds, strict=True):
         budgets = found[found["kind"] == kind].groupby("budget")

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from fcracc.experiments import Table
-from fcracc.experiments.ablation import REFERENCE
-from fcracc.experiments.paper import EXPERIMENTS, SEPARABLE, at_default_alpha, select
+from fcracc.experiments.ablation import is_ablation
+from fcracc.experiments.paper import EXPERIMENTS, SEPARABLE
 from fcracc.minimization import minimize
 from fcracc.plots.allocation import plot_allocation
 from fcracc.plots.allocators import plot_ablation
@@ -17,13 +17,6 @@ from fcracc.plots.style import Picture
 from fcracc.problems import get_problem
 
 _FIRST_ITERATIONS = {"fig2": 5000, "fig3": None}
-
-
-def runs_for(target: str, runs: pd.DataFrame) -> pd.DataFrame:
-    """The part of `runs` that the paper's version of a figure or table shows."""
-    experiment = EXPERIMENTS[target]
-    runs = runs if experiment.alphas else at_default_alpha(runs)
-    return select(runs, experiment.problems, experiment.algorithms)
 
 
 def make(target: str, runs: pd.DataFrame) -> Iterator[tuple[str, Picture | Table]]:
@@ -49,11 +42,7 @@ def make(target: str, runs: pd.DataFrame) -> Iterator[tuple[str, Picture | Table
         yield target, plot_allocation(result, problem, title, _FIRST_ITERATIONS[target])
     else:
         yield target, experiment.table(runs)
-        if (
-            target == "ablation"
-            and REFERENCE in (names := set(runs["algorithm"]))
-            and len(names) > 1
-        ):
+        if target == "ablation" and is_ablation(runs):
             yield "ablation-effects", plot_ablation(runs)
         separable = runs[runs["problem"].isin(SEPARABLE)]
         if target == "table4" and 0 < len(separable) < len(runs):

@@ -7,6 +7,7 @@ import fcracc
 from fcracc import course, explorers
 from fcracc.experiments import paper_table, reproduced
 from fcracc.experiments.ablation import effects
+from fcracc.experiments.paper import runs_for
 from fcracc.experiments.tables.statistics import critical_difference
 
 
@@ -234,7 +235,9 @@ def test_beyond_the_paper(lessons, seed):
 
 def test_what_allocation_buys(lessons):
     n = lessons["10"].run(0)
-    found = effects(n.changed).set_index(["change", "kind", "budget"])["effect"]
+    found = effects(runs_for("ablation", reproduced())).set_index(["change", "kind", "budget"])[
+        "effect"
+    ]
     effect = found.rename(lambda name: name.removeprefix("fcra-"), level=0).sort_index()
     end, sums = effect.xs(3_000_000, level=2).unstack(), ["balanced", "imbalanced", "multimodal"]
     assert effect["turns-of-100", "imbalanced", 120_000] > 2

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from fcracc import course
+from fcracc import course, plots
 from fcracc.allocation import FCRA
 from fcracc.cli import main
 from fcracc.experiments import paper_table, reproduced
@@ -11,7 +11,11 @@ from fcracc.experiments.paper import ABLATION, SEPARABLE, at_default_alpha
 
 def run(algorithm, seed, curve):
     labels = {"problem": "cec2010-f3", "algorithm": algorithm, "seed": seed, "max_evals": 3_000_000}
-    return labels | {"curve_nfev": [100, 120_000, 600_001, 3_000_000], "curve_best": curve}
+    return labels | {
+        "fun": curve[-1],
+        "curve_nfev": [100, 120_000, 600_001, 3_000_000],
+        "curve_best": curve,
+    }
 
 
 def test_effects_by_hand():
@@ -20,8 +24,10 @@ def test_effects_by_hand():
     found = effects(pd.DataFrame(runs)).query("kind == 'not additive'")
     assert found["effect"].tolist() == [2, 2, 0] and set(found["n"]) == {2}
     assert found["margin"].tolist() == pytest.approx([12.706, 12.706, 0], abs=1e-3)
-    with pytest.raises(ValueError, match="fcracc-id-shade"):
-        effects(pd.DataFrame(runs[3:]))
+    pd.testing.assert_frame_equal(effects(pd.DataFrame(runs * 2)), effects(pd.DataFrame(runs)))
+    for unpaired in runs[3:], runs[:3], runs[2:]:
+        with pytest.raises(ValueError, match="fcracc-id-shade"):
+            effects(pd.DataFrame(unpaired))
 
 
 def test_every_function_and_change_is_in_the_study():
@@ -36,11 +42,26 @@ def test_a_table_takes_each_label_at_its_own_alpha():
     assert at_default_alpha(runs).index.tolist() == [0, 1, 2, 3]
 
 
-def test_the_ablation_can_be_reproduced_in_small(tmp_path):
-    small = "--problems cec2010-f4 --runs 2 --max-evals 20000 --jobs 1 --store"
+@pytest.mark.parametrize(
+    ("choice", "drawn"),
+    [
+        ("--problems cec2010-f4", True),
+        ("--problems cec2010-f19", True),  # of none of the four kinds
+        ("--problems cec2010-f4 --alphas 0.1 0.5", False),  # no one FCRA to measure against
+    ],
+)
+def test_the_ablation_can_be_reproduced_in_small(tmp_path, choice, drawn):
+    small = f"{choice} --runs 2 --max-evals 5000 --jobs 1 --store"
     assert not main(["reproduce", "ablation", *small.split(), str(tmp_path)])
-    assert "fcra-alpha-0.95" in (tmp_path / "figures" / "ablation.csv").read_text()
-    assert (tmp_path / "figures" / "ablation-effects.png").exists()
+    assert "fcra-no-spread" in (tmp_path / "figures" / "ablation.csv").read_text()
+    assert (tmp_path / "figures" / "ablation-effects.png").exists() == drawn
+
+
+def test_the_ablations_caption_counts_the_changed_runs():
+    runs = [run("fcracc-id-shade", seed, [9, 1, 1, 1]) for seed in range(5)]
+    runs += [run(name, seed, [9, 2, 2, 2]) for name, n in [("a", 2), ("b", 3)] for seed in range(n)]
+    [caption] = plots.plot_ablation(pd.DataFrame(runs)).texts
+    assert "live numbers, 2 to 3 runs each" in caption.get_text()
 
 
 def test_fcra_plus_wins_the_same_groups_study():
