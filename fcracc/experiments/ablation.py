@@ -38,6 +38,8 @@ def _apart(runs: pd.DataFrame) -> pd.DataFrame:
 
 def is_ablation(runs: pd.DataFrame) -> bool:
     """Whether there is one FCRA, and a changed run with the function and seed of one of its own."""
+    if "seed" not in runs:
+        return False
     is_reference = (runs := _apart(runs))["algorithm"] == REFERENCE
     pairs = runs[["problem", "seed"]]
     return not pairs[is_reference].merge(pairs[~is_reference]).empty

@@ -4,7 +4,7 @@ import pytest
 from fcracc import course, plots
 from fcracc.allocation import FCRA
 from fcracc.cli import main
-from fcracc.experiments import paper_table, reproduced
+from fcracc.experiments import paper_table, published, reproduced
 from fcracc.experiments.ablation import KINDS, effects
 from fcracc.experiments.paper import ABLATION, SEPARABLE, at_default_alpha
 
@@ -25,7 +25,7 @@ def test_effects_by_hand():
     assert found["effect"].tolist() == [2, 2, 0] and set(found["n"]) == {2}
     assert found["margin"].tolist() == pytest.approx([12.706, 12.706, 0], abs=1e-3)
     pd.testing.assert_frame_equal(effects(pd.DataFrame(runs * 2)), effects(pd.DataFrame(runs)))
-    for unpaired in runs[3:], runs[:3], runs[2:]:
+    for unpaired in runs[3:], runs[:3], runs[2:], published():
         with pytest.raises(ValueError, match="fcracc-id-shade"):
             effects(pd.DataFrame(unpaired))
 
@@ -73,3 +73,12 @@ def test_fcra_plus_wins_the_same_groups_study():
 def test_a_contest_refuses_more_runs_than_its_rivals_have():
     with pytest.raises(ValueError, match="25 stored runs"):
         course.contest(FCRA(), runs=26)
+
+
+def test_a_contest_gives_a_broken_allocator_its_error_and_no_rank():
+    class Broken(FCRA):
+        def choose(self):
+            return self.estimate.argmax()
+
+    with pytest.raises(RuntimeError, match="(?s)8 of 8 runs.*in choose.*no attribute 'estimate'"):
+        course.contest(Broken(), runs=1, jobs=1)
