@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from fcracc.experiments.shipped import MILESTONES
-from fcracc.experiments.tables.pooling import each_run_once, labelled_apart
+from fcracc.experiments.tables.pooling import poolable
 from fcracc.experiments.tables.statistics import SOLVED
 
 REFERENCE = "fcracc-id-shade"
@@ -32,16 +32,15 @@ def by_kind(problems: Collection[str]) -> dict[str, list[str]]:
     return {kind: names for kind, names in kinds.items() if names}
 
 
-def _apart(runs: pd.DataFrame) -> pd.DataFrame:
-    return each_run_once(labelled_apart(runs))
-
-
 def is_ablation(runs: pd.DataFrame) -> bool:
     """Whether there is one FCRA, and a changed run with the function and seed of one of its own."""
+    return _has_pairs(poolable(runs))
+
+
+def _has_pairs(runs: pd.DataFrame) -> bool:
     if "seed" not in runs:
         return False
-    is_reference = (runs := _apart(runs))["algorithm"] == REFERENCE
-    pairs = runs[["problem", "seed"]]
+    pairs, is_reference = runs[["problem", "seed"]], runs["algorithm"] == REFERENCE
     return not pairs[is_reference].merge(pairs[~is_reference]).empty
 
 
@@ -59,12 +58,12 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
     Runs are paired by function and seed. The margin is that of a 95% t-interval over the seeds, so
     it speaks of these functions and of no others. Budgets shrink in step for shorter runs.
     """
-    if not is_ablation(runs):
+    runs = poolable(runs)
+    if not _has_pairs(runs):
         raise ValueError(
             f"an ablation needs runs of {REFERENCE} at one alpha, and changed runs on the same "
             "functions and seeds"
         )
-    runs = _apart(runs)
     names = list(runs["problem"].unique())
     rows, kinds = [], {"all": names, **by_kind(names)}
     for budget in (share * int(runs["max_evals"].max()) // MILESTONES[-1] for share in MILESTONES):

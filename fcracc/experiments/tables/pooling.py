@@ -31,7 +31,7 @@ def _digest_marks(digests: pd.Series) -> pd.Series:
     return " [" + digests.astype(str).str[:6] + "]"
 
 
-def labelled_apart(runs: pd.DataFrame) -> pd.DataFrame:
+def _labelled_apart(runs: pd.DataFrame) -> pd.DataFrame:
     if "alpha" in runs:
         swept = runs.groupby("algorithm")["alpha"].transform("nunique") > 1
         runs = _marked(runs, "algorithm", runs["alpha"].map(" α={:g}".format).astype(str), swept)
@@ -50,7 +50,7 @@ def labelled_apart(runs: pd.DataFrame) -> pd.DataFrame:
     return runs
 
 
-def each_run_once(runs: pd.DataFrame) -> pd.DataFrame:
+def _each_run_once(runs: pd.DataFrame) -> pd.DataFrame:
     if "seed" not in runs:
         return runs
     seeded = runs["seed"].notna()
@@ -61,3 +61,8 @@ def each_run_once(runs: pd.DataFrame) -> pd.DataFrame:
             "of different objectives, code or machines; select one of each, or label them apart"
         )
     return runs
+
+
+def poolable(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each run once, under a label that only runs of its own kind have."""
+    return _each_run_once(_labelled_apart(runs))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fcracc.experiments.tables.pooling import each_run_once, labelled_apart, without_missing
+from fcracc.experiments.tables.pooling import poolable, without_missing
 
 USUAL_RUNS = 25  # stands in where a source does not say
 SOLVED = 1e-9  # two means below this count as equal
@@ -16,7 +16,7 @@ def summarize(runs: pd.DataFrame) -> pd.DataFrame:
 
     Runs at several alphas, of several objectives or by several methods get a label for each.
     """
-    runs = each_run_once(labelled_apart(without_missing(runs)))
+    runs = poolable(without_missing(runs))
     cells = runs.groupby(["problem", "algorithm"], sort=False)
     summary = cells["fun"].agg(mean="mean", std="std", n="size")
     return summary.assign(
