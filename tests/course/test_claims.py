@@ -235,9 +235,8 @@ def test_beyond_the_paper(lessons, seed):
 
 def test_what_allocation_buys(lessons):
     n = lessons["10"].run(0)
-    found = effects(runs_for("ablation", reproduced())).set_index(["change", "kind", "budget"])[
-        "effect"
-    ]
+    study = runs_for("ablation", reproduced())
+    found = effects(study).set_index(["change", "kind", "budget"])["effect"]
     effect = found.rename(lambda name: name.removeprefix("fcra-"), level=0).sort_index()
     end, sums = effect.xs(3_000_000, level=2).unstack(), ["balanced", "imbalanced", "multimodal"]
     assert effect["turns-of-100", "imbalanced", 120_000] > 2

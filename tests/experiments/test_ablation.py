@@ -43,17 +43,17 @@ def test_a_table_takes_each_label_at_its_own_alpha():
 
 
 @pytest.mark.parametrize(
-    ("choice", "drawn"),
+    ("choice", "label", "drawn"),
     [
-        ("--problems cec2010-f4", True),
-        ("--problems cec2010-f19", True),  # of none of the four kinds
-        ("--problems cec2010-f4 --alphas 0.1 0.5", False),  # no one FCRA to measure against
+        ("cec2010-f4", "fcra-alpha-0.95", True),
+        ("cec2010-f19", "fcra-alpha-0.95", True),  # of none of the four kinds
+        ("cec2010-f4 --alphas 0.1 0.5", "fcra-no-spread α=0.1", False),  # there is no one FCRA
     ],
 )
-def test_the_ablation_can_be_reproduced_in_small(tmp_path, choice, drawn):
-    small = f"{choice} --runs 2 --max-evals 5000 --jobs 1 --store"
+def test_the_ablation_can_be_reproduced_in_small(tmp_path, choice, label, drawn):
+    small = f"--problems {choice} --runs 2 --max-evals 20000 --jobs 1 --store"
     assert not main(["reproduce", "ablation", *small.split(), str(tmp_path)])
-    assert "fcra-no-spread" in (tmp_path / "figures" / "ablation.csv").read_text()
+    assert label in (tmp_path / "figures" / "ablation.csv").read_text("utf-8")
     assert (tmp_path / "figures" / "ablation-effects.png").exists() == drawn
 
 
