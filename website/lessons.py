@@ -8,7 +8,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
-from fcracc._saving import MARK, NOTE
+from fcracc.explorers.saving import MARK, NOTE
 from website import explorer
 
 _BANNER = """```{{note}}

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from fcracc.allocation import Allocator
-from fcracc.arm import Arm
 from fcracc.coevolution import coevolve
+from fcracc.coevolution.arm import Arm
+from fcracc.coevolution.run import Run
 from fcracc.decomposition import Decomposition
 from fcracc.optimizers import Optimizer
-from fcracc.run import Run
 
 
 class Recipe(ABC):

@@ -8,15 +8,15 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.algorithms.base import Recipe
-from fcracc.arm import Arm
 from fcracc.coevolution import iterate
+from fcracc.coevolution.arm import Arm
+from fcracc.coevolution.run import ALL_VARIABLES, Run, fall
 from fcracc.decomposition import Decomposition, Delta, Structure
 from fcracc.decomposition.regrouping import Regrouping
 from fcracc.evaluation import Objective
 from fcracc.evaluation.gate import random_points
 from fcracc.optimizers import SaNSDE
 from fcracc.optimizers.population import DifferentialEvolution
-from fcracc.run import ALL_VARIABLES, Run, fall
 
 
 @dataclass(frozen=True)

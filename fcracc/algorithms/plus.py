@@ -11,8 +11,9 @@ from fcracc._types import Floats, Indices
 from fcracc.algorithms.base import Recipe
 from fcracc.allocation import Allocator
 from fcracc.allocation.per_evaluation import PerEvaluationFCRA
-from fcracc.arm import Arm
 from fcracc.coevolution import coevolve
+from fcracc.coevolution.arm import Arm
+from fcracc.coevolution.run import ALL_VARIABLES, Run
 from fcracc.decomposition import Decomposition, Structure
 from fcracc.decomposition.base import checked_partition, cut
 from fcracc.decomposition.linkage import Linkage
@@ -20,7 +21,6 @@ from fcracc.optimizers import CRFMNES, Optimizer
 from fcracc.optimizers.coordinate import CoordinateSearch
 from fcracc.optimizers.quasi_newton import QuasiNewton
 from fcracc.optimizers.strategies import AlternatingCMAES
-from fcracc.run import ALL_VARIABLES, Run
 
 _BLOCK = 50  # separable variables in a subproblem
 _LARGEST_FOR_CMAES = 200  # its work per evaluation grows with the square of the size

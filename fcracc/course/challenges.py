@@ -9,8 +9,8 @@ from fcracc._types import Floats
 from fcracc.allocation import replay
 from fcracc.course.verdict import UNTOUCHED, Verdict
 from fcracc.experiments import paper_table, reproduced
-from fcracc.minimization import minimize
 from fcracc.problems import get_problem
+from fcracc.solver.minimization import minimize
 
 _BUDGET = 12_000
 

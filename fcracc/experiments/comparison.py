@@ -5,12 +5,12 @@ import os
 import pandas as pd
 
 from fcracc._checks import look_up, whole_number
-from fcracc.arguments import PAPER_BUDGET
 from fcracc.experiments.paper import TABLE_II, TABLE_III, TABLE_IV, select
 from fcracc.experiments.reading.results import read_results
 from fcracc.experiments.shipped import MILESTONES, later_records, published
 from fcracc.experiments.tables.table import Table
 from fcracc.problems import PROBLEMS
+from fcracc.solver.arguments import PAPER_BUDGET
 
 COLUMNS = {
     "all": TABLE_II + TABLE_III,

@@ -11,13 +11,13 @@ import numpy as np
 
 from fcracc.algorithms import ALGORITHMS
 from fcracc.allocation import ALLOCATORS, FCRA
-from fcracc.arguments import choose_recipe, open_objective
 from fcracc.decomposition import DECOMPOSITIONS
 from fcracc.experiments.shipped import DATA
-from fcracc.minimization import minimize
 from fcracc.optimizers import OPTIMIZERS
-from fcracc.portable.fingerprint import fingerprint
 from fcracc.problems import PROBLEMS, Problem, Term, get_problem
+from fcracc.solver.arguments import choose_recipe, open_objective
+from fcracc.solver.minimization import minimize
+from fcracc.solver.portable.fingerprint import fingerprint
 
 FILE = DATA / "short_runs.json"
 _TOLERANCE = 1e-6  # without FMA and with other BLAS kernels, they differ by less than 1e-8

@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from IPython import get_ipython
 from numba.core import event
 
-from fcracc._saving import MARK, NOTE
+from fcracc.explorers.saving import MARK, NOTE
 from fcracc.explorers.screen import Screen, View
 from fcracc.explorers.work import Stopped, Work
 

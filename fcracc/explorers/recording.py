@@ -8,9 +8,9 @@ from scipy.optimize import OptimizeResult
 
 from fcracc._types import Floats
 from fcracc.allocation import FCRA, Allocator
-from fcracc.minimization import minimize
 from fcracc.optimizers import SHADE
 from fcracc.plots.steps import Snapshot
+from fcracc.solver.minimization import minimize
 
 
 def record_steps(

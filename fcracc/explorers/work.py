@@ -12,12 +12,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from fcracc.arguments import choose_recipe, open_objective
+from fcracc.coevolution.run import ALL_VARIABLES, Run
 from fcracc.evaluation import Stop
-from fcracc.portable.fingerprint import fingerprint
 from fcracc.problems import Problem
-from fcracc.result import report
-from fcracc.run import ALL_VARIABLES, Run
+from fcracc.solver.arguments import choose_recipe, open_objective
+from fcracc.solver.portable.fingerprint import fingerprint
+from fcracc.solver.result import report
 
 T = TypeVar("T")
 

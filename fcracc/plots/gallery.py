@@ -8,13 +8,13 @@ import pandas as pd
 from fcracc.experiments import Table
 from fcracc.experiments.ablation import is_ablation
 from fcracc.experiments.paper import EXPERIMENTS, SEPARABLE
-from fcracc.minimization import minimize
 from fcracc.plots.allocation import plot_allocation
 from fcracc.plots.allocators import plot_ablation
 from fcracc.plots.curves import plot_convergence
 from fcracc.plots.sensitivity import plot_alpha
 from fcracc.plots.style import Picture
 from fcracc.problems import get_problem
+from fcracc.solver.minimization import minimize
 
 _FIRST_ITERATIONS = {"fig2": 5000, "fig3": None}
 

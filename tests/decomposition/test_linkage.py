@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from fcracc.arguments import open_objective
 from fcracc.decomposition.linkage import Linkage
 from fcracc.evaluation.noise import measure_noise
 from fcracc.problems import Problem, Term
+from fcracc.solver.arguments import open_objective
 
 GROUPS = [{0, 5, 9}, {1, 2}, set(range(10, 40))]
 TERMS = [Term("schwefel", sorted(group), 0.3, 10.0**k) for k, group in enumerate(GROUPS)]

@@ -16,7 +16,7 @@ import fcracc
 from fcracc.allocation import Allocator
 from fcracc.experiments import DamagedRunWarning, FailedRunWarning, Store, Table, run_campaign
 from fcracc.experiments.paper import plan
-from fcracc.portable.fingerprint import fingerprint
+from fcracc.solver.portable.fingerprint import fingerprint
 
 GRID = {
     "problems": ["cec2010-f4", "cec2013-f8"],

@@ -8,11 +8,11 @@ import pytest
 
 import fcracc
 from fcracc import explorers
-from fcracc._saving import keep_pictures
 from fcracc.allocation import Allocator
 from fcracc.explorers import controls
 from fcracc.explorers.controls import TEACHING
 from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.saving import keep_pictures
 from fcracc.explorers.screen import View
 from fcracc.explorers.work import Order, Work
 from fcracc.problems import teaching_problem

@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from fcracc.arguments import PAPER_BUDGET
 from fcracc.experiments.reading import headers, layouts
 from fcracc.experiments.reading.numerals import read_numbers
 from fcracc.experiments.reading.selection import OTHER, as_cells
 from fcracc.experiments.reading.sheets import readings
 from fcracc.experiments.reading.workbooks import Uncomputed
+from fcracc.solver.arguments import PAPER_BUDGET
 
 _NUMERIC = "fun", "mean", "std", "n", "maxevals", "nfev", "dim", "alpha"
 _ENDINGS = ".csv", ".tsv", ".xlsx", ".xls", ".ods"

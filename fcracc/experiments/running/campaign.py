@@ -18,9 +18,9 @@ from fcracc.experiments.running.local import InProcess, LocalCores
 from fcracc.experiments.running.worker import Failure, make_run
 from fcracc.experiments.storing.records import Record, as_frame
 from fcracc.experiments.storing.store import DEFAULT_STORE, Store
-from fcracc.portable.origins import forgetting_new_modules
-from fcracc.portable.parcel import Parcel
-from fcracc.progress import progress_bar
+from fcracc.solver.portable.origins import forgetting_new_modules
+from fcracc.solver.portable.parcel import Parcel
+from fcracc.solver.progress import progress_bar
 
 StoreLike = Store | str | os.PathLike[str] | None
 Backend = InProcess | LocalCores | Cluster

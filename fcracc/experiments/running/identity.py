@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fcracc.arguments import open_objective
 from fcracc.evaluation import CompiledObjective
-from fcracc.portable.fingerprint import fingerprint
-from fcracc.portable.origins import forgetting_new_modules
-from fcracc.portable.parcel import OtherCodeError, Parcel
 from fcracc.problems import get_problem
+from fcracc.solver.arguments import open_objective
+from fcracc.solver.portable.fingerprint import fingerprint
+from fcracc.solver.portable.origins import forgetting_new_modules
+from fcracc.solver.portable.parcel import OtherCodeError, Parcel
 
 Values = list[float | str]  # a number, or the name of what was raised
 

@@ -9,13 +9,13 @@ import numpy as np
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.recipes import RECIPES
 from fcracc.allocation import Allocator
-from fcracc.arguments import choose_recipe
 from fcracc.experiments.running import identity
 from fcracc.experiments.storing.records import Record, key_of
-from fcracc.portable.fingerprint import fingerprint
-from fcracc.portable.origins import forgetting_new_modules
 from fcracc.problems import Problem
 from fcracc.problems.cec import canonical_name
+from fcracc.solver.arguments import choose_recipe
+from fcracc.solver.portable.fingerprint import fingerprint
+from fcracc.solver.portable.origins import forgetting_new_modules
 
 _PROBLEM_OPTIONS = "fun", "bounds", "args", "vectorized", "x0", "version"
 _ALGORITHM_OPTIONS = "algorithm", "allocator", "optimizer", "decomposition", "alpha"

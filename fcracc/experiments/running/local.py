@@ -6,8 +6,8 @@ from typing import Any
 
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
-from fcracc.evaluation.workers import ONE_THREAD
 from fcracc.experiments.running.worker import Failure, attempt
+from fcracc.solver.workers.pools import ONE_THREAD
 
 Task = tuple[Hashable, tuple]  # a name, and a function followed by its arguments
 Results = Generator[tuple[Any, Any], None, None]  # by name, what was returned or a Failure

@@ -16,9 +16,9 @@ from fcracc._version import __version__
 from fcracc.compiled.threads import one_thread
 from fcracc.experiments.running import identity
 from fcracc.experiments.storing.records import Record, measurements
-from fcracc.minimization import minimize
-from fcracc.portable.parcel import Parcel
 from fcracc.problems import PROBLEMS, get_problem
+from fcracc.solver.minimization import minimize
+from fcracc.solver.portable.parcel import Parcel
 
 
 class Failure(NamedTuple):

@@ -10,12 +10,12 @@ from scipy.optimize import OptimizeResult
 
 from fcracc._types import Floats
 from fcracc.algorithms.base import Recipe
+from fcracc.coevolution.run import Run
 from fcracc.evaluation import Objective, PlainObjective, Stop
-from fcracc.evaluation.supervised import Supervisor
-from fcracc.evaluation.workers import Serial
-from fcracc.progress import is_watched, progress_bar
-from fcracc.result import report, so_far
-from fcracc.run import Run
+from fcracc.solver.progress import is_watched, progress_bar
+from fcracc.solver.result import report, so_far
+from fcracc.solver.supervised import Supervisor
+from fcracc.solver.workers.pools import Serial
 
 _INTERRUPTED = Stop("interrupted; this is the best point so far", success=False)
 _NOTE = "fcracc: the result so far (f = {:.6g}, {:,} evaluations) is this error's .fcracc_result"

@@ -6,9 +6,9 @@ from typing import Any
 
 from fcracc.algorithms import ALGORITHMS
 from fcracc.compiled.threads import one_thread
-from fcracc.minimization import minimize
 from fcracc.optimizers import OPTIMIZERS
 from fcracc.problems import get_problem, teaching_problem
+from fcracc.solver.minimization import minimize
 
 
 def _first_figure() -> None:

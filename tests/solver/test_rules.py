@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import fcracc
+from fcracc.coevolution.run import TRACE_COLUMNS
 from fcracc.problems import teaching_problem
-from fcracc.run import TRACE_COLUMNS
 
 DIM = 8
 BOUNDS = [(-2.0, 3.0)] * DIM
@@ -140,7 +140,7 @@ def test_a_target_ends_the_run_at_the_very_value_that_reaches_it(solve):
 
 
 def test_the_clock_ends_the_run_within_one_evaluation(solve, monkeypatch):
-    for module in "minimization", "evaluation.gate":  # an evaluation takes a second
+    for module in "solver.minimization", "evaluation.gate":  # an evaluation takes a second
         monkeypatch.setattr(f"fcracc.{module}.monotonic", lambda: len(watched.points))
     for seconds in 0.5, 5.5, 777.5:
         result = solve(watched := Watched(), max_seconds=seconds)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fcracc.arguments import takes
 from fcracc.evaluation import Objective
+from fcracc.solver.arguments import takes
 
 _RECIPE = "see 'Constraints and integers' in docs/usage.md"
 _INSTEAD = {

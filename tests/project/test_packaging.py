@@ -9,7 +9,7 @@ from pathlib import Path
 import yaml
 from hatchling.builders.wheel import WheelBuilder
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 
 
 def test_the_conda_environment_is_in_step():

@@ -9,8 +9,8 @@ from typing import Any
 import cloudpickle
 
 from fcracc.algorithms.revisions import REVISIONS
-from fcracc.portable.fingerprint import Walk, fingerprint
-from fcracc.portable.origins import forgetting_new_modules
+from fcracc.solver.portable.fingerprint import Walk, fingerprint
+from fcracc.solver.portable.origins import forgetting_new_modules
 
 
 class OtherCodeError(RuntimeError):

@@ -7,9 +7,9 @@ import time
 from pathlib import Path
 from typing import Any
 
-from fcracc.minimization import minimize
 from fcracc.problems import get_problem
-from fcracc.progress import progress_bar
+from fcracc.solver.minimization import minimize
+from fcracc.solver.progress import progress_bar
 
 
 def run(problem: str, seed: int | None, json: bool, **options: Any) -> int:
@@ -105,7 +105,7 @@ def verify(sample: int, seed: int | None, **where: Any) -> int:
 
 
 def notebooks(folder: str) -> int:
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     sources = sorted(package.glob("notebooks/*.ipynb")) or sorted(
         package.parent.glob("notebooks/*.ipynb")  # a checkout keeps them beside the package
     )
@@ -128,7 +128,7 @@ def notebooks(folder: str) -> int:
 
 
 def warm() -> int:
-    from fcracc.warming import steps
+    from fcracc.cli.warming import steps
 
     for step in progress_bar(None, iterable=list(steps()), desc="Compiling", unit="step"):
         step()

@@ -15,11 +15,11 @@ from scipy.optimize import OptimizeResult
 from fcracc._types import Floats
 from fcracc.decomposition import Random
 from fcracc.evaluation import CompiledObjective, Objective, PlainObjective
-from fcracc.evaluation.supervised import Supervisor
-from fcracc.evaluation.workers import Serial
-from fcracc.journal import Diverged, Journal
-from fcracc.portable.fingerprint import fingerprint
-from fcracc.solving import Task, solve
+from fcracc.solver.checkpoints.journal import Diverged, Journal
+from fcracc.solver.portable.fingerprint import fingerprint
+from fcracc.solver.solving import Task, solve
+from fcracc.solver.supervised import Supervisor
+from fcracc.solver.workers.pools import Serial
 
 
 def solve_with_checkpoint(

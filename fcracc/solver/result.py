@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
+from fcracc.coevolution.run import Run
 from fcracc.evaluation import CompiledObjective
-from fcracc.run import Run
 
 _LONG_FIELDS = {
     "x": lambda x: np.array2string(np.asarray(x), 200, 6, threshold=6, edgeitems=3),

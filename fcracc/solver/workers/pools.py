@@ -102,7 +102,7 @@ class Processes(Serial):
     def _start(self, fun: Callable) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
-        from fcracc.portable.parcel import pickled_whole
+        from fcracc.solver.portable.parcel import pickled_whole
 
         receive, self._call = _worker_functions()
         self._pool = ProcessPoolExecutor(

@@ -6,7 +6,7 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.decomposition.base import Structure, structure_of
-from fcracc.decomposition.view import View
+from fcracc.decomposition.linkage.view import View
 from fcracc.evaluation import Objective
 
 _DENSE = 16  # partners of one variable, from which its group counts as complete

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fcracc._types import Floats, Indices
-from fcracc.decomposition.twins import FLOOR, Valleys
+from fcracc.decomposition.linkage.twins import FLOOR, Valleys
 from fcracc.evaluation import Objective
 from fcracc.evaluation.noise import measure_noise
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from fcracc.arguments import takes
-from fcracc.minimization import minimize
-from fcracc.scipy_habits import parameter_names
+from fcracc.solver.arguments import takes
+from fcracc.solver.minimization import minimize
+from fcracc.solver.scipy_habits import parameter_names
 
 
 def scipy_method(

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from fcracc.allocation import Allocator
 from fcracc.allocation.base import checked_choice, checked_estimates
-from fcracc.arm import Arm
+from fcracc.coevolution.arm import Arm
+from fcracc.coevolution.run import Run, fall, own_and_top_two
 from fcracc.compiled.rows import finite_std
 from fcracc.evaluation import Context
-from fcracc.run import Run, fall, own_and_top_two
 
 
 def coevolve(

@@ -1,4 +1,4 @@
-"""The `fcracc` command: its arguments. `_commands` does the work."""
+"""The `fcracc` command: its arguments. `commands.py` does the work."""
 
 import argparse
 import atexit
@@ -8,8 +8,8 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from fcracc import _commands
 from fcracc._version import __version__
+from fcracc.cli import commands
 from fcracc.compiled.jit import JitDisabledError
 
 _TARGETS = "fig1 fig2 fig3 fig4 table2 table3 table4 all allocators ablation plus grid".split()  # noqa: SIM905
@@ -25,10 +25,10 @@ def _parser() -> argparse.ArgumentParser:
     about = "Cooperative coevolution with fine-grained resource allocation."
     parser = argparse.ArgumentParser("fcracc", description=about, allow_abbrev=False)
     parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(dest="command", required=True)
+    subparsers = parser.add_subparsers(dest="command", required=True)
 
     def add(name: str, summary: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        return subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     run = add("run", "one run on a benchmark")
     run.add_argument("problem", help="such as cec2013-f8")
@@ -83,7 +83,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: print(f"fcracc: {message}", file=sys.stderr)
         try:
-            return getattr(_commands, options.pop("command"))(**options)
+            return getattr(commands, options.pop("command"))(**options)
         except (ValueError, OSError, JitDisabledError) as error:
             print(f"fcracc: error: {error}", file=sys.stderr)
             return 2

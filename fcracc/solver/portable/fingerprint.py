@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 
 from fcracc.algorithms.revisions import REVISIONS
-from fcracc.portable import origins
-from fcracc.portable.origins import is_ours, is_users, library_version
 from fcracc.problems import Problem
+from fcracc.solver.portable import origins
+from fcracc.solver.portable.origins import is_ours, is_users, library_version
 
 _CLASS_NOISE = {"_abc_impl"}
 _CACHED_FUNCTION = type(origins.our_source_digests)

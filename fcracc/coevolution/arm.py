@@ -8,11 +8,11 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.allocation import Outcome
+from fcracc.coevolution.run import Run
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.rows import LARGEST
 from fcracc.evaluation import Context, Steps
 from fcracc.optimizers import Optimizer, Subspace
-from fcracc.run import Run
 
 _NOTHING = np.empty(0)
 

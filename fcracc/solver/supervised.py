@@ -8,7 +8,7 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.evaluation.plain import PlainObjective, as_numbers
-from fcracc.evaluation.workers import Serial
+from fcracc.solver.workers.pools import Serial
 
 
 class Supervisor:

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from fcracc import arguments, scipy_habits
-from fcracc.evaluation.workers import open_workers
-from fcracc.solving import Task, solve
+from fcracc.solver import arguments, scipy_habits
+from fcracc.solver.solving import Task, solve
+from fcracc.solver.workers.pools import open_workers
 
 
 def minimize(
@@ -119,6 +119,6 @@ def minimize(
     with contextlib.closing(open_workers(workers)) as pool:
         if checkpoint is None:
             return solve(task, pool)
-        from fcracc.resuming import solve_with_checkpoint
+        from fcracc.solver.checkpoints.resuming import solve_with_checkpoint
 
         return solve_with_checkpoint(task, pool, checkpoint, own_seed=rng is not None)

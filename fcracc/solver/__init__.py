@@ -1,0 +1,1 @@
+"""`minimize`, and all that stands between a user's function and the core."""

@@ -1,0 +1,1 @@
+"""A file from which a run can go on after a crash."""

@@ -1,0 +1,1 @@
+"""Evaluate the user's function in other processes."""
