@@ -1,18 +1,42 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: lab test test-browser lint notebooks figures site bench
+# Three workers keep two cores busy, since many tests wait for other processes.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --ignore tests/browser
+
+.PHONY: lab warm check test test-repeats test-browser test-lowest wheels lint notebooks figures \
+	site bench
 
 # --allow-root is for containers; the server still listens on localhost only, with a token.
-lab: .venv/.installed
-	$(BIN)/fcracc warm
+lab: warm
 	$(BIN)/jupyter lab --allow-root notebooks
 
-# Three workers keep two cores busy, since many tests wait for other processes.
-test: .venv/.installed
+# Tests start many processes, and each would compile the Python source anew without its bytecode.
+warm: .venv/.installed
+	$(BIN)/python -m compileall -q fcracc
 	$(BIN)/fcracc warm
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --nbval --nbval-current-env \
-		--ignore tests/browser tests notebooks
+
+check: lint warm
+	$(PYTEST) -q -m "not slow and not repeat" tests
+
+test: warm
+	$(PYTEST) -m "not repeat" --nbval --nbval-current-env tests notebooks
+
+test-repeats: warm
+	$(PYTEST) -m repeat tests
+
+# The oldest version of each dependency that pyproject.toml allows, in an environment of its own.
+test-lowest: .venv/.installed
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip compile --quiet --resolution lowest-direct --extra cluster pyproject.toml \
+		--python build/lowest --output-file build/lowest/pins.txt
+	$(BIN)/uv pip install --quiet --compile-bytecode --python build/lowest \
+		--requirement build/lowest/pins.txt --editable '.[test]'
+	NUMBA_CACHE_DIR=build/lowest/kernels OPENBLAS_NUM_THREADS=1 build/lowest/bin/python -m pytest \
+		-q -n 2 --dist loadfile --ignore tests/browser -m "not slow and not repeat" tests
+
+wheels: .venv/.installed
+	$(BIN)/python scripts/check_wheels.py
 
 test-browser: site
 	$(BIN)/python -m pytest -n 2 --dist loadfile tests/browser
@@ -20,6 +44,7 @@ test-browser: site
 lint: .venv/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 notebooks: .venv/.installed
@@ -29,8 +54,7 @@ figures: .venv/.installed
 	$(BIN)/fcracc figures
 
 # SITE=--small gives the explorer only a few runs.
-site: .venv/.installed
-	$(BIN)/fcracc warm
+site: warm
 	$(BIN)/python -m website $(SITE)
 
 bench: .venv/.peers

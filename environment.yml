@@ -5,19 +5,22 @@ channels:
 dependencies:
   - python>=3.11
   - cloudpickle>=3.0
+  - filelock>=3.16
   - ipywidgets>=8.1
-  - joblib>=1.4
   - jupyterlab>=4.2
+  - loky>=3.5
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pillow>=10.0
+  - psutil>=6.0
   - python-calamine>=0.3
   - scipy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - xlrd>=2.0.1
   - pip
   - pip:
       - --editable .

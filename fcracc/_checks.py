@@ -20,7 +20,7 @@ def look_up(kind: str, name: Any, options: Mapping[str, T]) -> T:
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:
-    """Accept 3e6 as well as 3_000_000."""
+    """Return `value` as an int. A float such as 3e6 is accepted too."""
     number = isinstance(value, Real) and not isinstance(value, bool)
     if not (number and math.isfinite(value) and value == int(value) and value >= least):
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
@@ -34,12 +34,13 @@ def fraction(name: str, value: Any) -> float:
 
 
 def checked_bounds(bounds: Any) -> Floats:
-    """Pairs or a scipy Bounds, as a new (dim, 2) array."""
+    """Turn pairs, or SciPy's `Bounds`, into a new array of shape (dim, 2)."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-    if not np.iterable(bounds) or not len(pairs := list(bounds)):
+    pairs = list(bounds) if np.iterable(bounds) else []
+    if not pairs:
         raise ValueError(f"bounds must hold a (lower, upper) pair per variable, not {bounds!r}")
-    swapped = "; for (lowers, uppers), pass list(zip(lowers, uppers))" * (len(pairs) == 2)
+    swapped = "; for (lowers, uppers), pass list(zip(lowers, uppers))" if len(pairs) == 2 else ""
     checked = np.empty((len(pairs), 2))
     for index, pair in enumerate(pairs):
         try:

@@ -39,7 +39,8 @@ def _as_shown(cell: NotebookNode, grid: explorer.Grid) -> list[NotebookNode]:
     stills = [output for output in cell.get("outputs", ()) if output.get("metadata", {}).get(MARK)]
     if not stills:
         return [cell]
-    if (main := _MAIN_EXPLORER.fullmatch(cell.source)) and main[1] in grid.function:
+    main = _MAIN_EXPLORER.fullmatch(cell.source)
+    if main and main[1] in grid.function:
         cell.outputs = []
         return [cell, new_markdown_cell(explorer.controls_and_picture(grid, main[1], "../runs"))]
     if note := stills[-1].metadata.get(NOTE):

@@ -23,7 +23,8 @@ def _page(module: ModuleType) -> str:
     title = module.__name__
     parts = [f"{title}\n{'=' * len(title)}", f".. automodule:: {title}", _IMPORTS]
     names = {*module.__all__}
-    if module is not fcracc and (on_top := names & {*fcracc.__all__}):
+    on_top = names & {*fcracc.__all__}
+    if module is not fcracc and on_top:
         links = ", ".join(f"`~fcracc.{name}`" for name in sorted(on_top))
         parts.append(f"It also has these names of the top level: {links}.")
         names -= on_top

@@ -1,6 +1,7 @@
 """DECC-G and DECC-D: CC that keeps one whole population and regroups the variables each cycle."""
 
 import itertools
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -47,7 +48,8 @@ class DECC(Recipe):
         columns, movement = population.T.copy(), np.zeros(objective.dim)
         for _ in cycles:
             run.groups = self.decomposition.regroup(movement, run.rng)
-            for index, arm.group in enumerate(run.groups):
+            for index, group in enumerate(run.groups):
+                arm.group = group
                 before = columns[arm.group]
                 arm.optimizer.adopt(before.T.copy(), arm.subspace(run, context))
                 for _ in range(self.generations):
@@ -97,10 +99,8 @@ def _search_multipliers(run: Run, x: Floats, size: int, generations: int) -> tup
     for _ in range(generations + 1):
         before = objective.best_value
         found = objective.evaluate(scaled(trials))
-        weights, values = (
-            np.where((found <= values)[:, None], trials, weights),
-            np.fmin(found, values),
-        )
+        weights = np.where((found <= values)[:, None], trials, weights)
+        values = np.fmin(found, values)
         run.record(ALL_VARIABLES, "weighting", fall(before, objective.best_value))
         donors = weights[rng.permutation(size)]
         mutants = donors + 0.5 * (np.roll(donors, 1, axis=0) - np.roll(donors, 2, axis=0))
@@ -118,7 +118,7 @@ class SettledDelta(Decomposition):
         self.warm_up = DECC(Delta(size), SaNSDE(), generations=1)
 
     def cost(self, dim: int) -> int:
-        groups = -(-dim // self.warm_up.decomposition.size)
+        groups = math.ceil(dim / self.warm_up.decomposition.size)
         return self.warm_up.optimizer.size * (1 + 2 * 2 * groups)
 
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:

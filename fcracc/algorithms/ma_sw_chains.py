@@ -41,7 +41,8 @@ class MASWChains(Recipe):
         chains: dict[int, Chain] = {}
         exhausted, replaced = np.zeros((2, self.size), dtype=bool)
         while True:
-            before, replaced[:] = objective.best_value, False
+            before = objective.best_value
+            replaced[:] = False
             objective.search(_breed, self.stretch, stream, population, values, replaced, box, child)
             run.record(ALL_VARIABLES, "ga", fall(before, objective.best_value))
             exhausted &= ~replaced
@@ -53,10 +54,9 @@ class MASWChains(Recipe):
             if i not in chains:
                 chains[i] = Chain(objective.dim, _first_step(population, i), _RULE)
             before, own = objective.best_value, float(values[i])
-            values[i] = found = chains[i].improve(
-                objective, stream, population[i], own, self.stretch
-            )
-            exhausted[i] = not own - found >= 1e-9
+            found = chains[i].improve(objective, stream, population[i], own, self.stretch)
+            values[i] = found
+            exhausted[i] = not own - found >= 1e-9  # Written so that a NaN exhausts it too.
             run.record(ALL_VARIABLES, "solis-wets", fall(before, objective.best_value))
 
 

@@ -80,7 +80,8 @@ class Plus(Recipe):
             elif index < coupled:
                 optimizers += (self.small if len(group) <= largest else self.large) + self.smooth
             yield from (Arm(index, group, optimizer) for optimizer in optimizers)
-        if self.optimizer is None and not len(run.groups) == coupled == 1:  # for links between them
+        is_one_group = len(run.groups) == coupled == 1
+        if self.optimizer is None and not is_one_group:  # This arm follows links between groups.
             yield from (Arm(ALL_VARIABLES, np.arange(dim), optimizer) for optimizer in self.smooth)
 
     def _is_direct(self, arm: Arm) -> bool:
@@ -121,7 +122,8 @@ def _central_points(run: Run) -> Floats:
 def _blocks(separable: Indices, size: int, old: list[Indices]) -> list[Indices]:
     """Old blocks stay together where they can, so that their arms go on."""
     kept = [block for block in old if len(block) <= size and np.isin(block, separable).all()]
-    return kept + cut(separable[~np.isin(separable, np.concatenate([separable[:0], *kept]))], size)
+    placed = np.concatenate(kept) if kept else np.empty(0, dtype=np.int64)
+    return kept + cut(separable[~np.isin(separable, placed)], size)
 
 
 def _carried_over(old: list[Arm], new: list[Arm]) -> list[Arm]:
@@ -135,11 +137,12 @@ def _carried_over(old: list[Arm], new: list[Arm]) -> list[Arm]:
 
 def _regroup(run: Run, groups: list[Indices]) -> None:
     """The trace's earlier rows go to the new group that holds all their variables, if one does."""
-    groups, home = checked_partition(groups, run.objective.dim), np.empty(run.objective.dim, int)
+    groups = checked_partition(groups, run.objective.dim)
+    home = np.empty(run.objective.dim, int)
     for index, group in enumerate(groups):
         home[group] = index
     homes = [home[old[0]] if np.ptp(home[old]) == 0 else ALL_VARIABLES for old in run.groups]
     if homes != list(range(len(homes))):
-        homes.append(ALL_VARIABLES)
+        homes.append(ALL_VARIABLES)  # It is -1, so as an index it picks this last entry.
         run.rows[:] = [(homes[row[0]], *row[1:]) for row in run.rows]
     run.groups = groups

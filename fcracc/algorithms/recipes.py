@@ -64,9 +64,10 @@ def _decomposition(given: Any, recipe: Any) -> Decomposition:
     part = _part("decomposition", given, DECOMPOSITIONS, Decomposition)
     if isinstance(recipe, DECC):
         return part
-    if isinstance(given, str):  # a name keeps the recipe's way with separable variables
+    if isinstance(given, str) and isinstance(part, Regrouping):
+        part = type(part)(size=50)
+    elif isinstance(given, str):  # A name keeps the recipe's way with separable variables.
         part.separable_size = getattr(recipe.decomposition, "separable_size", 50)
-        part = type(part)(50) if isinstance(part, Regrouping) else part
     return SettledDelta(part.size) if isinstance(part, Delta) else part
 
 

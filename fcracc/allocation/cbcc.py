@@ -34,8 +34,9 @@ class CBCC2(CBCC1):
     """
 
     def _reward(self, leader: int) -> Schedule:
-        while (yield from self._accumulate(leader)) > 0:
-            pass
+        gain = yield from self._accumulate(leader)
+        while gain > 0:
+            gain = yield from self._accumulate(leader)
 
 
 class CBCC3(CycleAllocator):
@@ -53,12 +54,14 @@ class CBCC3(CycleAllocator):
     def schedule(self) -> Schedule:
         sweep = True
         while True:
-            for subproblem in range(self.count if sweep else 0):
-                yield from self._measure(subproblem)
+            if sweep:
+                for subproblem in range(self.count):
+                    yield from self._measure(subproblem)
             leader = self.leader()
             runner_up = np.delete(self.estimates, leader).max(initial=0.0)
-            while (gain := (yield from self._measure(leader))) > runner_up:
-                pass
+            gain = yield from self._measure(leader)
+            while gain > runner_up:
+                gain = yield from self._measure(leader)
             # A leader that gains nothing keeps its score, so only a sweep can unseat it.
             sweep = gain == 0 or self.rng.random() < self.explore
 

@@ -8,7 +8,7 @@ from fcracc.allocation.cycles import CycleAllocator, Schedule
 
 
 def gini(values: Floats) -> float:
-    """0 when all values are equal, towards 1 when one holds everything."""
+    """The Gini index is 0 when all values are equal, and near 1 when one holds everything."""
     if not values.any():
         return 0.0
     count = len(values)

@@ -31,7 +31,10 @@ class CCFR(CycleAllocator):
         self.estimates[subproblem] = 0.0 if self._stagnant else average
 
     def ends_early(self, outcome: Outcome) -> bool:
-        """Stagnant: no mean or deviation has moved for as many iterations as it has variables."""
+        """A turn ends early once its population is stagnant.
+
+        It is so when no mean or deviation has moved for as many iterations as it has variables.
+        """
         i, population = outcome.subproblem, outcome.population
         self._stagnant = False
         if population is not None:

@@ -29,5 +29,6 @@ class FCRA(Allocator):
         return self._chosen
 
     def update(self, outcome: Outcome) -> None:
-        i, promise = outcome.subproblem, outcome.contribution + outcome.spread  # (6) + (7)
+        i = outcome.subproblem
+        promise = outcome.contribution + outcome.spread  # (6) + (7)
         self.estimates[i] = self.alpha * self.estimates[i] + (1 - self.alpha) * promise  # (8)

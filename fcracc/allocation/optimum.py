@@ -96,8 +96,9 @@ def replay(
     allocator.start(len(table), np.random.default_rng(rng))
     done = np.zeros(len(table), dtype=np.int64)
     choices = np.empty(table.shape[1], dtype=np.int64)
-    for allocator.iteration in range(len(choices)):
-        i = choices[allocator.iteration] = allocator.choose()
+    for iteration in range(len(choices)):
+        allocator.iteration = iteration
+        i = choices[iteration] = allocator.choose()
         allocator.update(Outcome(i, table[i, done[i]], deviations[i, done[i]]))
         done[i] += 1
     return choices

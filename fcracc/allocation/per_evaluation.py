@@ -27,17 +27,22 @@ class PerEvaluationFCRA(FCRA):
         self._spent = 0
         self._credit = {"patrol": 0.0, "hedge": 0.0, "leader": 0.0}  # in evaluations
         self._last_run, self._pace = np.zeros((2, count))
-        self._cost, self._dry = np.ones(count), [_PATIENCE] * count
+        self._cost = np.ones(count)  # of each arm's last iteration, in evaluations
+        self._dry = [_PATIENCE] * count  # iterations since each arm last gained
 
     def choose(self) -> int:
-        leader, self._payer = super().choose(), "leader"
-        if self.iteration < self.count or self.estimates[leader] == 0:
-            return leader if self.iteration < self.count else self._longest_waiting()
+        leader = super().choose()
+        self._payer = "leader"
+        if self.iteration < self.count:
+            return leader
+        if self.estimates[leader] == 0:
+            return self._longest_waiting()
         if self._credit["patrol"] > 0:
             self._payer = "patrol"
             return self._longest_waiting()
         if self._credit["hedge"] > 0:
-            if self._pace[earner := int(self._pace.argmax())] > 0:
+            earner = int(self._pace.argmax())
+            if self._pace[earner] > 0:
                 self._payer = "hedge"
                 return earner
             self._credit["hedge"] = 0.0

@@ -40,15 +40,18 @@ def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
     from fcracc.experiments.paper import EXPERIMENTS, IN_THE_PAPER, at_default_alpha
 
     for name in "problems", "algorithms":
-        options[name] = options[name] and ",".join(options[name]).strip(",").split(",")
+        if options[name]:  # Names may be separated by commas as well as by spaces.
+            options[name] = ",".join(options[name]).strip(",").split(",")
     runs = experiments.reproduce(target, store=store, progress=True, **options)
     failures = runs.attrs.pop("failures")
     for name in IN_THE_PAPER if target == "all" else [target]:
         part, experiment = runs, EXPERIMENTS[name]
         if target == "all":
             part = part[part["algorithm"].isin(experiment.algorithms)]
-            part = part if experiment.alphas or options["alphas"] else at_default_alpha(part)
-            part = part if options["problems"] else part[part["problem"].isin(experiment.problems)]
+            if not (experiment.alphas or options["alphas"]):
+                part = at_default_alpha(part)
+            if not options["problems"]:
+                part = part[part["problem"].isin(experiment.problems)]
         if len(part):
             _write(name, part, Path(out) if out else Path(store, "figures"), show=True)
     if failures:
@@ -87,7 +90,8 @@ def compare(file: str, against: str, out: str | None, **options: Any) -> int:
     print(read.to_string(index=False, na_rep="", float_format="{:.6e}".format), end="\n\n")
     print(f"Ranked over {len(table.means.dropna())} problems. {table.caption}")
     print(table.ranking().to_string(na_rep=""))
-    if len(old := table.cells[table.cells["old_ackley"]]):
+    old = table.cells[table.cells["old_ackley"]]
+    if len(old):
         print("†", ", ".join(old["algorithm"] + " on " + old["problem"]))
     if out:
         table.save(out)
@@ -119,10 +123,10 @@ def notebooks(folder: str) -> int:
                 shutil.copyfileobj(original, copy)
             print("wrote", target)
         except FileExistsError:
-            differs = target.read_bytes() != source.read_bytes()
-            print(
-                "kept ", target, *["(edited or older; rename it to get this version's)"] * differs
-            )
+            if target.read_bytes() == source.read_bytes():
+                print("kept ", target)
+            else:
+                print("kept ", target, "(edited or older; rename it to get this version's)")
     print(f"Open them with: jupyter lab {folder}")
     return 0
 

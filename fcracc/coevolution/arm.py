@@ -25,6 +25,7 @@ class Arm:
         self.optimizer, self.name = copy.deepcopy(optimizer), optimizer.name
         self.gained = 0.0
         self._started = False
+        # The candidates of a user's optimizer are checked. The built-in ones skip that cost.
         self._trusted = type(optimizer).ask.__module__.startswith("fcracc.")
         self._parents = self._told = _NOTHING
 
@@ -35,7 +36,7 @@ class Arm:
     def prepare(
         self, run: Run, context: Context, refresh: bool = False, spread: str = "population"
     ) -> None:
-        """Before an iteration. The optimizer starts only when it first runs, from x* as it is."""
+        """Get ready for an iteration. The optimizer starts at its first one, from x* as it is."""
         if not self._started:
             self._objective, self._space = run.objective, self.subspace(run, context)
             self.optimizer.start(self._space, run.rng)
@@ -45,7 +46,7 @@ class Arm:
         self._spread, self._nfev_before = spread, run.objective.nfev
 
     def batches(self) -> Iterator[Floats | Steps]:
-        """The candidates of one iteration. A line search, say, needs several batches."""
+        """Yield the candidates of one iteration. A line search, say, needs several batches."""
         optimizer, objective = self.optimizer, self._objective
         while True:
             if self._spread == "gains":
@@ -55,7 +56,7 @@ class Arm:
                 return
 
     def evaluate(self, trials: Floats | Steps, context: Context) -> Floats:
-        """ΔF = f(x*) − f(x* | trial) for each trial, against x* as it was before them."""
+        """Return ΔF = f(x*) − f(x* | trial) for each trial, against x* as it was before them."""
         before = context.value
         if isinstance(trials, Steps):
             values = context.evaluate_steps(Steps(self.group[trials.variables], trials.targets))
@@ -69,14 +70,16 @@ class Arm:
         self.optimizer.tell(improvements)
 
     def improvements(self) -> Floats:
-        """What δ is the deviation of: the population's ΔF, unless the allocator asks otherwise."""
+        """Return the numbers whose deviation is δ. By default they are the population's ΔF."""
         kept = self.optimizer.improvements
         if self._spread == "population":
             return np.ascontiguousarray(kept, dtype=float)
         if self._spread == "gains" and len(self._parents) == len(kept):
             with np.errstate(invalid="ignore", over="ignore"):
                 return np.ascontiguousarray(kept - self._parents, dtype=float)
-        return self._told if self._spread == "trials" else _NOTHING
+        if self._spread == "trials":
+            return self._told
+        return _NOTHING
 
     def subtract(self, gain: float) -> None:
         if gain > 0:

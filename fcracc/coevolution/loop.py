@@ -15,8 +15,9 @@ from fcracc.evaluation import Context
 def coevolve(
     run: Run, arms: Sequence[Arm], allocator: Allocator, context: Context, until: float = math.inf
 ) -> None:
-    """Algorithm 1; with FCRA as the allocator, Algorithm 2. The context is x*, and an arm is a
-    subproblem with its optimizer.
+    """Run Algorithm 1 of the paper, which with FCRA as the allocator is Algorithm 2.
+
+    The context is x*, and an arm is a subproblem with its optimizer.
     """
     allocator = copy.deepcopy(allocator)
     allocator.start(len(arms), run.rng)

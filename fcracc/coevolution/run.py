@@ -38,7 +38,7 @@ class Run:
         self.objective, self.rng, self.x0 = objective, rng, x0
         self.groups: list[Indices] = [np.arange(objective.dim)]
         self.rows: list[tuple] = []
-        self.spent_before = 0  # by a run that this one goes on from
+        self.spent_before = 0  # evaluations of an earlier run, which this one continues
         self._at_x0: Floats | None = None
         self.after_iteration: Callable[[], None] | None = None
 
@@ -51,7 +51,10 @@ class Run:
 
     @contextlib.contextmanager
     def grouping(self) -> Iterator[None]:
-        """Around the search for groups, which can be long: x0 is first, and watchers are told."""
+        """Wrap the search for groups, which can be long.
+
+        x0 is evaluated before it, and the callback is asked between its batches.
+        """
         objective, on_progress = self.objective, self.objective.on_progress
         if self.x0 is not None and not objective.nfev:
             self._at_x0 = objective.evaluate(self.x0[None])
@@ -69,7 +72,7 @@ class Run:
             objective.on_progress = on_progress
 
     def first_context(self, candidates: Floats | None = None) -> Context:
-        """x* at a random point with a finite value: beside an invalid one, no gain could show."""
+        """Start x* at a point with a finite value, since no gain can be measured from +inf."""
         objective = self.objective
         points = self.first_points(1) if candidates is None or self.x0 is not None else candidates
         values = objective.evaluate(points) if self._at_x0 is None else self._at_x0
@@ -86,7 +89,7 @@ class Run:
         spread: float = math.nan,
         estimates: tuple[float, float, float] = (math.nan,) * 3,
     ) -> None:
-        """Close an iteration."""
+        """Add an iteration's row to the trace, and tell whoever watches the run."""
         nfev, best = self.objective.nfev, self.objective.best_value
         self.rows.append((subproblem, optimizer, nfev, best, contribution, spread, *estimates))
         if self.after_iteration is not None:
@@ -103,12 +106,15 @@ class Run:
 
 def fall(before: float, after: float) -> float:
     """How far a best value fell. Leaving an invalid value behind is no measurable gain."""
+    if before == math.inf:
+        return 0.0
     gain = before - after
-    return gain if gain < LARGEST else LARGEST if before < math.inf else 0.0
+    return gain if gain < LARGEST else LARGEST
 
 
 @kernel
 def own_and_top_two(estimates: Floats, own: int) -> tuple[float, float, float]:
+    """Pick the three estimates that the trace records."""
     first = second = -math.inf
     for estimate in estimates:
         if estimate > second:

@@ -185,7 +185,8 @@ def last_lane(typing: Any, x: Any) -> Any:
 @intrinsic
 def total(typing: Any, x: Any) -> Any:
     def emit(builder: Any, x: Any) -> Any:
-        while (half := x.type.count // 2) >= 1:
+        while x.type.count > 1:
+            half = x.type.count // 2
             low, high = (integers(range(i, i + half), _INT32) for i in (0, half))
             x = builder.fadd(builder.shuffle_vector(x, x, low), builder.shuffle_vector(x, x, high))
         return builder.extract_element(x, _INT32(0))

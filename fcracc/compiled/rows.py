@@ -31,7 +31,8 @@ LARGEST = 1e300  # gains are capped here, so that sums of them stay finite
 
 
 def padded(size: int) -> int:
-    return -(-size // LANES) * LANES
+    """Round `size` up to a whole number of vectors."""
+    return math.ceil(size / LANES) * LANES
 
 
 @kernel

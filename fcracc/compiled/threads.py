@@ -6,6 +6,7 @@ process that forks.
 """
 
 import contextlib
+import math
 import multiprocessing
 import os
 import threading
@@ -47,7 +48,7 @@ def one_thread() -> Iterator[None]:
 
 
 def thread_count() -> int:
-    """One in a worker process, whose siblings have the other cores."""
+    """Say how many threads a run may use. A worker process has one: its siblings have the rest."""
     if _alone.get() or multiprocessing.parent_process() is not None:
         return 1
     return min(numba.config.NUMBA_NUM_THREADS, _MOST_THREADS)
@@ -60,7 +61,7 @@ def shared_kernel(function: F) -> F:
 
 @intrinsic
 def _add(typing: Any, counters: Any, index: Any, amount: Any) -> Any:
-    """Atomically; returns the value before."""
+    """Add to a counter atomically, and return its value before."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, args[0]).data
@@ -80,7 +81,7 @@ def _read(typing: Any, counter: Any) -> Any:
 
 @inline
 def enter(seat: Seat) -> int:
-    """The number of parts. The bell rings only here, once the helpers can have the GIL."""
+    """Return the number of parts. The bell rings only here, once the helpers can have the GIL."""
     thread, _, claims, _, bell = seat
     if thread == 0:
         _add(bell, 0, 1)
@@ -127,7 +128,7 @@ class _Helpers:
         self.resting_until = self._rest = 0.0
 
     def rest(self) -> None:
-        """Other programs want the cores, so helpers only get in the way. A relapse doubles it."""
+        """Do without helpers for a while, as other programs want the cores. Relapses double it."""
         relapse = monotonic() < self.resting_until + 0.05
         self._rest = min(2 * self._rest, 1.0) if relapse else 0.004
         self.resting_until = monotonic() + self._rest
@@ -152,16 +153,16 @@ _helpers = _Helpers()
 
 def share(function: Callable[..., None], rows: int, *common: Any, own: Sequence[Any] = ()) -> None:
     """Work off `rows` rows by `function(seat, *common)`; with `own`, thread k also gets own[k]."""
-    arguments = [(*common, item) for item in own] or [common] * thread_count()
-    counters = np.zeros(2 + -(-rows // PART), dtype=np.int64)
+    arguments = [(*common, item) for item in own] if own else [common] * thread_count()
+    counters = np.zeros(2 + math.ceil(rows / PART), dtype=np.int64)
     batch = len(arguments), counters[2:], counters[:2], _helpers.bell
     started, worked = monotonic(), thread_time()
     # Helpers never compile, and one that comes after its batch is done finds nothing to claim.
     helped = function.overloads and started > _helpers.resting_until  # type: ignore[attr-defined]
-    for k in range(1, len(arguments) if helped else 1):
-        _helpers.send(k, function, (k, *batch), *arguments[k])
+    if helped:
+        for helper in range(1, len(arguments)):
+            _helpers.send(helper, function, (helper, *batch), *arguments[helper])
     function((0, *batch), *arguments[0])
-    if helped and (
-        counters[_KEPT_WAITING] or monotonic() - started > thread_time() - worked + _LOST
-    ):
+    lost_its_core = monotonic() - started > thread_time() - worked + _LOST
+    if helped and (counters[_KEPT_WAITING] or lost_its_core):
         _helpers.rest()

@@ -88,7 +88,7 @@ def _patrol(answer: type) -> Verdict:
     for firsts in (9, 2, 1), (1, 2, 9), (1, 9, 2, 3, 4, 5, 6):
         gains = np.outer(firsts, 0.99 ** np.arange(16))
         found, expected = replay(answer(), gains, 16).tolist(), list(range(len(firsts)))
-        while (now := len(expected)) < 16:
+        for now in range(len(expected), 16):
             waited = [expected[::-1].index(i) for i in range(len(firsts))]
             expected.append(int(np.argmax(waited if now % 5 == 0 else firsts)))
         if found != expected:

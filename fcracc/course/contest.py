@@ -28,7 +28,8 @@ def contest(
     yours = {"yours": {"algorithm": "fcracc-id-shade", "allocator": allocator}}
     with warnings.catch_warnings(action="ignore", category=FailedRunWarning):
         live = run_campaign(QUICK, yours, runs=runs, store=None, jobs=jobs, progress=progress)
-    if failures := live.attrs["failures"]:  # a rank over the runs that are left would mislead
+    failures = live.attrs["failures"]
+    if failures:  # A rank over the runs that are left would mislead.
         raise RuntimeError(
             f"your allocator failed in {len(failures)} of {runs * len(QUICK)} runs, so it has no "
             f"rank. The first was {failures[0]['run']}:\n{failures[0]['error']}"

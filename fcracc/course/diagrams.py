@@ -45,7 +45,7 @@ def draw_coevolution() -> Picture:
     populations = np.random.default_rng(3).integers(-4, 5, (3, 3, 3))
     context, trial = populations[:, 0], populations[1, 2]
     for group, population in enumerate(populations):
-        name = f"subproblem {group + 1}" + " (its turn)" * (group == 1)
+        name = f"subproblem {group + 1}" + (" (its turn)" if group == 1 else "")
         axes.text(3.4 * group + 1.5, 7.3, name, ha="center", size=FONT + 1)
         _cells(axes, group, 2.4, context[group])
         _cells(axes, group, 0.4, trial if group == 1 else context[group], chosen=group == 1)

@@ -62,12 +62,12 @@ def _draw_question(case: Question, answered: bool) -> Picture:
     caption = f"The estimates {when} iteration {case.iteration} (live numbers, scaled and rounded)"
     figure, axes = new_figure(1, 1, caption, 3.4)
     news = f"\njust ran: ΔC = {case.contribution}, δ = {case.spread}"
-    names = [f"subproblem {i + 1}" + news * (i == case.ran) for i in range(4)]
+    names = [f"subproblem {i + 1}" + (news if i == case.ran else "") for i in range(4)]
     bars = axes.bar(names, case.after if answered else case.estimates, color=SUBPROBLEM_COLOURS)
     axes.bar_label(bars, fmt="%g", size=FONT + 5)
     if answered:
         axes.bar(names[case.ran], case.estimates[case.ran], fill=False, linestyle="--", ec="grey")
-    axes.set_ylim(0, 1.2 * max(case.estimates.max(), case.after.max() * answered))
+    axes.set_ylim(0, 1.2 * max(case.estimates.max(), case.after.max() if answered else 0))
     dress(axes, y="estimate")
     return figure
 
@@ -108,7 +108,7 @@ def turn_explorer(turn: int = 50) -> Explorer:
 
         def draw(runs: Mapping[str, OptimizeResult]) -> View:
             logs = {name: run.trace[["nfev", "subproblem", "best"]] for name, run in runs.items()}
-            partial = ", partial" * any("partial" in run for run in runs.values())
+            partial = ", partial" if any("partial" in run for run in runs.values()) else ""
             finals = {name: run.fun for name, run in runs.items()}
             note = "; ".join(f"{name} reach f = <b>{fun:.3g}</b>" for name, fun in finals.items())
             return View(plot_logs(logs, f"{problem.name}, seed {seed}{partial}"), finals, note)

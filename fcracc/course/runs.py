@@ -1,5 +1,6 @@
 """Views of a run, each of which makes one point of a lesson."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -24,7 +25,7 @@ def draw_strip(axes: Axes, nfev: Any, lanes: Any, names: Sequence[str], shade: s
         own = lanes[last] == lane
         spans = np.column_stack([starts[own], nfev[last][own] - starts[own]])
         axes.broken_barh(spans.tolist(), (lane - 0.4, 0.8), color=shade, linewidth=0.3)
-    every = -(-len(names) // 5)
+    every = math.ceil(len(names) / 5)
     axes.set_yticks(range(0, len(names), every), names[::every])
     axes.set(xlim=(0, nfev[-1]), ylim=(-0.6, len(names) - 0.4))
 
@@ -49,8 +50,11 @@ def plot_turns(results: Mapping[str, OptimizeResult], title: str = "Who ran when
         elif (lanes < 0).any():
             lanes, names = lanes + 1, ["all", *names]
         draw_strip(axes, trace["nfev"], lanes, names, style.colour(name.lower().replace(" ", "-")))
-        dress(axes, f"{name}: f = {result.fun:.2g}", "evaluations", "subproblem" * (count > 1))
-        axes.set_xlabel("evaluations" * (axes is panels[-1, 0]))
+        dress(
+            axes, f"{name}: f = {result.fun:.2g}", "evaluations", "subproblem" if count > 1 else ""
+        )
+        if axes is not panels[-1, 0]:
+            axes.set_xlabel("")
     return figure
 
 
@@ -59,7 +63,8 @@ def plot_logs(logs: Mapping[str, Any], title: str = "") -> Picture:
 
     `logs` maps labels to lists of (evaluations, subproblem, best f).
     """
-    caption = f"{title} (live numbers, 1 run{' each' * (len(logs) > 1)})".strip()
+    runs = "1 run each" if len(logs) > 1 else "1 run"
+    caption = f"{title} (live numbers, {runs})".strip()
     figure, whole = style.new_figure(1, 1, caption, max(3.6, 0.9 + 1.15 * len(logs)))
     whole.remove()
     tables = {name: np.array(log, dtype=float).T for name, log in logs.items()}
@@ -73,7 +78,8 @@ def plot_logs(logs: Mapping[str, Any], title: str = "") -> Picture:
             strip = figure.add_subplot(grid[k, 1])
             draw_strip(strip, nfev, lanes, _numbers(count), _SHADES[k % 4])
             dress(strip, name, "evaluations", "subproblem")
-            strip.set_xlabel("evaluations" * (k == len(logs) - 1))
+            if k < len(logs) - 1:
+                strip.set_xlabel("")
     dress(curves, "", "evaluations", "best f")
     curves.legend(frameon=False, fontsize=FONT, loc="lower left")
     return figure
@@ -100,7 +106,7 @@ def plot_stages(result: OptimizeResult, stages: Mapping[str, tuple[int, int]]) -
         window = result.trace.iloc[start:stop]
         draw_choices(axes, window, len(result.groups))
         axes.lines[0].set(markersize=8, markeredgewidth=1.5)
-        dress(axes, name, "iteration", "subproblem" * (axes is panels[0]))
+        dress(axes, name, "iteration", "subproblem" if axes is panels[0] else "")
         axes.locator_params("x", nbins=4)
     return figure
 
@@ -110,10 +116,8 @@ def plot_signals(result: OptimizeResult, subproblem: int = 1) -> Picture:
     rows = result.trace[result.trace["subproblem"] == subproblem - 1]
     caption = f"The two signals of subproblem {subproblem} ({style.source_of(result)})"
     figure, axes = style.new_figure(1, 1, caption, 3.8)
-    onto, steps = (
-        style.log_axis(axes, [rows["contribution"], rows["spread"]]),
-        range(1, len(rows) + 1),
-    )
+    onto = style.log_axis(axes, [rows["contribution"], rows["spread"]])
+    steps = range(1, len(rows) + 1)
     axes.plot(steps, onto(rows["spread"]), color=GREEN, linewidth=2, label="δ, the spread")
     axes.plot(steps, onto(rows["contribution"]), "o", c=VERMILLION, ms=4, label="ΔC, the real gain")
     dress(axes, x="iteration of that subproblem")

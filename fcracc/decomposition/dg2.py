@@ -36,8 +36,9 @@ class DG2(Decomposition):
         return dim * (dim + 1) // 2 + 1
 
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
-        reusable = isinstance(objective, CompiledObjective) and objective.nfev == 0
-        known = _found.setdefault(objective.problem, {}) if reusable else {}  # type: ignore
+        known: dict[bytes, _Finding] = {}
+        if isinstance(objective, CompiledObjective) and objective.nfev == 0:
+            known = _found.setdefault(objective.problem, {})
         box = objective.lower.tobytes() + objective.upper.tobytes()
         if box in known:
             objective.nfev, objective.invalid = self.cost(objective.dim), known[box].invalid
@@ -74,7 +75,9 @@ def interactions(objective: Objective, draft: NDArray[np.bool_] | None = None) -
     `draft`, all false at first, has its upper triangle filled as the work goes on.
     """
     dim, lower = objective.dim, objective.lower
-    f0, singles = objective.evaluate(lower[None])[0], _move_each(objective, lower, 0)
+    # As in the paper on DG2, f0 is at the lower bounds; fi, fj and fij have i, j or both moved.
+    f0 = objective.evaluate(lower[None])[0]
+    singles = _move_each(objective, lower, 0)
     matrix = np.zeros((dim, dim), dtype=bool) if draft is None else draft
     doubtful, independent = [], 0
     for i in range(dim - 1):

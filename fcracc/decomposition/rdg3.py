@@ -44,7 +44,10 @@ class InteractionTest:
         components, rest = [], np.arange(self._objective.dim)
         while len(rest):
             group, rest = rest[:1], rest[1:]
-            while len(rest) and len(group) < cap and len(joined := self._partners(group, rest)):
+            while len(rest) and len(group) < cap:
+                joined = self._partners(group, rest)
+                if not len(joined):
+                    break
                 group, rest = np.concatenate([group, joined]), rest[~np.isin(rest, joined)]
             components.append(group)
         return structure_of(components)
@@ -53,22 +56,24 @@ class InteractionTest:
         self._pair = np.array([self._base, self._base])
         self._pair[1, group] = self._objective.upper[group]
         self._moved: float | None = None  # f at the second of the pair; the first batch finds it
-        found, level = [others[:0]], [others]
+        found: list[Indices] = []
+        level = [others]
         while level:
             batches = (level[k : k + _WIDEST] for k in range(0, len(level), _WIDEST))
             level = [part for batch in batches for part in self._interacting(batch)]
             found += [part for part in level if len(part) == 1]
             level = [half for part in level if len(part) > 1 for half in _halves(part)]
-        return others[np.isin(others, np.concatenate(found))] if len(found) > 1 else found[0]
+        if not found:
+            return np.empty(0, dtype=np.int64)
+        return others[np.isin(others, np.concatenate(found))]
 
     def _interacting(self, sets: list[Indices]) -> list[Indices]:
         points = np.tile(self._pair, (len(sets), 1))
         for k, others in enumerate(sets):
             points[2 * k : 2 * k + 2, others] = self._centre[others]
         if self._moved is None:
-            self._moved, *values = self._objective.evaluate(
-                np.vstack([self._pair[1], points])
-            ).tolist()
+            points = np.vstack([self._pair[1], points])
+            self._moved, *values = self._objective.evaluate(points).tolist()
         else:
             values = self._objective.evaluate(points).tolist()
         y1, y2, found = self._at_base, self._moved, []

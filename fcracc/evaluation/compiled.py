@@ -80,7 +80,7 @@ class _CompiledContext(_Evaluator, Context):
         self.workspace.tally["best"] = value
 
     def _best_point(self) -> Floats:
-        return self.x  # no copy: it only ever moves to a better point still
+        return self.x  # This needs no copy, since x only ever moves to a better point still.
 
     def evaluate(self, group: Indices, trials: Floats) -> Floats:
         workspace, values = self.workspace, np.empty(len(trials))

@@ -53,7 +53,7 @@ class Objective(ABC):
         """How many of `wanted` evaluations the budget still allows."""
         if self.on_progress is not None:
             self.on_progress()
-        if not self.target < self.best_value < math.inf:
+        if not self.target < self.best_value < math.inf:  # One test guards three rare cases.
             self.check_target(self.best_value)
             if self.best_value == -math.inf:
                 raise Stop("the objective returned -inf")
@@ -88,7 +88,7 @@ class Objective(ABC):
 
     @abstractmethod
     def evaluate(self, points: Floats) -> Floats:
-        """(m, dim) -> (m,)"""
+        """Map points of shape (m, dim) to their values, of shape (m,)."""
 
     @abstractmethod
     def context(self, x: Floats, value: float) -> "Context":

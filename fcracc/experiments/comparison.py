@@ -61,7 +61,8 @@ def compare(
             "--against records also has 1.2e5 and 6e5"
         )
     yours = read_results(results, suite, name, budget)
-    notes, problems = yours.attrs.pop("notes"), [p for p in PROBLEMS if p in set(yours["problem"])]
+    notes = yours.attrs.pop("notes")
+    problems = [problem for problem in PROBLEMS if problem in set(yours["problem"])]
     theirs = select(published(), problems, look_up("table", against, COLUMNS))
     if with_records:
         later = _covering(later_records(budget), problems, notes)
@@ -88,7 +89,8 @@ def _covering(records: pd.DataFrame, problems: list[str], notes: list[str]) -> p
     """The algorithms that have all these problems; any other would shrink the ranking."""
     records = records[records["problem"].isin(problems)]
     counts = records.groupby("algorithm", sort=False).size()
-    if len(partial := counts.index[counts < len(problems)]):
+    partial = counts.index[counts < len(problems)]
+    if len(partial):
         notes.append(f"Left out, as they have only one suite: {', '.join(partial)}.")
     notes.append(
         "Some records are second-hand; fcracc/experiments/data/records.csv has the sources."

@@ -90,7 +90,7 @@ def plan(
     max_evals: float | None = None,
 ) -> list[Job]:
     targets = {name: [name] for name in EXPERIMENTS} | {"all": list(IN_THE_PAPER)}
-    planned = {}
+    planned: dict[str, Job] = {}
     for experiment in (EXPERIMENTS[name] for name in look_up("target", target, targets)):
         names = [algorithms] if isinstance(algorithms, str) else algorithms or experiment.algorithms
         methods = {name: VARIANTS.get(name, name) for name in map(str.lower, names)}
@@ -98,8 +98,8 @@ def plan(
             methods = {name: name for name in methods if name.startswith("fcracc")}
         seeds = seeds_of(experiment.runs if runs is None else runs)
         sweep, chosen = alphas or experiment.alphas, problems or experiment.problems
-        for job in plan_jobs(chosen, methods, sweep, seeds, max_evals) if methods else ():
-            planned[job.key] = job
+        if methods:
+            planned |= {job.key: job for job in plan_jobs(chosen, methods, sweep, seeds, max_evals)}
     return list(planned.values())
 
 
@@ -135,7 +135,7 @@ def reproduce(
 
 
 def at_default_alpha(runs: pd.DataFrame) -> pd.DataFrame:
-    """Without the other values of a sweep: each label at the α that it has by itself."""
+    """Drop the runs of a sweep of α, and keep each label at the α that it has by itself."""
     own = {label: allocator.alpha for label, allocator in _CHANGED.items()}
     default = runs["algorithm"].astype(str).map(own).fillna(FCRA().alpha)
     return runs[runs["alpha"].isna() | (runs["alpha"] == default)]

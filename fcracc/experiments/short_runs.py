@@ -44,7 +44,7 @@ def _small_problem() -> Problem:
 def _cases() -> Iterator[tuple[str, Problem, int, dict[str, Any]]]:
     small = _small_problem()
     for name in ALGORITHMS:
-        grouping = 8_600 * ("dg2" in name)
+        grouping = 8_600 if "dg2" in name else 0
         yield name, small, _BUDGETS.get(name, 6_000 + grouping), {"algorithm": name}
     for name, kind in ALLOCATORS.items():
         yield f"allocator {name}", small, 12_000, {"allocator": kind(activation=3)}  # type: ignore

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -33,21 +34,27 @@ def beside_published(runs: pd.DataFrame, problems: Sequence[str], names: Sequenc
     return Table(select(cells.assign(algorithm=labels), problems, labels.unique().tolist()))
 
 
+def _verdict(cell: Any) -> str:
+    if cell.agrees:
+        return "agrees"
+    return "same_order" if cell.same_order else "far"
+
+
 def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str]) -> str:
     """A column per algorithm, with the published mean above ours in each cell."""
     runs, shown = select(runs, problems, names), {}
     for cell in agreement(runs).itertuples():
-        verdict = "agrees" if cell.agrees else "same_order" if cell.same_order else "far"
-        sign, shade, _ = _LOOKS[verdict]
+        sign, shade, _ = _LOOKS[_verdict(cell)]
+        dagger = "†" if cell.old_ackley else ""
         deviations = f"standard deviations: paper {cell.std_published:.1e}, ours {cell.std:.1e}"
         shown[cell.problem, cell.algorithm] = (
             f'<td style="{_CELL};background:{shade}" title="{deviations}">'
-            f"{'†' * cell.old_ackley}{cell.mean_published:.2e}<br>{sign}&nbsp;{cell.mean:.2e}</td>"
+            f"{dagger}{cell.mean_published:.2e}<br>{sign}&nbsp;{cell.mean:.2e}</td>"
         )
     sticky = f"{_CELL};position:sticky;top:0;background:var(--jp-layout-color1,white)"
     header = "".join(f'<th style="{sticky}">{html.escape(name)}</th>' for name in ("", "", *names))
     rows = "".join(
-        f'<tr><th style="{_CELL};white-space:nowrap">{problem[3:]}</th>'
+        f'<tr><th style="{_CELL};white-space:nowrap">{problem.removeprefix("cec")}</th>'
         f'<td style="{_CELL}">paper<br>ours</td>'
         + "".join(shown.get((problem, name), "<td></td>") for name in names)
         + "</tr>"
@@ -58,7 +65,7 @@ def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str
         for sign, shade, meaning in _LOOKS.values()
     )
     ours = f"; ours are {provenance(summarize(runs))}" if len(runs) else ""
-    old = " † is probably from an older, easier Ackley." * ("†" in rows)
+    old = " † is probably from an older, easier Ackley." if "†" in rows else ""
     return (
         f"<div>The paper's are means of 25 runs{ours}.{old}<br>{key}</div>"
         f'<table style="border-collapse:collapse;font-size:13px"><tr>{header}</tr>{rows}</table>'

@@ -46,8 +46,8 @@ def budget(value: int = 3_000_000) -> widgets.Dropdown:
     return choice("budget", options, value)
 
 
-def function(value: str, teaching: bool = True) -> widgets.Dropdown:
-    return choice("function", [TEACHING] * teaching + list(PROBLEMS), value)
+def function(value: str) -> widgets.Dropdown:
+    return choice("function", [TEACHING, *PROBLEMS], value)
 
 
 def problem_controls(value: str = TEACHING) -> dict[str, widgets.Widget]:
@@ -70,7 +70,7 @@ def problem_for(function: str, groups: int = 4, imbalance: int = 6) -> Problem:
 
 
 def budget_for(problem: Problem) -> int:
-    """The paper's on a benchmark. On a teaching problem, too little to finish, as in the paper."""
+    """A benchmark gets the paper's budget. A teaching problem also gets too little to finish."""
     return 3_000_000 if problem.name in PROBLEMS else 1000 * problem.dim
 
 

@@ -75,7 +75,7 @@ class Explorer(widgets.VBox):
     def in_columns(self, *columns: Sequence[str]) -> "Explorer":
         """Arrange the controls in `columns`, each a list of their names."""
         self._panel.children = [
-            widgets.VBox([self.controls[n] for n in names]) for names in columns
+            widgets.VBox([self.controls[name] for name in names]) for names in columns
         ]
         self._panel.layout.grid_template_columns = f"repeat({len(columns)}, minmax(0, 1fr))"
         return self
@@ -85,8 +85,10 @@ class Explorer(widgets.VBox):
         cell, execution = _running_cell()
         if cell is not None:
             earlier, explorers = _open.get(cell, (execution, []))
-            while earlier != execution and explorers:
-                explorers.pop().close()
+            if earlier != execution:
+                for explorer in explorers:
+                    explorer.close()
+                explorers = []
             _open[cell] = execution, [*explorers, self]
 
     def close(self) -> None:
@@ -112,8 +114,10 @@ class Explorer(widgets.VBox):
 
     def wait(self) -> "Explorer":
         """Return the explorer once its view is up to date."""
-        while (thread := self._thread) and thread is not threading.current_thread():
+        thread = self._thread
+        while thread is not None and thread is not threading.current_thread():
             thread.join()
+            thread = self._thread
         return self
 
     def _on_change(self, _: Any) -> None:
@@ -175,7 +179,8 @@ class Explorer(widgets.VBox):
 
     def _keep_partial_view(self) -> None:
         frame, self._work.frame = self._work.frame, None
-        if view := frame and self._work.show and frame():
+        view = frame() if frame and self._work.show else None
+        if view:
             self._screen.show(view)
             self.view, self.error = view, None
         shown = "This is a partial result" if view else "Anything below is from earlier settings"

@@ -54,18 +54,12 @@ def theorem_explorer() -> Explorer:
         )
         return View(plot_model(gains, splits), totals, note)
 
-    firsts = {
-        f"first{i}": controls.slider(f"first gain {i}", v, 1, 20)
-        for i, v in enumerate((16, 6, 1), 1)
-    }
-    decays = {
-        f"decay{i}": controls.slider(f"decay {i}", v, 0.1, 1, 0.05)
-        for i, v in enumerate((0.6, 0.9, 0.8), 1)
-    }
-    iterations, burst = (
-        controls.slider("budget", 15, 3, 30),
-        controls.slider("late burst", 0, 0, 20),
-    )
+    firsts, decays = {}, {}
+    for number, first, decay in (1, 16, 0.6), (2, 6, 0.9), (3, 1, 0.8):
+        firsts[f"first{number}"] = controls.slider(f"first gain {number}", first, 1, 20)
+        decays[f"decay{number}"] = controls.slider(f"decay {number}", decay, 0.1, 1, 0.05)
+    iterations = controls.slider("budget", 15, 3, 30)
+    burst = controls.slider("late burst", 0, 0, 20)
     return Explorer(view, **firsts, **decays, iterations=iterations, burst=burst).in_columns(
         list(firsts), list(decays), ["iterations", "burst"]
     )
@@ -104,8 +98,9 @@ def allocation_game() -> Explorer:
         totals = _totals(gains, splits)
         note = f"{GAME_MOVES - len(played)} iterations left."
         if over:
+            best = totals["best in hindsight"]
             shares = (
-                f"{n} {t / totals['best in hindsight']:.0%}" for n, t in list(totals.items())[:3]
+                f"{name} {totals[name] / best:.0%}" for name in ("you", "round robin", "FCRA")
             )
             note = f"<b>Of the best in hindsight: {', '.join(shares)}.</b>"
         return View(plot_model(gains, splits, reveal=over), totals, note)

@@ -48,13 +48,18 @@ class Screen:
         self.say("")
 
     def say(self, text: str, share: float | None = None, button: str = "") -> None:
-        self.status.value, self._bar.value, self.button.description = text, share or 0, button
+        self.status.value = text
+        self._bar.value = share or 0
+        self.button.description = button
         self.button.layout.display = None if button else "none"
         self._bar.layout.display = "none" if share is None else None
 
     def dim(self, stale: bool = True) -> None:
         for part in self.image, self.note:
-            (part.add_class if stale else part.remove_class)("fcracc-stale")
+            if stale:
+                part.add_class("fcracc-stale")
+            else:
+                part.remove_class("fcracc-stale")
 
     def show(self, view: View, draft: bool = False) -> None:
         picture = view.picture
@@ -63,7 +68,8 @@ class Screen:
         else:
             figure = picture.figure if isinstance(picture, Replay) else picture
             png = self._rendering.png(figure, draft) if figure else b""
-        self.image.value, self.image.layout.display = png, None if png else "none"
+        self.image.value = png
+        self.image.layout.display = None if png else "none"
         self.note.value = view.note
         self.dim(False)
 

@@ -111,8 +111,11 @@ def race_explorer(
         def draw(runs: Runs) -> View:
             return View(plot_race(runs, title), {name: run.fun for name, run in runs.items()})
 
-        parts = {name: {"allocator": known[name], "optimizer": optimizer} for name in allocators}
-        return draw(work.runs({n: Order(problem, budget, seed, p) for n, p in parts.items()}, draw))
+        orders = {
+            name: Order(problem, budget, seed, {"allocator": known[name], "optimizer": optimizer})
+            for name in allocators
+        }
+        return draw(work.runs(orders, draw))
 
     return Explorer(
         view,

@@ -6,6 +6,7 @@ import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from time import monotonic
 from typing import Any, NamedTuple, TypeVar
 
@@ -82,7 +83,10 @@ class Work:
             self._marks.append((now - self._drawing, share))
             self._report_due = now + 0.2
             self._report(self._status(label), share)
-        if now > self._frame_due and frame and self.show and (view := frame()):
+        if now <= self._frame_due or frame is None or self.show is None:
+            return
+        view = frame()
+        if view:
             self.show(view)
             took = monotonic() - now
             self._drawing += took
@@ -124,14 +128,14 @@ class Work:
             label = f"Run {len(done) + 1} of {len(orders)}" if len(orders) > 1 else "Running"
             problem, budget, seed, options = orders[name]
             objective = open_objective(problem, None, budget)
-            recipe, run = (
-                choose_recipe(objective, **options),
-                Run(objective, np.random.default_rng(seed)),
-            )
+            recipe = choose_recipe(objective, **options)
+            run = Run(objective, np.random.default_rng(seed))
 
             def frame() -> Any:
-                ready = draw and (run.rows or objective.nfev > problem.dim)
-                return ready and draw(in_order(done | {name: keep(_partial(run))}))  # type: ignore
+                has_something_to_show = run.rows or objective.nfev > problem.dim
+                if draw is None or not has_something_to_show:
+                    return None
+                return draw(in_order(done | {name: keep(_partial(run))}))
 
             def progress() -> None:
                 self.tick(label, (place + objective.nfev / budget) / len(due), frame)
@@ -139,12 +143,11 @@ class Work:
             objective.on_progress = progress
             with contextlib.suppress(Stop):
                 recipe.solve(run)
-            return keep(
-                report(run, success=True, message=Stop().reason, seed=seed, interrupted=False)
-            )
+            result = report(run, success=True, message=Stop().reason, seed=seed, interrupted=False)
+            return keep(result)
 
         for place, name in enumerate(due):
-            done[name] = self.remembered(keys[name], lambda: make(name, place))  # noqa: B023
+            done[name] = self.remembered(keys[name], partial(make, name, place))
         return in_order(done)
 
     def run(

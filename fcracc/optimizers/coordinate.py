@@ -92,7 +92,10 @@ def _combine(
     notes: Floats,
     hopping: np.ndarray,
 ) -> None:
-    """First all the best tried moves at once; then, at several lengths, with the parabolas' too."""
+    """Fill `combined`. Its first row makes each variable's best tried move, all at once.
+
+    The other rows take a parabola's peak where that promises more, each at another length.
+    """
     for j in range(len(x)):
         winner, gain, tried = NONE, 0.0, x[j]
         for k in range(3):
@@ -100,8 +103,12 @@ def _combine(
                 winner, gain, tried = k, gains[j, k], targets[j, k]
         move, expected = _parabola_peak(targets[j, DOWN] - x[j], targets[j, UP] - x[j], gains[j])
         if hopping[j]:
-            winner, expected = NONE if winner == NONE else JUMP, 0.0
-        winner, fitted = (PARABOLA, x[j] + move) if expected > gain else (winner, tried)
+            expected = 0.0
+            if winner != NONE:
+                winner = JUMP
+        fitted = tried
+        if expected > gain:
+            winner, fitted = PARABOLA, x[j] + move
         notes[WINNER, j], notes[GAIN, j], notes[MOVE, j] = winner, gain, move
         combined[0, j] = tried
         for row, length in enumerate(_DAMPING):
@@ -124,7 +131,7 @@ def _adapt(
             step[j] = 0.003 * width[j]
         elif hopping[j]:
             continue
-        elif winner <= UP:
+        elif winner in (DOWN, UP):
             step[j] = min(2 * step[j], 0.4 * width[j])
         elif winner == PARABOLA and parabolas_paid:
             step[j] = min(max(abs(notes[MOVE, j]), 0.05 * step[j]), 0.5 * step[j])

@@ -33,7 +33,7 @@ class Rates(NamedTuple):
 def _weights_and_rates(dim: int, size: int) -> tuple[Floats, Rates]:
     raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
     good, bad = raw[raw > 0], raw[raw <= 0]
-    mu_eff, mu_eff_bad = (float(w.sum() ** 2 / (w**2).sum()) for w in (good, bad))
+    mu_eff, mu_eff_bad = (float(half.sum() ** 2 / (half**2).sum()) for half in (good, bad))
     sigma = (mu_eff + 2) / (dim + mu_eff + 5)
     damping = 1 + sigma + 2 * max(0, math.sqrt((mu_eff - 1) / (dim + 1)) - 1)
     path = (4 + mu_eff / dim) / (dim + 4 + 2 * mu_eff / dim)
@@ -158,7 +158,7 @@ def _update(
 
 @kernel
 def _factor(matrices: Floats, dim: int) -> bool:
-    """Cholesky; false if C is no longer positive definite."""
+    """Factor C by Cholesky's method. Return False if it is no longer positive definite."""
     width, factor = (dim + LANES - 1) // LANES * LANES, matrices[FACTOR]
     for j in range(dim):
         pivot_row = factor[j * width : j * width + j]

@@ -44,11 +44,13 @@ class QuasiNewton(LocalSearch):
         fine = min(max(1e-5 * self._length, 1e-14), 1e-6)
         resolved = self._noise / self._steepness  # a step whose effect is that of the noise
         reach = max(fine, min(_CLEAR * resolved, max(self._length, 30 * resolved), 0.1))
-        if central := reach > max(fine, 5e-5 * self._length):
+        central = reach > max(fine, 5e-5 * self._length)
+        if central:
             reach = max(reach, 0.005 * self._length)
         gradient = yield from self._gradient(x, reach * self.width, central)
         blocked = np.where(gradient > 0, x <= self.space.lower, x >= self.space.upper)
         gradient[blocked | ~np.isfinite(gradient)] = 0.0
+        # Where no slope shows, the noise may hide one. Without noise, f is flat.
         self._steepness = float(np.abs(gradient).mean()) or self._noise / (10 * reach) or math.inf
         if self._last is not None:
             self._remember((x - self._last[0]) / self._unit, gradient - self._last[1])
@@ -56,7 +58,8 @@ class QuasiNewton(LocalSearch):
 
         self._length = yield from self._search_line(x, self._steps(gradient, blocked), gradient)
         self._noise_age += 1
-        if failed := not self._length:  # the curvature is stale, or the differences were noise
+        failed = self._length == 0
+        if failed:  # The curvature is stale, or the differences were noise.
             self._count, self._last, self._length = 0, None, 10 ** self.rng.uniform(-8, -1)
         if failed or self._noise_age >= (10 if reach > fine else 20):
             lower, upper = self.space.lower, self.space.upper
@@ -66,19 +69,21 @@ class QuasiNewton(LocalSearch):
     def _gradient(
         self, x: Floats, reach: Floats, central: bool
     ) -> Generator[Steps, Floats, Floats]:
-        """Forward differences; central ones if noise forces steps so long that curvature shows."""
+        """Take forward differences, or central ones if noise forces steps that feel curvature."""
         if central:
             ends = self.inside(np.array([x - reach, x + reach]))
             gains = yield Steps(self._variables.repeat(2), ends.T.ravel())
             return (gains[::2] - gains[1::2]) / (ends[1] - ends[0]) * self._unit
         targets = self.inside(np.where(x + reach <= self.space.upper, x + reach, x - reach))
-        return -(yield Steps(self._variables, targets)) / (targets - x) * self._unit
+        gains = yield Steps(self._variables, targets)
+        return -gains / (targets - x) * self._unit
 
     def _steps(self, gradient: Floats, blocked: np.ndarray) -> Floats:
         """A long memory learns a quadratic, and a short one follows a changing curvature."""
         if not self._count:
             return np.outer([0.3, 1, 3], -gradient * self._length / np.abs(gradient).max())
-        depths = {min(self._count, self._pairs.shape[1], most) for most in (_SHORT_MEMORY, 2**31)}
+        stored = min(self._count, self._pairs.shape[1])
+        depths = {min(stored, _SHORT_MEMORY), stored}
         steps = np.tile(-gradient, (len(depths), 1))
         for depth, step in zip(sorted(depths), steps, strict=True):
             _apply_inverse_hessian(self._pairs, self._count, depth, self._scratch, step)
@@ -88,10 +93,11 @@ class QuasiNewton(LocalSearch):
     def _search_line(
         self, x: Floats, steps: Floats, gradient: Floats
     ) -> Generator[Floats, Floats, float]:
-        """Along the best of `steps`. Returns the length of the best step, or 0 if none gained."""
+        """Search along the best of `steps`. Return the best step's length, or 0 if none gained."""
         steps /= np.maximum(np.abs(steps).max(axis=1, keepdims=True), 1.0)
         slopes = -(steps * gradient).sum(axis=1)
-        if not (downhill := (slopes > 0) & (slopes < math.inf)).any():
+        downhill = (slopes > 0) & (slopes < math.inf)
+        if not downhill.any():
             return 0.0
         steps, slopes = steps[downhill], slopes[downhill]
         gains = yield self.inside(x + steps * self._unit)
@@ -99,14 +105,14 @@ class QuasiNewton(LocalSearch):
         scale, best_gain, best_scale = 1.0, 0.0, 0.0
         for trial in range(_LINE_TRIALS):
             if trial:
-                gain = (yield self.inside(x + scale * step * self._unit)[None])[0]
+                [gain] = yield self.inside(x + scale * step * self._unit)[None]
             if gain > best_gain:
                 best_gain, best_scale = gain, scale
             elif best_gain > 0:
                 break
             shortfall = slope * scale - gain  # from the tangent; it fixes a parabola
             ratio = slope * scale / (2 * shortfall) if shortfall > 0 else 4.0
-            if gain > 0 and (0.8 < ratio < 1.25 or trial and ratio < 2):
+            if gain > 0 and (0.8 < ratio < 1.25 or (trial > 0 and ratio < 2)):
                 break
             scale *= min(max(ratio, 0.1), 4.0)
         return min(best_scale * float(np.abs(step).max()), 1.0)
@@ -121,7 +127,7 @@ class QuasiNewton(LocalSearch):
 def _apply_inverse_hessian(
     pairs: Floats, count: int, depth: int, scratch: Floats, vector: Floats
 ) -> None:
-    """Nocedal's two loops, in place."""
+    """Multiply `vector` in place, by the two loops of Nocedal's L-BFGS."""
     steps, changes, memory = pairs[0], pairs[1], pairs.shape[1]
     oldest, newest = count - depth, (count - 1) % memory
     for age in range(count - 1, oldest - 1, -1):

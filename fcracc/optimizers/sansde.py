@@ -154,9 +154,10 @@ def _make_trials_shared(
     trials: Floats,
 ) -> None:
     for turn in range(enter(seat)):
-        at = claim(seat, turn)
-        if at >= 0:
-            _make_trials(at, at + PART, population, best, differences, drawn, picks, box, trials)
+        start = claim(seat, turn)
+        if start >= 0:
+            stop = start + PART
+            _make_trials(start, stop, population, best, differences, drawn, picks, box, trials)
             finish(seat)
     leave(seat)
 
@@ -179,7 +180,7 @@ def _replace(
         for choice in range(2):
             wins = WON_FIRST if drawn[choice, i] else WON_SECOND
             record[choice, wins] += won
-            record[choice, wins + 1] += 1
+            record[choice, wins + 1] += 1  # The column of tries follows that of wins.
         if won:
             copy(trials[i], population[i])
             parents[i] = gains[i]

@@ -22,7 +22,8 @@ from fcracc.optimizers.population import DifferentialEvolution
 CR, F = 0, 1  # rows of the memory
 
 # What is drawn and decided for one trial: its donors, its crossover, and its parent's fate.
-_PICK = np.dtype([(name, "i8") for name in "pbest first second forced mark survives place".split()])  # noqa: SIM905
+_PICK_FIELDS = "pbest", "first", "second", "forced", "mark", "survives", "place"
+_PICK = np.dtype([(name, "i8") for name in _PICK_FIELDS])
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,17 +87,17 @@ class SHADE(DifferentialEvolution):
 
 
 @kernel
-def _breed(g: _Generation, memory: Floats, improvements: Floats, alone: bool) -> None:
-    _draw_parameters(g, memory)
-    _find_elite(g, improvements)
-    _draw_donors(g)
+def _breed(generation: _Generation, memory: Floats, improvements: Floats, alone: bool) -> None:
+    _draw_parameters(generation, memory)
+    _find_elite(generation, improvements)
+    _draw_donors(generation)
     if alone:
-        _make_trials(g, 0, len(improvements))
+        _make_trials(generation, 0, len(improvements))
 
 
 @inline
-def _draw_parameters(g: _Generation, memory: Floats) -> None:
-    stream, rates, factors = g.stream, g.rates, g.factors
+def _draw_parameters(generation: _Generation, memory: Floats) -> None:
+    stream, rates, factors = generation.stream, generation.rates, generation.factors
     fill_normal(stream, rates)
     fill_cauchy(stream, factors)
     for i in range(len(rates)):
@@ -109,22 +110,24 @@ def _draw_parameters(g: _Generation, memory: Floats) -> None:
 
 
 @inline
-def _find_elite(g: _Generation, improvements: Floats) -> None:
+def _find_elite(generation: _Generation, improvements: Floats) -> None:
     """Only those who reach the last elite's worst value can be in it, so few need ranking."""
-    elite, contenders, values, bar, count = g.elite, g.contenders, g.contender_values, math.inf, 0
+    elite, contenders, values = generation.elite, generation.contenders, generation.contender_values
+    bar, count = math.inf, 0
     for member in elite:
         bar = min(bar, improvements[member])
     for i in range(len(improvements)):
         contenders[count], values[count] = i, improvements[i]
-        count += not improvements[i] < bar
-    rank(values[:count], g.order)
+        count += not improvements[i] < bar  # An `if` here would be mispredicted often.
+    rank(values[:count], generation.order)
     for place in range(len(elite)):
-        elite[place] = contenders[g.order[place]]
+        elite[place] = contenders[generation.order[place]]
 
 
 @inline
-def _draw_donors(g: _Generation) -> None:
-    stream, picks, elite, (size, dim) = g.stream, g.picks, g.elite, g.trials.shape
+def _draw_donors(generation: _Generation) -> None:
+    stream, picks, elite = generation.stream, generation.picks, generation.elite
+    size, dim = generation.trials.shape
     for i in range(size):
         best_few = max(int(2.5 + uniform(stream) * (0.2 * size - 2)), 2)  # p from U[2/N, 0.2]
         pbest = elite[np.uint64(below(stream, best_few))]
@@ -139,11 +142,13 @@ def _draw_donors(g: _Generation) -> None:
 
 
 @kernel
-def _make_trials(g: _Generation, start: int, stop: int) -> None:
-    pool, trials, (size, dim) = g.pool, g.trials, g.trials.shape
-    lowers, uppers = g.lower[:dim], g.upper[:dim]
+def _make_trials(generation: _Generation, start: int, stop: int) -> None:
+    pool, trials = generation.pool, generation.trials
+    size, dim = trials.shape
+    lowers, uppers = generation.lower[:dim], generation.upper[:dim]
     for i in range(start, min(stop, size)):
-        pick, trial, rate, factor = g.picks[i], trials[i][:dim], g.rates[i], g.factors[i]
+        pick, trial = generation.picks[i], trials[i][:dim]
+        rate, factor = generation.rates[i], generation.factors[i]
         own, pbest, forced, mark = pool[i][:dim], pool[pick.pbest][:dim], pick.forced, pick.mark
         first, second = pool[pick.first][:dim], pool[pick.second][:dim]
         for j in range(0, dim, LANES):
@@ -156,11 +161,11 @@ def _make_trials(g: _Generation, start: int, stop: int) -> None:
 
 @kernel
 def _select(
-    g: _Generation, memory: Floats, slot: int, parents: Floats, trials: Floats, alone: bool
+    generation: _Generation, memory: Floats, slot: int, parents: Floats, trials: Floats, alone: bool
 ) -> int:
     """Keep the better of each parent and trial. Returns the memory's next slot."""
-    learnt = _learn(g, memory, slot, parents, trials)
-    stream, picks, heirs = g.stream, g.picks, g.heirs
+    learnt = _learn(generation, memory, slot, parents, trials)
+    stream, picks, heirs = generation.stream, generation.picks, generation.heirs
     heirs[:] = -1
     for i in range(len(parents)):
         picks[i].survives, picks[i].place = trials[i] >= parents[i], -1
@@ -170,20 +175,22 @@ def _select(
                 picks[heirs[place]].place = -1
             picks[i].place, heirs[place], parents[i] = place, i, trials[i]
     if alone:
-        _replace(g, 0, len(parents))
-    return (slot + learnt) % memory.shape[1]
+        _replace(generation, 0, len(parents))
+    return (slot + 1) % memory.shape[1] if learnt else slot
 
 
 @inline
-def _learn(g: _Generation, memory: Floats, slot: int, parents: Floats, trials: Floats) -> bool:
+def _learn(
+    generation: _Generation, memory: Floats, slot: int, parents: Floats, trials: Floats
+) -> bool:
     """Store the gain-weighted mean of CR and Lehmer mean of F, if any trial gained."""
     weights = rates = factors = squares = 0.0
     for i in range(len(parents)):
         weight = success_weight(trials[i], parents[i])
         weights += weight
-        rates += weight * g.rates[i]
-        factors += weight * g.factors[i]
-        squares += weight * g.factors[i] ** 2
+        rates += weight * generation.rates[i]
+        factors += weight * generation.factors[i]
+        squares += weight * generation.factors[i] ** 2
     if not (squares > 0 and weights < math.inf):
         return False
     memory[CR, slot], memory[F, slot] = rates / weights, squares / factors
@@ -191,8 +198,8 @@ def _learn(g: _Generation, memory: Floats, slot: int, parents: Floats, trials: F
 
 
 @kernel
-def _replace(g: _Generation, start: int, stop: int) -> None:
-    pool, trials, picks = g.pool, g.trials, g.picks
+def _replace(generation: _Generation, start: int, stop: int) -> None:
+    pool, trials, picks = generation.pool, generation.trials, generation.picks
     for i in range(start, min(stop, len(trials))):
         if picks[i].survives:
             if picks[i].place >= 0:
@@ -201,20 +208,20 @@ def _replace(g: _Generation, start: int, stop: int) -> None:
 
 
 @shared_kernel
-def _make_trials_shared(seat: Seat, g: _Generation) -> None:
+def _make_trials_shared(seat: Seat, generation: _Generation) -> None:
     for turn in range(enter(seat)):
         first = claim(seat, turn)
         if first >= 0:
-            _make_trials(g, first, first + PART)
+            _make_trials(generation, first, first + PART)
             finish(seat)
     leave(seat)
 
 
 @shared_kernel
-def _replace_shared(seat: Seat, g: _Generation) -> None:
+def _replace_shared(seat: Seat, generation: _Generation) -> None:
     for turn in range(enter(seat)):
         first = claim(seat, turn)
         if first >= 0:
-            _replace(g, first, first + PART)
+            _replace(generation, first, first + PART)
             finish(seat)
     leave(seat)

@@ -36,7 +36,8 @@ class EvolutionStrategy(Optimizer):
         """What a new search draws from."""
 
     def _population_size(self, dim: int) -> int:
-        return (self.size or 4 + int(3 * math.log(dim))) << min(self.restarts, 6)
+        first = self.size or 4 + int(3 * math.log(dim))
+        return first * 2 ** min(self.restarts, 6)
 
     def _begin(self, mean: Floats, sigma: float) -> None:
         size = self._population_size(len(mean))
@@ -58,7 +59,7 @@ class EvolutionStrategy(Optimizer):
         if self._first == -math.inf:
             self._first = median
         flat = best == median > -math.inf
-        if flat and 1e-6 < self._gaussian.deviation < 0.1:  # rounding hides it; wait, wider
+        if flat and 1e-6 < self._gaussian.deviation < 0.1:  # Wider steps may beat the rounding.
             self._gaussian.sigma *= 1.5
         else:
             self._ties = self._ties + 1 if best == median else 0
@@ -110,7 +111,7 @@ class Alternating(EvolutionStrategy):
         return first * min(3 ** min(self.restarts, 4), max(dim * dim // first, 1))
 
     def _next_start(self) -> tuple[Floats, float]:
-        if self.restarts and not self.restarts % 2:
+        if self.restarts > 0 and self.restarts % 2 == 0:
             return self._space.incumbent(), NEAR
         return super()._next_start()
 

@@ -1,5 +1,6 @@
 """Where one run spent its iterations: Figs. 2 and 3."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -47,10 +48,11 @@ def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = Fa
         size = min(80 / count, 8) if len(optimizers) == 1 else min(130 / count / len(optimizers), 8)
         places = trace["nfev"][heights.index] if by_cost else heights.index
         axes.plot(places, heights, "|", markersize=size, **look)
-    whole = bool((trace["subproblem"] < 0).any())
-    ticks = list(range(1, count + 1, -(-count // 7)))
-    axes.set_yticks([0] * whole + ticks, ["all"] * whole + [str(tick) for tick in ticks])
-    axes.set_ylim(0.4 - whole, count + 0.6)
+    ticks = {number: str(number) for number in range(1, count + 1, math.ceil(count / 7))}
+    if (trace["subproblem"] < 0).any():
+        ticks = {0: "all"} | ticks
+    axes.set_yticks(list(ticks), list(ticks.values()))
+    axes.set_ylim(min(ticks) - 0.6, count + 0.6)
 
 
 def plot_allocation(
@@ -72,7 +74,7 @@ def plot_allocation(
     """
     title = title or (problem.name if problem else "Allocation")
     caption = f"{title}: f = {result.fun:.3g} ({style.source_of(result)})"
-    figure, ((a, b), (c, d)) = new_figure(2, 2, caption, 5.4)
+    figure, ((a, b), (c, d)) = new_figure(2, 2, caption, 5.4)  # The paper letters its panels so.
     trace, table = result.trace.iloc[:first], per_subproblem(result, problem)
     legend = {"fontsize": style.FONT - 1, "frameon": False, "loc": "upper center", "ncols": 3}
     legend |= {"borderaxespad": 0, "columnspacing": 1.0, "handlelength": 1.2}

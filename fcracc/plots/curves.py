@@ -87,6 +87,5 @@ def plot_runs(runs: pd.DataFrame, published: pd.DataFrame) -> Picture:
 
 def provenance_of(runs: pd.DataFrame) -> str:
     """As `provenance`, for a row per run, of which an explorer's last may be `partial`."""
-    return provenance(summarize(runs)) + "; the last is partial" * bool(
-        np.any(runs.get("partial", False))
-    )
+    text = provenance(summarize(runs))
+    return f"{text}; the last is partial" if np.any(runs.get("partial", False)) else text

@@ -28,10 +28,8 @@ def make(target: str, runs: pd.DataFrame) -> Iterator[tuple[str, Picture | Table
         yield target, plot_convergence(runs, "Fig. 4. Mean convergence")
     elif target in _FIRST_ITERATIONS:  # a store keeps no trace, so the lowest seed runs again
         run = runs.loc[runs["seed"].idxmin()]
-        problem, alpha = (
-            get_problem(run["problem"]),
-            None if pd.isna(run["alpha"]) else run["alpha"],
-        )
+        problem = get_problem(run["problem"])
+        alpha = None if pd.isna(run["alpha"]) else run["alpha"]
         settings = {
             "algorithm": run["algorithm"],
             "max_evals": run["max_evals"],

@@ -1,5 +1,7 @@
 """What a decomposition found, beside the truth."""
 
+import math
+
 import numpy as np
 import PIL.Image
 
@@ -11,10 +13,10 @@ from fcracc.problems import Problem
 
 def _shaded(matrix: np.ndarray) -> np.ndarray:
     """Colours for at most 340 by 340 pixels; matplotlib is slow to shrink a million cells."""
-    shares = PIL.Image.fromarray(matrix.astype(np.uint8) * np.uint8(255)).reduce(
-        -(-len(matrix) // 340)
-    )
-    return np.linspace((245, 245, 245), (51, 34, 136), 256).astype(np.uint8)[np.asarray(shares)]
+    image = PIL.Image.fromarray(matrix.astype(np.uint8) * np.uint8(255))
+    shares = np.asarray(image.reduce(math.ceil(len(matrix) / 340)))
+    light_to_indigo = np.linspace((245, 245, 245), (51, 34, 136), 256).astype(np.uint8)
+    return light_to_indigo[shares]
 
 
 def plot_interactions(problem: Problem, matrix: np.ndarray, method: str = "DG2") -> Picture:

@@ -17,7 +17,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 # Okabe and Ito's palette, extended with Paul Tol's muted one.
 BLUE, SKY, GREEN, ORANGE, VERMILLION = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00"
 PINK, INDIGO, TEAL, OLIVE, WINE = "#CC79A7", "#332288", "#44AA99", "#999933", "#882255"
-GREY, BLACK = "#888888", "#000000"
+GREY, BLACK, MAGENTA = "#888888", "#000000", "#EE3377"
 
 _COLOURS = {  # by the start of a name; the first match counts
     "fcracc-plus": VERMILLION,
@@ -93,7 +93,7 @@ class Rendering:
 
 
 def encode(figure: Any) -> bytes:
-    """The canvas as it stands, quickly and not small."""
+    """Encode the canvas as a PNG, with light compression because speed matters more here."""
     buffer = io.BytesIO()
     pixels = PIL.Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
     pixels.save(buffer, "png", compress_level=1)
@@ -103,12 +103,17 @@ def encode(figure: Any) -> bytes:
 def source_of(*results: Any) -> str:
     """The label of a figure's runs, for its caption. A result may name another `source`."""
     source = results[0].get("source", "live") if results else "live"
-    label = f"{source} numbers, 1 run" + " each" * (len(results) > 1)
-    return label + "; partial" * any(result.get("partial", False) for result in results)
+    label = f"{source} numbers, 1 run"
+    if len(results) > 1:
+        label += " each"
+    if any(result.get("partial", False) for result in results):
+        label += "; partial"
+    return label
 
 
 def colour(algorithm: str) -> str:
-    return next((c for name, c in _COLOURS.items() if algorithm.startswith(name)), "#EE3377")
+    matching = (shade for name, shade in _COLOURS.items() if algorithm.startswith(name))
+    return next(matching, MAGENTA)
 
 
 def plain(text: Any) -> str:
@@ -128,7 +133,7 @@ def new_figure(
 
 def new_grid(count: int, caption: str) -> tuple[Picture, list[Axes]]:
     """So many panels, two to a row, with room for a legend below."""
-    rows = -(-count // 2)
+    rows = math.ceil(count / 2)
     figure, grid = new_figure(rows, min(count, 2), caption, 1.0 + 3.0 * rows, squeeze=False)
     for axes in grid.flat[count:]:
         axes.remove()
@@ -157,7 +162,8 @@ def legend_below(figure: Figure, *axes: Axes, columns: int = 4) -> None:
 
 
 def number_subproblems(axis: Any, count: int) -> None:
-    axis.set_ticks(range(1, count + 1, -(-count // (12 if count <= 24 else 5))))
+    most_ticks = 12 if count <= 24 else 5
+    axis.set_ticks(range(1, count + 1, math.ceil(count / most_ticks)))
 
 
 def log_axis(axes: Axes, series: Iterable[Any]) -> Callable[[Any], Any]:

@@ -13,31 +13,35 @@ from fcracc.problems._workspace import BLOCK, Workspace
 
 
 @inline
-def add_term(w: Workspace, term: Any, points: Floats, values: Floats, remember: bool) -> None:
+def add_term(
+    workspace: Workspace, term: Any, points: Floats, values: Floats, remember: bool
+) -> None:
     """Add the term to each row's value. With `remember`, the one row becomes part of x."""
     rotated = term.rotation >= 0
     count = term.size if rotated else term.changed  # a rotation spreads a change over the term
     width = (count + LANES - 1) // LANES * LANES
     block = min(max(BLOCK // width // 4 * 4, 4 if rotated else 1), len(points))
-    scale = (w.scale if rotated else w.plan_scale)[term.start :]
-    skew = (w.skew if rotated else w.plan_skew)[term.start :]
+    scale = (workspace.scale if rotated else workspace.plan_scale)[term.start :]
+    skew = (workspace.skew if rotated else workspace.plan_skew)[term.start :]
     if block > 1 and term.base <= SCHWEFEL:
-        scale = _repeated(scale, count, block, w.scales)
-        skew = _repeated(skew, count, block, w.skews) if term.irregular else skew
+        scale = _repeated(scale, count, block, workspace.scales)
+        skew = _repeated(skew, count, block, workspace.skews) if term.irregular else skew
     if count < term.size and term.base >= SCHWEFEL:
-        copy(w.cells[term.start :], w.whole[: term.size])
+        copy(workspace.cells[term.start :], workspace.whole[: term.size])
     for first in range(0, len(points), max(block, 1)):
         rows = min(block, len(points) - first)
         # Rows follow without a gap: padding 25 variables to 32 would waste a fifth of the work.
-        _shift_rows(w, term, points[first : first + rows], w.shifted if rotated else w.z, count)
+        z, shifted = workspace.z, workspace.shifted
+        _shift_rows(workspace, term, points[first : first + rows], shifted if rotated else z, count)
         if rotated:
-            multiply(w.shifted, count, w.rotations[term.rotation :], w.z, count, rows, count, width)
-        to_cells(term.base, term.irregular, w.z, w.extra, rows * count, scale, skew)
+            rotation = workspace.rotations[term.rotation :]
+            multiply(shifted, count, rotation, z, count, rows, count, width)
+        to_cells(term.base, term.irregular, z, workspace.extra, rows * count, scale, skew)
         for row in range(rows):
-            value = _sum_up(w, term, row * count, count) * term.weight
+            value = _sum_up(workspace, term, row * count, count) * term.weight
             values[first + row] += value
             if remember:
-                _remember(w, term, value)
+                _remember(workspace, term, value)
 
 
 @inline
@@ -49,17 +53,18 @@ def _repeated(row: Floats, count: int, times: int, out: Floats) -> Floats:
 
 
 @inline
-def _shift_rows(w: Workspace, term: Any, points: Floats, out: Floats, count: int) -> None:
+def _shift_rows(workspace: Workspace, term: Any, points: Floats, out: Floats, count: int) -> None:
     """The term's variables less their shifts: `count` elements of `out` for each point."""
     start, end = term.start, term.start + term.changed
-    columns, stretches, shift = w.columns[start:end], w.stretches[start:end], w.plan_shift[start:]
+    columns, stretches = workspace.columns[start:end], workspace.stretches[start:end]
+    shift = workspace.plan_shift[start:]
     merge = term.rotation >= 0 and term.changed < term.size
     for row in range(len(points)):
         target = out[row * count :]
-        _gather(points[row], columns, stretches, shift, w.changes if merge else target)
+        _gather(points[row], columns, stretches, shift, workspace.changes if merge else target)
         if merge:
-            copy(w.cells[start:], target[:count])
-            scatter(w.changes, w.positions[start:end], target)
+            copy(workspace.cells[start:], target[:count])
+            scatter(workspace.changes, workspace.positions[start:end], target)
 
 
 @inline
@@ -91,26 +96,28 @@ def scatter(source: Floats, positions: Indices, target: Floats) -> None:
 
 
 @inline
-def _sum_up(w: Workspace, term: Any, at: int, count: int) -> float:
+def _sum_up(workspace: Workspace, term: Any, at: int, count: int) -> float:
     """The base function of the row whose `count` cells start at `at`."""
-    own = w.z[at : at + count]
+    own = workspace.z[at : at + count]
     if term.base <= ACKLEY:
         total = term.rest + row_sum(own)
         if term.base == ACKLEY:
-            return ackley(total, term.extra_rest + row_sum(w.extra[at : at + count]), term.size)
+            cosines = term.extra_rest + row_sum(workspace.extra[at : at + count])
+            return ackley(total, cosines, term.size)
         return total
     if count < term.size:  # these two link neighbours, so they need the unchanged cells as well
-        scatter(own, w.positions[term.start : term.start + count], w.whole)
-        own = w.whole[: term.size]
+        scatter(own, workspace.positions[term.start : term.start + count], workspace.whole)
+        own = workspace.whole[: term.size]
     return schwefel(own) if term.base == SCHWEFEL else rosenbrock(own)
 
 
 @inline
-def _remember(w: Workspace, term: Any, value: float) -> None:
-    term.value, cells = value, w.cells[term.start : term.start + term.size]
+def _remember(workspace: Workspace, term: Any, value: float) -> None:
+    term.value = value
+    cells = workspace.cells[term.start : term.start + term.size]
     if term.rotation >= 0:
-        copy(w.shifted, cells)
+        copy(workspace.shifted, cells)
     else:
-        positions = w.positions[term.start : term.start + term.changed]
-        scatter(w.z, positions, cells)
-        scatter(w.extra, positions, w.extra_cells[term.start :])
+        positions = workspace.positions[term.start : term.start + term.changed]
+        scatter(workspace.z, positions, cells)
+        scatter(workspace.extra, positions, workspace.extra_cells[term.start :])

@@ -110,7 +110,7 @@ def _aligned_copy(array: Any) -> Any:
 
 
 def _pack_rotations(terms: Sequence[Term]) -> tuple[Floats, list[int]]:
-    """Transposed and padded; equal matrices are stored once, which keeps them in the cache."""
+    """Pack the matrices, transposed and padded. Equal ones are stored once, to stay in cache."""
     offsets: dict[bytes, int] = {}
     parts: list[Floats] = [np.zeros(0)]
     starts, end = [], 0

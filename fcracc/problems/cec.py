@@ -50,7 +50,8 @@ def _build(name: str) -> Problem:
     with source.open("rb") as file, np.load(file) as archive:
         prefix = function + "_"
         constants = {key[len(prefix) :]: archive[key] for key in archive if key.startswith(prefix)}
-    terms = (_terms_2010 if suite == "cec2010" else _terms_2013)(int(function[1:]), constants)
+    make_terms = _terms_2010 if suite == "cec2010" else _terms_2013
+    terms = make_terms(int(function.removeprefix("f")), constants)
     dim = 1 + max(term.variables.max() for term in terms)
     limit = {"rastrigin": 5.0, "ackley": 32.0}.get(terms[0].base, 100.0)
     return Problem(terms, [(-limit, limit)] * dim, name)
@@ -62,8 +63,9 @@ def _tail_base(base: str) -> str:
 
 def _terms_2010(number: int, constants: _Constants) -> list[Term]:
     shift = constants["shift"]
-    if whole := dict(zip((1, 2, 3, 19, 20), _BASES, strict=True)).get(number):
-        return [Term(whole, np.arange(1000), shift)]
+    one_term = {1: "elliptic", 2: "rastrigin", 3: "ackley", 19: "schwefel", 20: "rosenbrock"}
+    if number in one_term:
+        return [Term(one_term[number], np.arange(1000), shift)]
     family, kind = divmod(number - 4, 5)
     base, count, order = _BASES[kind], (1, 10, 20)[family], constants["order"]
     rotation = constants["rotation"].T if base in _ROTATED else None  # published as z @ M
@@ -75,8 +77,9 @@ def _terms_2010(number: int, constants: _Constants) -> list[Term]:
 
 def _terms_2013(number: int, constants: _Constants) -> list[Term]:
     shift = constants["shift"]
-    if whole := dict(zip((1, 2, 3, 15, 12), _BASES, strict=True)).get(number):
-        return [Term(whole, np.arange(1000), shift, irregular=True)]
+    one_term = {1: "elliptic", 2: "rastrigin", 3: "ackley", 12: "rosenbrock", 15: "schwefel"}
+    if number in one_term:
+        return [Term(one_term[number], np.arange(1000), shift, irregular=True)]
     base, overlap = (_BASES[number % 4], 0) if number <= 11 else ("schwefel", 5)
     order, terms, start = constants["order"], [], 0
     for index, size in enumerate(constants["sizes"].tolist()):

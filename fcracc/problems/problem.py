@@ -61,7 +61,7 @@ class Problem:
         """The point where every term is 0, or None if the terms disagree about it."""
         x = np.full(self.dim, np.nan)
         for term in self.terms:
-            z = np.full(term.size, float(term.base == "rosenbrock"))
+            z = np.full(term.size, 1.0 if term.base == "rosenbrock" else 0.0)
             if term.rotation is not None and z.any():
                 z = np.linalg.solve(term.rotation, z)
             if (np.abs(x[term.variables] - term.shift - z) > 1e-12).any():

@@ -8,7 +8,7 @@ from fcracc.problems.term import Term
 
 
 def instance_rng(seed: int) -> np.random.Generator:
-    """Not `default_rng(seed)`, or a run with the same seed would start on the optimum."""
+    """Draw an instance from its own stream, or a run with that seed would start on the optimum."""
     return np.random.default_rng([seed, 0x5EED])
 
 

@@ -58,7 +58,8 @@ def choose_recipe(
             affordable = 2 * RDG3().cost(objective.dim) <= objective.max_evals
             decomposition = "rdg3" if affordable else "random"
     recipe = build(algorithm, allocator, optimizer, decomposition, alpha)
-    if (needed := recipe.least_budget(objective.dim)) > objective.max_evals:
+    needed = recipe.least_budget(objective.dim)
+    if needed > objective.max_evals:
         raise ValueError(
             f"max_evals={objective.max_evals} is too small: on {objective.dim} variables the "
             f"decomposition alone needs up to {needed} evaluations"
@@ -96,13 +97,15 @@ def checked_limits(target: Any, max_seconds: Any) -> tuple[float, float]:
 
 def broadcast_bounds(bounds: Any, x0: Any) -> Any:
     """SciPy lets one pair in a `Bounds` stand for all the variables of x0."""
-    if hasattr(bounds, "lb") and np.ndim(x0) == 1 and len(box := checked_bounds(bounds)) == 1:
-        return np.repeat(box, len(x0), axis=0)
+    if hasattr(bounds, "lb") and np.ndim(x0) == 1:
+        box = checked_bounds(bounds)
+        if len(box) == 1:
+            return np.repeat(box, len(x0), axis=0)
     return bounds
 
 
 def warn_of_swapped_bounds(bounds: Any, objective: Objective) -> None:
-    """Two variables' (lower, upper) rows also pass for two pairs."""
+    """With two variables, bounds given as (lowers, uppers) would also pass for two pairs."""
     lower, upper, fixed = objective.lower, objective.upper, objective.lower == objective.upper
     as_rows = objective.dim == 2 and lower[0] < lower[1] and upper[0] < upper[1]
     if as_rows and (fixed.all() or (fixed.any() and isinstance(bounds, tuple))):
@@ -115,7 +118,7 @@ def warn_of_swapped_bounds(bounds: Any, objective: Objective) -> None:
 
 
 def takes(function: Callable, count: int) -> bool:
-    """Whether it can be called with so many arguments; if it will not say, yes."""
+    """Say whether `function` accepts so many arguments. One without a signature is trusted to."""
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):

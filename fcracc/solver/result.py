@@ -27,11 +27,9 @@ class Result(OptimizeResult):
 
 def so_far(run: Run) -> OptimizeResult:
     objective = run.objective
-    x = (
-        objective.best_x.copy()
-        if objective.best_value < math.inf
-        else np.full(objective.dim, np.nan)
-    )
+    x = objective.best_x.copy()
+    if objective.best_value == math.inf:
+        x[:] = np.nan
     nfev = run.spent_before + objective.nfev
     return Result(x=x, fun=objective.best_value, nfev=nfev, nit=len(run.rows))
 
@@ -41,7 +39,8 @@ def report(run: Run, **ending: Any) -> OptimizeResult:
     objective, result, trace = run.objective, so_far(run), run.trace()
     if isinstance(objective, CompiledObjective) and result.fun < math.inf:
         # A partial evaluation adds the same terms in another order; report the whole one.
-        result.fun, best = objective.problem(result.x), trace["best"]
+        result.fun = objective.problem(result.x)
+        best = trace["best"]
         trace["best"] = best.clip(lower=result.fun).mask(best == objective.best_value, result.fun)
     result.update(ending, invalid=objective.invalid, groups=run.groups, trace=trace)
     return result

@@ -5,6 +5,8 @@ import pytest
 
 import fcracc
 
+pytestmark = pytest.mark.repeat
+
 RANGES = {
     "cec2010-f1": (0, 1e-20),
     "cec2010-f2": (0, 6),

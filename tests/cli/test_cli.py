@@ -46,6 +46,7 @@ def test_reproduce_all_and_then_figures_from_its_store(tmp_path, capsys):
     assert live.replace("live", "stored") == stored
 
 
+@pytest.mark.slow
 def test_figures_writes_everything_from_the_shipped_runs(tmp_path):
     assert main(["figures", "--out", str(tmp_path)]) == 0
     expected = {f"fig{n}.{ending}" for n in "1234" for ending in ("png", "pdf")}

@@ -1,6 +1,10 @@
 import subprocess
 import sys
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 CHECK = """
 import gc, itertools, numba, fcracc
 from fcracc.cli import main

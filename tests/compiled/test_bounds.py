@@ -3,6 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 
 def test_no_kernel_leaves_its_arrays():
     command = [sys.executable, Path(__file__).with_name("checked_runs.py")]

@@ -1,5 +1,6 @@
 import os
 import threading
+import time
 
 import numba
 import numpy as np
@@ -16,6 +17,28 @@ def run(problem, algorithm):
     return result.x.tobytes(), result.trace.to_csv()
 
 
+@pytest.fixture
+def helped(monkeypatch):
+    """Holds the caller back until a helper has finished a part, and lists those batches."""
+    send, batches = threads._helpers.send, []
+
+    def send_and_wait(helper, function, seat, *arguments):
+        send(helper, function, seat, *arguments)
+        finished, deadline = seat[3], time.monotonic() + 20
+        while len(batches) < 30 and not finished[0]:
+            assert time.monotonic() < deadline, "no helper thread took up the batch"
+            send(helper, function, seat, *arguments)
+            time.sleep(0.001)
+        if finished[0]:
+            batches.append(function.__name__)
+
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
+    monkeypatch.setattr(threads._helpers, "send", send_and_wait)
+    monkeypatch.setattr(threads._helpers, "rest", lambda: None)
+    monkeypatch.setattr(threads._helpers, "resting_until", 0.0)
+    return batches
+
+
 @pytest.mark.parametrize("count", [2, 5])
 @pytest.mark.parametrize(
     ("problem", "algorithm"),
@@ -26,16 +49,16 @@ def run(problem, algorithm):
         ("cec2013-f8", "mos-cec2013"),
     ],
 )
-def test_threads_change_no_bit(problem, algorithm, count, monkeypatch):
+def test_threads_change_no_bit(problem, algorithm, count, helped, monkeypatch):
     with threads.one_thread():
         alone = run(problem, algorithm)
+    assert not helped
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", count)
-    rung = threads._helpers.bell[0]
     assert run(problem, algorithm) == alone
-    assert threads._helpers.bell[0] > rung or algorithm.startswith("cbcc1")
+    assert helped or algorithm.startswith("cbcc1")
 
 
-def test_runs_on_several_threads_at_once_do_not_mix():
+def test_runs_on_several_threads_at_once_do_not_mix(helped):
     expected, found = run("cec2013-f14", "fcracc-id-shade"), []
     callers = [
         threading.Thread(target=lambda: found.append(run("cec2013-f14", "fcracc-id-shade")))
@@ -45,15 +68,19 @@ def test_runs_on_several_threads_at_once_do_not_mix():
         caller.start()
     for caller in callers:
         caller.join()
-    assert found == [expected] * 3
+    assert found == [expected] * 3 and helped
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_a_forked_process_goes_on():
+def test_a_forked_process_goes_on_with_helpers_of_its_own(helped):
     expected = run("cec2013-f15", "fcracc-id-shade")
     if (child := os.fork()) == 0:
-        os._exit(0 if run("cec2013-f15", "fcracc-id-shade") == expected else 1)
+        try:
+            helped.clear()
+            os._exit(0 if run("cec2013-f15", "fcracc-id-shade") == expected and helped else 1)
+        finally:
+            os._exit(1)
     assert os.waitpid(child, 0)[1] == 0
 
 

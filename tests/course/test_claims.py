@@ -10,6 +10,8 @@ from fcracc.experiments.ablation import effects
 from fcracc.experiments.paper import runs_for
 from fcracc.experiments.tables.statistics import critical_difference
 
+pytestmark = pytest.mark.slow
+
 
 def counts(result):
     return np.bincount(result.trace["subproblem"])
@@ -196,6 +198,7 @@ def test_decomposition(lessons, seed):
     assert shares["iterations"].idxmax() == shares["weight"].idxmin() == 4
 
 
+@pytest.mark.repeat
 def test_your_own_problem(lessons, seed):
     n = lessons["08"].run(seed)
     assert [len(group) for group in n.result.groups] == [4] * 30 and n.good > 15
@@ -209,6 +212,7 @@ def test_your_own_problem(lessons, seed):
     assert "lottery" in n.ranking.ranks.nsmallest(3)
 
 
+@pytest.mark.repeat
 def test_beyond_the_paper(lessons, seed):
     n = lessons["09"].run(seed)
     even, fine, plus = n.finals.values()
@@ -233,6 +237,7 @@ def test_beyond_the_paper(lessons, seed):
     assert n.losses["fcracc-plus"].item() - n.losses["record"].item() < 1e6
 
 
+@pytest.mark.repeat
 def test_what_allocation_buys(lessons):
     n = lessons["10"].run(0)
     study = runs_for("ablation", reproduced())

@@ -15,6 +15,8 @@ from fcracc.decomposition import (
 )
 from fcracc.problems import teaching_problem
 
+OTHER_NUMBERS = 4, 5, 6, 8, 9, 10, 12, 13, 14, 15, 16, 17
+
 
 def as_sets(groups):
     return {frozenset(group.tolist()) for group in groups}
@@ -41,7 +43,10 @@ def test_separable_variables_are_shuffled_only_to_cut_them_into_blocks(algorithm
     assert (np.concatenate(result.groups).tolist() == list(range(1000))) == in_order
 
 
-@pytest.mark.parametrize("number", range(4, 19))
+@pytest.mark.parametrize(
+    "number", [7, 11, 18, *(pytest.param(n, marks=pytest.mark.repeat) for n in OTHER_NUMBERS)]
+)
+@pytest.mark.slow
 def test_dg2_and_rdg3_find_the_groups_of_cec2010(number):
     problem = fcracc.get_problem(f"cec2010-f{number}")
     true = as_sets(term.variables for term in problem.terms if not term.separable)

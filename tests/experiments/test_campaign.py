@@ -18,6 +18,7 @@ from fcracc.experiments import DamagedRunWarning, FailedRunWarning, Store, Table
 from fcracc.experiments.paper import plan
 from fcracc.solver.portable.fingerprint import fingerprint
 
+RELEASED = Path(__file__).parents[1] / "released"
 GRID = {
     "problems": ["cec2010-f4", "cec2013-f8"],
     "algorithms": ["fcracc-id-shade", "cbcc1-id-sansde"],
@@ -57,6 +58,7 @@ def test_a_stored_run_is_the_run_that_minimize_makes(tmp_path):
     assert "alpha=0.1" in run.settings["allocator"]
 
 
+@pytest.mark.slow
 def test_two_local_workers_give_the_same_results(serial):
     assert results(run_campaign(**GRID, store=None, jobs=2)) == serial
 
@@ -66,6 +68,7 @@ def start_campaign(store):
     return subprocess.Popen([sys.executable, "-c", code])
 
 
+@pytest.mark.slow
 def test_a_killed_campaign_resumes(serial, tmp_path):
     process = start_campaign(tmp_path)
     try:
@@ -79,6 +82,7 @@ def test_a_killed_campaign_resumes(serial, tmp_path):
     assert finished.items() <= entries(tmp_path).items()
 
 
+@pytest.mark.slow
 def test_two_campaigns_share_a_store(serial, tmp_path):
     with start_campaign(tmp_path) as other:
         wait_for(lambda: entries(tmp_path))
@@ -102,6 +106,7 @@ def own_campaign(names, **options):
     return run_campaign(problems, [names["Last"]()], runs=2, max_evals=500, **options)
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_results_even_if_a_worker_is_killed(serial, tmp_path):
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
@@ -119,6 +124,7 @@ def test_dask_gives_the_same_results_even_if_a_worker_is_killed(serial, tmp_path
             assert results(campaign.result()) == serial
 
 
+@pytest.mark.slow
 def test_a_notebooks_own_parts_are_recognised_and_told_apart(tmp_path):
     first = own_campaign(notebook_parts(), store=tmp_path, jobs=2)
     before, names = entries(tmp_path), notebook_parts()
@@ -145,6 +151,7 @@ def test_fingerprints_see_closures_arrays_and_helper_modules():
     assert fingerprint(calls) != before
 
 
+@pytest.mark.slow
 def test_a_new_revision_makes_runs_due_and_tidying_does_not(tmp_path):
     shutil.copytree(
         Path(fcracc.__file__).parent, tmp_path / "fcracc", ignore=lambda *_: ["__pycache__"]
@@ -193,12 +200,12 @@ def test_a_newer_format_is_refused_and_kept(tmp_path):
 
 
 def test_a_store_of_format_1_opens():
-    [run] = Store(Path(__file__).with_name("store-format-1")).runs().itertuples()
+    [run] = Store(RELEASED.joinpath("store-format-1")).runs().itertuples()
     assert (run.problem, run.algorithm, run.nfev) == ("cec2010-f4", "fcracc-id-shade", 500)
 
 
 def test_a_store_of_the_first_release_opens_whole_and_its_benchmark_runs_are_reused(tmp_path):
-    shutil.copytree(Path(__file__).with_name("store-37be6a1"), tmp_path, dirs_exist_ok=True)
+    shutil.copytree(RELEASED.joinpath("store-37be6a1"), tmp_path, dirs_exist_ok=True)
     before, runs = entries(tmp_path), Store(tmp_path).runs()
     written = [json.loads(path.read_text())["run"] for path in before]
     opened = runs[list(written[0])].astype(object).where(runs.notna(), None).to_dict("records")

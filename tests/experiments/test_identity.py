@@ -8,6 +8,8 @@ import pytest
 
 from fcracc.experiments import FailedRunWarning, Store, Table, run_campaign
 
+pytestmark = pytest.mark.slow
+
 BOX = [(-1, 1)] * 2
 MODEL = "OFFSET = {}\ndef cost(x):\n    return OFFSET + {} + float(x @ x)\n"
 

@@ -46,6 +46,7 @@ def test_sources_are_labelled():
     assert set(published()["source"]) == set(later_results()["source"]) == {"published"}
 
 
+@pytest.mark.repeat
 def test_the_code_still_gives_a_shipped_run_of_each_algorithm():
     runs = reproduced().query("problem == 'cec2010-f12' and seed == 0")
     report = verify(runs[runs["algorithm"].isin(fcracc.ALGORITHMS)], sample=99, rng=0, jobs=1)

@@ -13,6 +13,8 @@ from fcracc.explorers.controls import TEACHING
 from fcracc.explorers.model import game_gains
 from fcracc.problems import teaching_problem
 
+pytestmark = pytest.mark.slow
+
 SHAPE = {"groups": 3, "imbalance": 2}
 QUICK = {"function": TEACHING, "budget": 30_000}
 SIDES = {"alpha_a": 0.9, "optimizer_a": "sansde", "allocator_a": "ccfr", "allocator_b": "fcra"}

@@ -17,6 +17,8 @@ from fcracc.explorers.screen import View
 from fcracc.explorers.work import Order, Work
 from fcracc.problems import teaching_problem
 
+pytestmark = pytest.mark.slow
+
 
 def history(widget):
     values = []

@@ -6,6 +6,7 @@ import tomllib
 import zipfile
 from pathlib import Path
 
+import pytest
 import yaml
 from hatchling.builders.wheel import WheelBuilder
 
@@ -15,10 +16,13 @@ ROOT = Path(__file__).parents[2]
 def test_the_conda_environment_is_in_step():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    expected = {*project["dependencies"], "python" + project["requires-python"], "pip"}
+    # A requirement with a marker steers pip to a wheel; conda-forge builds its own packages.
+    everywhere = [line for line in project["dependencies"] if ";" not in line]
+    expected = {*everywhere, "python" + project["requires-python"], "pip"}
     assert {line for line in conda if isinstance(line, str)} == expected
 
 
+@pytest.mark.slow
 def test_a_wheel_works_away_from_the_checkout(tmp_path):
     [wheel] = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     zipfile.ZipFile(wheel).extractall(site := tmp_path / "site")

@@ -38,10 +38,12 @@ class Linkage:
             view = View(self.objective, x, value, reach, self.rng)
             # The heavy go first, so that they get the variables they share with lighter groups.
             order = np.lexsort((-view.depth, ~self.unknown))
-            waiting, tested, wave = order[view.testable[order]], np.zeros_like(self.unknown), 1
+            waiting, tested = order[view.testable[order]], np.zeros_like(self.unknown)
+            wave = 1  # how many seeds are tested in one batch
             self._votes: Counter[frozenset[int]] = Counter()
-            while len(waiting := self._still_needed(waiting, tested)):
-                if self.objective.nfev >= deadline:
+            while self.objective.nfev < deadline:
+                waiting = self._still_needed(waiting, tested)
+                if not len(waiting):
                     return
                 seeds, waiting = waiting[:wave], waiting[wave:]
                 before = self.objective.nfev
@@ -78,10 +80,14 @@ class Linkage:
         others = Counter(label[partners[self._delegates[partners]]].tolist())
         for other in (other for other, count in others.items() if count > _DELEGATES // 2):
             # One variable that is tied to a whole other group may be just their overlap.
-            self._votes[pair := frozenset([other, label[seed]])] += 1
+            pair = frozenset([other, label[seed]])
+            self._votes[pair] += 1
             if not dense or self._votes[pair] >= _SEEDS:
                 own, dense = own | (label == other), True
         for other in dict.fromkeys(label[loose].tolist()):
-            if (grown := own | (label == other)).sum() <= _LONGEST_CHAIN or dense:
+            grown = own | (label == other)
+            if dense or grown.sum() <= _LONGEST_CHAIN:
                 own = grown
-        label[own], self.complete[own], self.unknown[own] = label[seed], dense, False
+        label[own] = label[seed]
+        self.complete[own] = dense
+        self.unknown[own] = False

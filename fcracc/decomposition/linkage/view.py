@@ -6,12 +6,12 @@ interact. That holds for a sum, and as well for its root, its logarithm or its f
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from fcracc._types import Floats, Indices
-from fcracc.decomposition.linkage.twins import FLOOR, Valleys
+from fcracc.decomposition.linkage.twins import FLOOR, WALLS, Valleys
 from fcracc.evaluation import Objective
 from fcracc.evaluation.noise import measure_noise
 
@@ -36,16 +36,15 @@ class View:
         self._valleys = valleys = Valleys(self._probe, self._x, value, box, steps)
         valleys.widen(lambda rise, level: rise * 0.01 <= self._noise(level), rounds=8)
         self.depth = depth = valleys.depth
-        self.testable = (depth * _BLURRED > self._noise(valleys.values[FLOOR] + depth)) & (
-            depth < math.inf
-        )
+        noise = self._noise(valleys.values[FLOOR] + depth)
+        self.testable = (depth * _BLURRED > noise) & (depth < math.inf)
 
         # Each variable moves towards a valid wall, by as much as is known to be felt.
-        felt = np.abs(valleys.values[::2] - value)
-        usable = np.where((felt < math.inf) & (valleys.settings[::2] != x), felt, math.inf)
+        walls, felt = valleys.settings[WALLS], np.abs(valleys.values[WALLS] - value)
+        usable = np.where((felt < math.inf) & (walls != x), felt, math.inf)
         side, each = usable.argmin(axis=0), np.arange(len(x))
         self._effect = usable[side, each]
-        self._move = np.where(self._effect < math.inf, valleys.settings[2 * side, each] - x, 0.0)
+        self._move = np.where(self._effect < math.inf, walls[side, each] - x, 0.0)
         self._effect[self._effect == math.inf] = 0.0
 
     def partners(self, seeds: Indices, candidates: list[Indices]) -> list[Indices | None]:
@@ -59,15 +58,22 @@ class View:
         found: list[list[int]] = [[] for _ in seeds]
         level = [(k, part) for k, part in enumerate(candidates) if len(part) and clear[k]]
 
+        moved = self._x
+
         def fill(point: Floats, row: int) -> None:
-            k, part = level[row // 2]
-            if row % 2 == 0:
+            """A test takes two rows: the candidates are moved, with the seed at either twin."""
+            nonlocal moved
+            test, twin = divmod(row, 2)
+            k, part = level[test]
+            if twin == 0:
                 # Together they change f no more than the seed does, so noise cannot drown it.
                 share = np.sqrt(np.fmin(depth[k] / self._effect[part], 1.0) / len(part))
-                moved[:] = [self._x[part] + share * self._move[part]]
-            point[part], point[seeds[k]] = moved[0], twins[row % 2, k]
+                moved = self._x[part] + share * self._move[part]
+            point[part] = moved
+            point[seeds[k]] = twins[twin, k]
 
-        moved, first, failures = [self._x], True, Counter[tuple[int, int]]()
+        first = True
+        failures: Counter[tuple[int, int]] = Counter()
         while level:
             after = self._evaluate(2 * len(level), fill).reshape(-1, 2)
             owners = [k for k, _ in level]
@@ -100,7 +106,7 @@ class View:
         return self._evaluate(len(variables), lambda x, k: x.put(variables[k], settings[k]))
 
     def _noise_at(self, x: Floats) -> tuple[float, float]:
-        """f near x, and its noise."""
+        """Return the lowest value of f found near x, and the noise there."""
         objective = self._objective
         measuring = measure_noise(x, objective.lower, objective.upper, 1e-12, self._rng)
         values = objective.evaluate(next(measuring))
@@ -119,10 +125,10 @@ class View:
         return np.nan_to_num(_SIGNIFICANT * scatter + 8 * np.spacing(np.abs(level)), nan=0.0)
 
 
-def _split(part: Indices, seed: int, first: bool) -> Iterator[Indices]:
-    """In halves; but the seed's next neighbours go apart at once, since chains are common."""
-    if first and (beside := np.abs(part - seed) == 1).any():
-        yield from part[beside, None]
-        yield from [part[~beside]] if not beside.all() else ()
-    else:
-        yield from (part[: len(part) // 2], part[len(part) // 2 :])
+def _split(part: Indices, seed: int, first: bool) -> list[Indices]:
+    """Cut `part` in halves. The first cut singles out the seed's neighbours: chains are common."""
+    beside = np.abs(part - seed) == 1
+    if first and beside.any():
+        pieces = [*part[beside, None], part[~beside]]
+        return [piece for piece in pieces if len(piece)]
+    return [part[: len(part) // 2], part[len(part) // 2 :]]

@@ -26,7 +26,7 @@ def current_method(method: str) -> str:
 
 
 def upgraded(key: str, record: Record) -> Record:
-    """With the two later fields. Only a benchmark's objective can be told from the key."""
+    """Add the two fields that format 1 lacks. The key reveals the objective of a benchmark only."""
     fits = (
         new
         for new, old in _old_digests()["objective"].items()

@@ -28,6 +28,18 @@ def _checksum(key: str, record: Record) -> str:
     return hashlib.sha256((key + json.dumps(record, sort_keys=True)).encode()).hexdigest()[:16]
 
 
+def _checked_record(key: str, entry: dict[str, Any]) -> Record:
+    record = entry["run"]
+    if entry["checksum"] != _checksum(key, record):
+        raise ValueError("its checksum does not match")
+    if entry["format"] == 1:
+        record = format1.upgraded(key, record)
+    missing = set(COLUMNS) - set(record)
+    if missing:
+        raise ValueError(f"it lacks {sorted(missing)}")
+    return record
+
+
 def _patiently(action: Callable[[], Any]) -> Any:
     """Windows refuses a file for as long as another process, or a virus scanner, has it open."""
     waited, pause = 0.0, 0.01
@@ -72,19 +84,17 @@ class Store:
         probe.unlink()
 
     def _find(self, labels: Record, warn: bool = True) -> Record | None:
-        keys = filter(None, [key_of(labels), format1.old_key(labels)])
-        return next(filter(None, (self._read(self._path(key), warn) for key in keys)), None)
+        for key in key_of(labels), format1.old_key(labels):
+            record = self._read(self._path(key), warn) if key else None
+            if record:
+                return record
+        return None
 
     def _read(self, path: Path, warn: bool = True) -> Record | None:
         try:
             entry = json.loads(_patiently(path.read_bytes))
-            version, record = entry["format"], entry.get("run")
-            newer = version > FORMAT
-            if not newer and entry["checksum"] != _checksum(path.stem, record):
-                raise ValueError("its checksum does not match")
-            record = format1.upgraded(path.stem, record) if version == 1 else record
-            if not newer and (missing := set(COLUMNS) - set(record)):
-                raise ValueError(f"it lacks {sorted(missing)}")
+            if entry["format"] <= FORMAT:
+                return _checked_record(path.stem, entry)
         except FileNotFoundError:
             return None
         except (ValueError, KeyError, TypeError) as error:
@@ -92,9 +102,9 @@ class Store:
                 message = f"{path} is damaged ({error}); a campaign that needs it will redo it"
                 warnings.warn(message, DamagedRunWarning, stacklevel=2)
             return None
-        if newer:
-            raise ValueError(f"{path} has format {version}; upgrade fcracc, which reads {FORMAT}")
-        return record
+        raise ValueError(
+            f"{path} has format {entry['format']}; upgrade fcracc, which reads {FORMAT}"
+        )
 
     def _put(self, key: str, record: Record) -> None:
         path = self._path(key)

@@ -26,7 +26,7 @@ def _one_line(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """With stand-ins for what the standard output cannot encode."""
+    """Replace the signs that the standard output cannot encode by stand-ins."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     for sign, stand_in in {"≈": "~", "−": "-", "α": "a", "±": "+-", "†": "!"}.items():
         text = text if sign.encode(encoding, "ignore") else text.replace(sign, stand_in)
@@ -39,7 +39,7 @@ def spreadsheet_text(text: str) -> str:
 
 
 def to_text(grid: Grid, caption: str) -> str:
-    rows = [[_one_line(cell.text) + "*" * cell.bold for cell in row] for row in grid]
+    rows = [[_one_line(cell.text) + ("*" if cell.bold else "") for cell in row] for row in grid]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     return "\n".join([_one_line(caption), *lines])

@@ -15,9 +15,10 @@ def _name(run: pd.Series) -> str:
 
 
 def without_missing(runs: pd.DataFrame) -> pd.DataFrame:
-    if len(missing := runs[runs["fun"].isna()]):
+    missing = runs[runs["fun"].isna()]
+    if len(missing):
         names = "; ".join(_name(run) for _, run in missing[:10].iterrows())
-        more = "; …" * (len(missing) > 10)
+        more = "; …" if len(missing) > 10 else ""
         message = f"{len(missing)} missing runs, with no value, are not counted: {names}{more}"
         warnings.warn(message, stacklevel=4)
     return runs[runs["fun"].notna()].reset_index(drop=True)
@@ -45,8 +46,10 @@ def _labelled_apart(runs: pd.DataFrame) -> pd.DataFrame:
         in_cell = methods.groupby([runs[name] for name in _CELL]).transform("nunique") > 1
         mixed = in_cell.groupby(runs["algorithm"]).transform("any")
         runs = _marked(runs, "algorithm", _digest_marks(methods), mixed)
-    if "max_evals" in runs and (budgets := runs.groupby(_CELL)["max_evals"].nunique() > 1).any():
-        raise ValueError(f"the runs of {budgets.idxmax()} differ in max_evals; select one budget")
+    if "max_evals" in runs:
+        mixed = runs.groupby(_CELL)["max_evals"].nunique() > 1
+        if mixed.any():
+            raise ValueError(f"the runs of {mixed.idxmax()} differ in max_evals; select one budget")
     return runs
 
 
@@ -55,7 +58,8 @@ def _each_run_once(runs: pd.DataFrame) -> pd.DataFrame:
         return runs
     seeded = runs["seed"].notna()
     runs = runs[~(seeded & runs.duplicated([*_CELL, "seed", "fun"]))]
-    if (twice := seeded[runs.index] & runs.duplicated([*_CELL, "seed"])).any():
+    twice = seeded[runs.index] & runs.duplicated([*_CELL, "seed"])
+    if twice.any():
         raise ValueError(
             f"{_name(runs[twice].iloc[0])} is there twice with different results, so the runs are "
             "of different objectives, code or machines; select one of each, or label them apart"

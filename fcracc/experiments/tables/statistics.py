@@ -81,6 +81,6 @@ def wilcoxon(means: pd.DataFrame, reference: str) -> pd.DataFrame:
 
 
 def critical_difference(algorithms: int, problems: int, level: float = 0.05) -> float:
-    """Nemenyi's: mean ranks closer than this are not told apart."""
+    """Mean ranks closer than this are not told apart by Nemenyi's test."""
     quantile = stats.studentized_range.ppf(1 - level, algorithms, np.inf) / np.sqrt(2)
     return float(quantile * np.sqrt(algorithms * (algorithms + 1) / (6 * problems)))

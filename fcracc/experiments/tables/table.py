@@ -16,15 +16,16 @@ _WORDS = {BETTER: "better", SIMILAR: "similar", WORSE: "worse", UNKNOWN: "unknow
 
 
 def provenance(cells: pd.DataFrame) -> str:
-    """Such as 'published numbers, 25 runs each; stored numbers, 3 to 5 runs each'."""
+    """Say where the numbers come from, as in 'stored numbers, 3 to 5 runs each'."""
     parts = []
     for source, counts in cells.groupby("source", sort=False)["n"]:
-        low, high = counts.min(), counts.max()
-        span = (
-            f"{low:.0f} to {high:.0f} runs" if low < high else f"{low:.0f} run{'s' * int(low != 1)}"
-        )
-        unknown = " where stated" * bool(counts.isna().any())
-        parts.append(f"{source} numbers" + f", {span} each{unknown}" * bool(counts.notna().any()))
+        text, low, high = f"{source} numbers", counts.min(), counts.max()
+        if counts.notna().any():
+            span = f"{low:.0f} to {high:.0f}" if low < high else f"{low:.0f}"
+            text += f", {span} run each" if high == 1 else f", {span} runs each"
+            if counts.isna().any():
+                text += " where stated"
+        parts.append(text)
     return "; ".join(parts)
 
 
@@ -82,7 +83,8 @@ class Table:
         columns = ["problem", "algorithm", "mean", "std", "n", "source", "old_ackley"]
         cells = cells[columns].assign(old_ackley=cells["old_ackley"].eq(True))
         cells = cells.reset_index(drop=True)
-        if (twice := cells.duplicated(["problem", "algorithm"])).any():
+        twice = cells.duplicated(["problem", "algorithm"])
+        if twice.any():
             problem, algorithm = cells.loc[twice.idxmax(), ["problem", "algorithm"]]
             raise ValueError(f"{algorithm} is given twice on {problem}; label its sources apart")
         self.title = title
@@ -154,7 +156,7 @@ class Table:
         best, shown = self.means.min(axis=1), {}
         uneven = self.cells["n"].nunique() > 1
         for cell in self.cells.itertuples():
-            text = f"{cell.mean:.2e}" + "†" * cell.old_ackley
+            text = f"{cell.mean:.2e}†" if cell.old_ackley else f"{cell.mean:.2e}"
             text += f" ± {cell.std:.1e}" if pd.notna(cell.std) else ""
             text += f" ({cell.cohens_d:.3g})" if np.isfinite(cell.cohens_d) else ""
             text += f" {cell.sign}" if cell.sign else ""
@@ -162,10 +164,9 @@ class Table:
             shown[cell.problem, cell.algorithm] = Cell(text, bool(cell.mean == best[cell.problem]))
         grid = [[Cell(name) for name in ("problem", *self.algorithms)]]
         for problem in self.problems:
-            grid.append(
-                [Cell(problem), *(shown.get((problem, a), Cell("")) for a in self.algorithms)]
-            )
-        suites = {problem[:7] for problem in self.problems}
+            row = [shown.get((problem, algorithm), Cell("")) for algorithm in self.algorithms]
+            grid.append([Cell(problem), *row])
+        suites = {problem[: len("cec2010")] for problem in self.problems}
         for suite in sorted(suites) if suites == {"cec2010", "cec2013"} else [""]:
             grid.append([Cell(f"+/≈/− {suite}".strip()), *map(Cell, self.counts(suite))])
         ranks = self.ranks

@@ -176,13 +176,10 @@ def test_a_second_run_on_the_same_file_is_refused(file):
     assert b"in use by another run" in said[0]
 
 
-def test_a_checkpoint_of_format_1_replays(tmp_path):
-    (file := tmp_path / "run").write_bytes(
-        Path(__file__).with_name("checkpoint-format-1").read_bytes()
-    )
-    result = fcracc.minimize(
-        counted := Counted(),
-        **JOB | {"max_evals": 60, "optimizer": "sansde", "decomposition": [range(8)]},
-        checkpoint=file,
-    )
+@pytest.mark.filterwarnings("error::UserWarning")  # A failed replay would warn.
+def test_a_checkpoint_of_format_1_replays(file):
+    file.write_bytes(Path(__file__).with_name("checkpoint-format-1").read_bytes())
+    job = JOB | {"max_evals": 60, "optimizer": "sansde", "decomposition": [range(8)]}
+    result = fcracc.minimize(counted := Counted(), **job, checkpoint=file)
     assert result.nfev == 60 and counted.calls <= 60 - 39 + 2
+    assert same(result, fcracc.minimize(rosen, **job))

@@ -10,6 +10,8 @@ from scipy.optimize import rosen
 
 import fcracc
 
+pytestmark = pytest.mark.slow
+
 JOB = {"bounds": [(-2, 2)] * 12, "max_evals": 400, "rng": 0}
 
 
