@@ -38,6 +38,7 @@ class Objective(ABC):
     """
 
     def __init__(self, bounds: Floats, max_evals: int) -> None:
+        self.bounds = bounds
         self.lower, self.upper = bounds.T.copy()
         self.dim = len(bounds)
         self.max_evals = max_evals

@@ -12,7 +12,7 @@ from fcracc.compiled.rows import copy
 from fcracc.evaluation.gate import Context, Objective, Steps
 
 _CACHED = 2**16  # elements built at once for a one-point objective, so that they stay in the cache
-_MOST = 2**22  # and for a vectorized one, so that memory stays bounded
+LARGEST_BATCH = 2**22  # elements built at once for a vectorized one, so that memory stays bounded
 
 
 def _unmasked(value: Any) -> Any:
@@ -66,28 +66,26 @@ class PlainObjective(Objective):
     ) -> None:
         super().__init__(bounds, max_evals)
         self.fun, self.vectorized = fun, vectorized
-        self._chunk = max((_MOST if vectorized else _CACHED) // self.dim, 1)
-        self.supervisor: Any = None  # takes over the calls; see `supervised`
+        self._chunk = max((LARGEST_BATCH if vectorized else _CACHED) // self.dim, 1)
+
+    def _call(self, points: Floats, found: list[float]) -> None:
+        """Append the value of each point to `found`, as soon as it is known."""
+        if self.vectorized:
+            found.extend(as_numbers(self.fun(points), len(points)).tolist())
+            return
+        fun, append = self.fun, found.append
+        for point in points:
+            value = fun(point)
+            append(value if isinstance(value, float) else as_numbers(value, 1)[0])
 
     def evaluate_built(self, total: int, build: Callable[[int, int], Floats]) -> Floats:
         """Values of `total` points, of which `build(start, stop)` makes fresh copies."""
         count = self.grant(total)
         found: list[float] = []
-        fun, append = self.fun, found.append
-        chunk = max(_MOST // self.dim, 1) if self.supervisor else self._chunk
         try:
-            for start in range(0, count, chunk):
-                points = build(start, min(start + chunk, count))
-                if self.supervisor:
-                    self.supervisor.evaluate(points, append)
-                    continue
-                if self.vectorized:
-                    found.extend(as_numbers(fun(points), len(points)).tolist())
-                    continue
-                for point in points:
-                    value = fun(point)
-                    append(value if isinstance(value, float) else as_numbers(value, 1)[0])
-        finally:  # an interrupt keeps the finished part of the batch
+            for start in range(0, count, self._chunk):
+                self._call(build(start, min(start + self._chunk, count)), found)
+        finally:  # An interrupt keeps the finished part of the batch.
             self.nfev += len(found)
             values = np.full(total, math.inf)
             values[: len(found)] = found
@@ -102,8 +100,6 @@ class PlainObjective(Objective):
         return self.evaluate_built(len(points), lambda start, stop: points[start:stop].copy())
 
     def value_at(self, x: Floats) -> float:
-        if self.supervisor:
-            return self.evaluate(x[None]).item()
         self.grant(1)
         value = self.fun(x[None].copy() if self.vectorized else x.copy())
         value = float(value if isinstance(value, float) else as_numbers(value, 1)[0])

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fcracc.experiments.shipped import MILESTONES
+from fcracc.experiments.storing.records import CURVE_POINTS
 from fcracc.experiments.tables.pooling import poolable
 from fcracc.experiments.tables.statistics import SOLVED
 
 REFERENCE = "fcracc-id-shade"
+# A stored curve has a point at each 60th of the budget. These are at 1e5, 6e5 and 3e6 of 3e6.
+_MARKS = 2, 12, CURVE_POINTS
 
 
 def _named(of_2010: list[int], of_2013: list[int]) -> list[str]:
@@ -66,7 +68,8 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
         )
     names = list(runs["problem"].unique())
     rows, kinds = [], {"all": names, **by_kind(names)}
-    for budget in (share * int(runs["max_evals"].max()) // MILESTONES[-1] for share in MILESTONES):
+    for mark in _MARKS:
+        budget = mark * int(runs["max_evals"].max()) // CURVE_POINTS
         logs = _log_values(runs, budget).unstack("algorithm")
         for change in runs["algorithm"][runs["algorithm"] != REFERENCE].unique():
             gaps = (logs[change] - logs[REFERENCE]).dropna()

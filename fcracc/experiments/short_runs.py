@@ -17,7 +17,7 @@ from fcracc.optimizers import OPTIMIZERS
 from fcracc.problems import PROBLEMS, Problem, Term, get_problem
 from fcracc.solver.arguments import choose_recipe, open_objective
 from fcracc.solver.minimization import minimize
-from fcracc.solver.portable.fingerprint import fingerprint
+from fcracc.solver.recognition.fingerprint import fingerprint
 
 FILE = DATA / "short_runs.json"
 _TOLERANCE = 1e-6  # without FMA and with other BLAS kernels, they differ by less than 1e-8

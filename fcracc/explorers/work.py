@@ -17,7 +17,7 @@ from fcracc.coevolution.run import ALL_VARIABLES, Run
 from fcracc.evaluation import Stop
 from fcracc.problems import Problem
 from fcracc.solver.arguments import choose_recipe, open_objective
-from fcracc.solver.portable.fingerprint import fingerprint
+from fcracc.solver.recognition.fingerprint import fingerprint
 from fcracc.solver.result import report
 
 T = TypeVar("T")

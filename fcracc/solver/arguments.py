@@ -117,6 +117,23 @@ def warn_of_swapped_bounds(bounds: Any, objective: Objective) -> None:
         )
 
 
+def warn_of_many_decades(objective: Objective, x: Floats) -> None:
+    """Steps are shares of a variable's width, so they are blind to its smallest magnitudes."""
+    near, far = np.sort(np.abs([objective.lower, objective.upper]), axis=0)
+    has_one_sign = (objective.lower > 0) | (objective.upper < 0)
+    lost = np.flatnonzero(has_one_sign & (near < np.abs(x)) & (np.abs(x) < 1e-6 * far))
+    if len(lost):
+        index = lost[0]
+        low, high = np.log10([near[index], far[index]])
+        sign = "" if x[index] > 0 else "-"
+        warnings.warn(
+            f"x[{index}] ended at {x[index]:.3g}, a tiny share of its range, where steps are too "
+            f"coarse. Search in log10 instead: give it the bounds ({low:.3g}, {high:.3g}), and use "
+            f"{sign}10**x[{index}] in the objective",
+            stacklevel=3,
+        )
+
+
 def takes(function: Callable, count: int) -> bool:
     """Say whether `function` accepts so many arguments. One without a signature is trusted to."""
     try:

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
 from fcracc.solver import arguments, scipy_habits
+from fcracc.solver.checkpoints.resuming import solve_with_checkpoint
 from fcracc.solver.solving import Task, solve
-from fcracc.solver.workers.pools import open_workers
+from fcracc.solver.workers.evaluators import open_workers
 
 
 def minimize(
@@ -79,10 +80,10 @@ def minimize(
     Returns
     -------
     OptimizeResult
-        With `x`, `fun`, `nfev`, `nit`, `success`, `message`, `groups` (index arrays), `trace` (a
-        DataFrame with a row per iteration), `seed`, `invalid` (how many values were NaN or +inf)
-        and `interrupted`. An exception from `fun` passes through, with the result so far as its
-        `fcracc_result`.
+        With `x`, `fun`, `nfev`, `nit`, `success`, `status`, `message`, `groups` (index arrays),
+        `trace` (a DataFrame with a row per iteration), `seed`, `invalid` (how many values were NaN
+        or +inf) and `interrupted`. An exception from `fun` passes through, with the result so far
+        as its `fcracc_result`.
 
     Raises
     ------
@@ -118,7 +119,8 @@ def minimize(
     task = Task(recipe, objective, seed, arguments.generator(seed), start, report, progress)
     with contextlib.closing(open_workers(workers)) as pool:
         if checkpoint is None:
-            return solve(task, pool)
-        from fcracc.solver.checkpoints.resuming import solve_with_checkpoint
-
-        return solve_with_checkpoint(task, pool, checkpoint, own_seed=rng is not None)
+            result = solve(task, pool)
+        else:
+            result = solve_with_checkpoint(task, pool, checkpoint, own_seed=rng is not None)
+    arguments.warn_of_many_decades(objective, result.x)
+    return result

@@ -15,13 +15,16 @@ _LONG_FIELDS = {
     "trace": lambda trace: f"a DataFrame of {len(trace):,} iterations",
 }
 
+_USUALLY_ZERO = ("status",)  # These are printed only when they have something to tell.
+
 
 class Result(OptimizeResult):
     """Prints as a line per field."""
 
     def __repr__(self) -> str:
         first = [name for name in ("message", "success", "fun", "x", "nfev") if name in self]
-        names = first + [name for name in self if name not in first]
+        untold = [name for name in _USUALLY_ZERO if not self.get(name)]
+        names = first + [name for name in self if name not in first + untold]
         return "\n".join(f"{name:>11}: {_LONG_FIELDS.get(name, str)(self[name])}" for name in names)
 
 

@@ -4,11 +4,13 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from scipy.optimize import OptimizeResult
+import numpy as np
+from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from fcracc.solver.arguments import takes
+from fcracc._checks import checked_bounds
+from fcracc.solver.arguments import broadcast_bounds, takes
 from fcracc.solver.minimization import minimize
-from fcracc.solver.scipy_habits import parameter_names
+from fcracc.solver.scipy_habits import advice_on, parameter_names
 
 
 def scipy_method(
@@ -17,8 +19,9 @@ def scipy_method(
     """Run `fcracc.minimize` as the `method` of `scipy.optimize.minimize`.
 
     SciPy passes on `fun`, `x0`, `args` and `bounds`, which must be finite. Its `options` are the
-    other arguments of `fcracc.minimize`. The callback gets `xk`, or the whole state if its
-    parameter is named `intermediate_result`, as with SciPy's own methods.
+    other arguments of `fcracc.minimize`. As with SciPy's own methods, `x0` is clipped to the bounds
+    and an unknown option causes a warning. The callback gets `xk`, or the whole state if its
+    parameter is named `intermediate_result`, and only StopIteration from it ends the run.
 
     Examples
     --------
@@ -27,13 +30,42 @@ def scipy_method(
     >>> minimize(rosen, np.zeros(4), bounds=box, method=fcracc.scipy_method, options=options).nfev
     3000
     """
-    derivatives = {name: options.pop(name, None) for name in ("jac", "hess", "hessp")}
-    if unused := [name for name, given in derivatives.items() if given]:
+    options = {name: value for name, value in options.items() if value is not None}
+    unused = [name for name in ("jac", "hess", "hessp") if options.pop(name, False)]
+    if unused:
         warnings.warn(f"fcracc uses values only, and not {' or '.join(unused)}", stacklevel=3)
     if "disp" in options:
         options.setdefault("progress", bool(options.pop("disp")))
-    callback = options.get("callback")
-    if callable(callback) and parameter_names(callback) != ["intermediate_result"]:
-        plain = takes(callback, 1)
-        options["callback"] = lambda state: callback(state.x) if plain else callback(state.x, state)
+    for name in "maxfev", "maxfun":
+        if name in options:
+            options.setdefault("max_evals", options.pop(name))
+    known = {*parameter_names(minimize), "seed", "constraints", "integrality"}
+    for name in [name for name in options if name not in known]:
+        del options[name]
+        advice = advice_on(name) or "see help(fcracc.minimize)"
+        warnings.warn(
+            f"fcracc ignores the option {name!r}: {advice}", OptimizeWarning, stacklevel=3
+        )
+    if callable(options.get("callback")):
+        options["callback"] = _as_scipy_calls_it(options["callback"])
+    if bounds is not None:
+        bounds = checked_bounds(broadcast_bounds(bounds, x0))
+        if np.shape(x0) == (len(bounds),):
+            x0 = np.clip(x0, *bounds.T)
     return minimize(fun, bounds, x0=x0, args=args, **options)
+
+
+def _as_scipy_calls_it(callback: Callable[..., Any]) -> Callable[[OptimizeResult], None]:
+    """What the callback returns is dropped, so that it cannot end the run."""
+    wants_state = parameter_names(callback) == ["intermediate_result"]
+    takes_x_alone = takes(callback, 1)
+
+    def call(state: OptimizeResult) -> None:
+        if wants_state:
+            callback(intermediate_result=state)
+        elif takes_x_alone:
+            callback(state.x)
+        else:
+            callback(state.x, state)
+
+    return call

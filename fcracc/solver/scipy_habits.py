@@ -26,12 +26,18 @@ _INSTEAD = {
 }
 
 
+def advice_on(name: str) -> str | None:
+    """Say what to write in place of one of SciPy's options."""
+    return next((text for names, text in _INSTEAD.items() if name in names), None)
+
+
 def take_options(options: dict[str, Any], rng: Any, function: Callable) -> Any:
-    """Returns the seed, under either name. Any other option is refused, unless it asks nothing."""
-    if (seed := options.pop("seed", None)) is not None and rng is not None:
+    """Return the seed, under either name. Any other option is refused, unless it asks nothing."""
+    seed = options.pop("seed", None)
+    if seed is not None and rng is not None:
         raise TypeError("seed= and rng= mean the same; give one")
     for name, value in options.items():
-        advice = next((text for names, text in _INSTEAD.items() if name in names), None)
+        advice = advice_on(name)
         if advice is None:
             valid = list(inspect.signature(function).parameters)[:-1]
             raise TypeError(f"minimize has no option {name!r}; choose from: {', '.join(valid)}")
@@ -49,7 +55,7 @@ def parameter_names(function: Callable) -> list[str]:
 
 
 def adapt(callback: Any, objective: Objective) -> Any:
-    """A function of the state. DE's `convergence` becomes the share of the budget spent."""
+    """Make a callback take the state. DE's `convergence` becomes the share of the budget spent."""
     if callback is None:
         return None
     if not callable(callback):

@@ -11,41 +11,62 @@ from scipy.optimize import OptimizeResult
 from fcracc._types import Floats
 from fcracc.algorithms.base import Recipe
 from fcracc.coevolution.run import Run
-from fcracc.evaluation import Objective, PlainObjective, Stop
+from fcracc.evaluation import CompiledObjective, Objective, PlainObjective, Stop
+from fcracc.solver.checkpoints.journal import Journal
 from fcracc.solver.progress import is_watched, progress_bar
 from fcracc.solver.result import report, so_far
-from fcracc.solver.supervised import Supervisor
-from fcracc.solver.workers.pools import Serial
+from fcracc.solver.supervised import SupervisedObjective
+from fcracc.solver.workers.evaluators import Serial
 
 _INTERRUPTED = Stop("interrupted; this is the best point so far", success=False)
 _NOTE = "fcracc: the result so far (f = {:.6g}, {:,} evaluations) is this error's .fcracc_result"
+_BY_THE_CALLBACK = "stopped by the callback"
 
 
 class Task(NamedTuple):
     recipe: Recipe
-    objective: Objective
+    objective: Objective  # Each attempt at the run works on a `fresh` one like it.
     seed: Any
     rng: np.random.Generator
     x0: Floats | None
     callback: Callable[[OptimizeResult], Any] | None
     progress: bool | None
 
+    @property
+    def whole_seed(self) -> int | None:
+        return int(self.seed) if isinstance(self.seed, int | np.integer) else None
 
-def solve(task: Task, workers: Serial, journal: Any = None) -> OptimizeResult:
-    objective, run = task.objective, Run(task.objective, task.rng, task.x0)
-    limited = objective.target > -math.inf or objective.deadline < math.inf
-    if isinstance(objective, PlainObjective) and (
-        journal or limited or type(workers) is not Serial
-    ):
-        objective.supervisor = Supervisor(objective, workers, journal)
-    run.spent_before = journal.spent_before if journal else 0
+
+def fresh(
+    like: Objective, budget: int, workers: Serial, journal: Journal | None = None
+) -> Objective:
+    """Make an unused objective for the same function, without a target or a deadline."""
+    if isinstance(like, CompiledObjective):
+        return CompiledObjective(like.problem, like.bounds, budget)
+    assert isinstance(like, PlainObjective)
+    is_limited = like.target > -math.inf or like.deadline < math.inf
+    if journal or is_limited or type(workers) is not Serial:
+        return SupervisedObjective(like, budget, workers, journal)
+    return PlainObjective(like.fun, like.bounds, budget, like.vectorized)
+
+
+def solve(
+    task: Task,
+    workers: Serial,
+    journal: Journal | None = None,
+    on_end: Callable[[Objective], None] = lambda objective: None,
+) -> OptimizeResult:
+    spent_before = journal.spent_before if journal else 0
+    budget = max(task.objective.max_evals - spent_before, 0)
+    objective = fresh(task.objective, budget, workers, journal)
+    objective.target, objective.deadline = task.objective.target, task.objective.deadline
+    run = Run(objective, task.rng, task.x0)
+    run.spent_before = spent_before
 
     def finish(stop: Stop) -> OptimizeResult:
-        if journal:
-            journal.complete(objective)
-        seed = int(task.seed) if isinstance(task.seed, int | np.integer) else None
-        ending = {"success": stop.success, "message": stop.reason, "seed": seed}
-        return report(run, **ending, interrupted=stop is _INTERRUPTED)
+        on_end(objective)
+        ending = {"success": stop.success, "status": _status(stop), "message": stop.reason}
+        return report(run, **ending, seed=task.whole_seed, interrupted=stop is _INTERRUPTED)
 
     try:
         with _watched(run, task):
@@ -57,9 +78,17 @@ def solve(task: Task, workers: Serial, journal: Any = None) -> OptimizeResult:
             error.add_note(_NOTE.format(result.fun, result.nfev))
         raise
     result = finish(stop)
+    if result.nfev == 0 and result.fun == math.inf:
+        raise ValueError(f"the objective gave no value at all before the end: {stop.reason}")
     if result.fun == math.inf:
         raise ValueError(f"the objective gave no finite value: all {result.nfev} were NaN or +inf")
     return result
+
+
+def _status(stop: Stop) -> int:
+    if stop.success:
+        return 0
+    return 99 if stop.reason.startswith(_BY_THE_CALLBACK) else 1  # SciPy's methods use 99 too.
 
 
 def _run_to_its_end(recipe: Recipe, run: Run) -> Stop:
@@ -85,11 +114,11 @@ def _watched(run: Run, task: Task) -> Iterator[None]:
 
     def ask_callback() -> None:
         try:
-            done = callback and callback(so_far(run))
+            answer = callback(so_far(run)) if callback else None
         except StopIteration:
-            done = True
-        if done:
-            raise Stop("stopped by the callback", success=False)
+            raise Stop(f"{_BY_THE_CALLBACK}, which raised StopIteration", success=False) from None
+        if answer:
+            raise Stop(f"{_BY_THE_CALLBACK}, which returned {answer!r:.40}", success=False)
 
     run.after_iteration = ask_callback if callback else None
     if not (task.progress or (task.progress is None and is_watched())):

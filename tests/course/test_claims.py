@@ -244,7 +244,7 @@ def test_what_allocation_buys(lessons):
     found = effects(study).set_index(["change", "kind", "budget"])["effect"]
     effect = found.rename(lambda name: name.removeprefix("fcra-"), level=0).sort_index()
     end, sums = effect.xs(3_000_000, level=2).unstack(), ["balanced", "imbalanced", "multimodal"]
-    assert effect["turns-of-100", "imbalanced", 120_000] > 2
+    assert effect["turns-of-100", "imbalanced", 100_000] > 2
     assert end.loc["turns-of-100", sums].abs().max() < 0.4 < 2 < end["not additive"]["turns-of-100"]
     assert end.loc["no-spread"].min() > 0.6 and effect["alpha-0"].abs().max() < 0.3
     assert end.loc["reevaluating", sums].between(0.4, 0.6).all()

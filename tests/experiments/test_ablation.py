@@ -15,7 +15,7 @@ def run(algorithm, seed, curve):
     start, early, middle, end = curve
     return labels | {
         "fun": end,
-        "curve_nfev": [119_999, 120_000, 120_001, 599_999, 600_000, 600_001, 3_000_000],
+        "curve_nfev": [99_999, 100_000, 100_001, 599_999, 600_000, 600_001, 3_000_000],
         "curve_best": [start, early, 1, 1, middle, 1, end],
     }
 
@@ -24,7 +24,7 @@ def test_effects_by_hand():
     runs = [run("fcracc-id-shade", seed, [9, 1, 1, 1e-12]) for seed in range(3)]
     runs += [run("other", 0, [9, 10, 1e3, 1e-20]), run("other", 1, [9, 1000, 1e5, 0.0])]
     found = effects(pd.DataFrame(runs)).query("kind == 'not additive'")
-    assert found["budget"].tolist() == [120_000, 600_000, 3_000_000]
+    assert found["budget"].tolist() == [100_000, 600_000, 3_000_000]
     assert found["effect"].tolist() == [2, 4, 0] and set(found["n"]) == {2}
     assert found["margin"].tolist() == pytest.approx([12.706, 12.706, 0], abs=1e-3)
     pd.testing.assert_frame_equal(effects(pd.DataFrame(runs * 2)), effects(pd.DataFrame(runs)))

@@ -1,9 +1,10 @@
 """A run that kills its process is named, and the others finish."""
 
 import os
+import time
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, SchedulerPlugin
 
 from fcracc.experiments import FailedRunWarning, Store, run_campaign
 from fcracc.experiments.running import cluster
@@ -34,11 +35,39 @@ def test_on_local_cores(crash, tmp_path):
 
 
 def test_on_dask(tmp_path):
-    with LocalCluster(n_workers=2, **LOCAL) as workers, Client(workers) as client:
+    impatient = {"allowed_failures": 0, "dashboard": False}  # It blames the bystanders at once.
+    with (
+        LocalCluster(n_workers=2, scheduler_kwargs=impatient, **LOCAL) as workers,
+        Client(workers) as client,
+    ):
         crash = {"fun": lambda x: os._exit(1), "version": 1}
         failures = campaign(tmp_path, crash, runs=2, scheduler=client)
     assert set(failures) == {f"fcracc-plus on crash, seed {seed}" for seed in range(2)}
     assert Store(tmp_path).runs()["problem"].tolist() == ["healthy"] * 2
+
+
+def test_an_adaptive_cluster_grows():
+    def slow(x):
+        time.sleep(0.01)
+        return x @ x
+
+    sizes = []
+    with LocalCluster(n_workers=0, processes=False, protocol="tcp", **LOCAL) as workers:
+        workers.adapt(minimum=0, maximum=4, interval="100ms", target_duration="1s")
+        with Client(workers) as client:
+            workers.scheduler.add_plugin(_Census(sizes))
+            problem = {"slow": {"fun": slow, "bounds": BOX, "version": 1}}
+            options = {"runs": 16, "max_evals": 50, "store": None, "scheduler": client}
+            assert len(run_campaign(problem, "fcracc-plus", **options)) == 16
+    assert max(sizes) == 4
+
+
+class _Census(SchedulerPlugin):
+    def __init__(self, sizes):
+        self.sizes = sizes
+
+    def add_worker(self, scheduler, worker):
+        self.sizes.append(len(scheduler.workers))
 
 
 def test_dask_says_so_when_no_worker_is_left(tmp_path, monkeypatch):

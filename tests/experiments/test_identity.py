@@ -1,7 +1,9 @@
 """An edited objective never gets an old run back, and workers run the caller's code."""
 
 import importlib
+import subprocess
 import sys
+import uuid
 
 import numpy as np
 import pytest
@@ -113,8 +115,47 @@ def test_the_extra_calls_are_the_documented_ones(least, capsys):
 
     least(announced, runs=2)
     assert capsys.readouterr().out.count("!") == 5 + 2 * (5 + 200)
+    least(announced, runs=2)
+    assert capsys.readouterr().out.count("!") == 5 + 2
     least(announced, runs=2, version=1)
     assert capsys.readouterr().out.count("!") == 2 * 200
+
+
+def test_a_change_that_only_the_stored_point_shows_makes_the_runs_due_and_keeps_the_old(
+    least, tmp_path
+):
+    def rewarding(x):
+        return x @ x - float((tmp_path / "bonus").read_text()) * (x @ x < 1e-6)
+
+    for bonus, source in (1, "live"), (1, "stored"), (5, "live"), (5, "stored"), (1, "stored"):
+        (tmp_path / "bonus").write_text(str(bonus))
+        assert least(rewarding, runs=2) == -bonus and least.source == {source}
+    assert Table(Store(tmp_path / "store").runs()).cells["n"].tolist() == [2, 2]
+
+
+def test_a_version_outlasts_changing_state_but_not_a_visible_edit(least):
+    def make(offset):
+        token = uuid.uuid4()
+        return lambda x: offset + x @ x + 0 * len(token.hex)
+
+    for offset, source in (0, "live"), (0, "stored"), (7, "live"), (7, "stored"):
+        assert least(make(offset), version="1") == offset and least.source == {source}
+
+
+IN_A_NEW_PROCESS = """
+import sys, scipy.stats, fcracc
+law = scipy.stats.norm(0.5)
+problem = {"fun": lambda x: -law.logpdf(x).sum(), "bounds": [(-1, 1)]}
+for stated in {}, {"version": 1}:
+    options = {"runs": 1, "max_evals": 30, "store": sys.argv[1], "jobs": 1}
+    print(*fcracc.experiments.run_campaign([problem | stated], "fcracc-plus", **options)["source"])
+"""
+
+
+def test_a_frozen_distribution_is_recognised_in_a_new_process(tmp_path):
+    command = [sys.executable, "-c", IN_A_NEW_PROCESS, tmp_path]
+    said = [subprocess.check_output(command, text=True).split() for _ in range(2)]
+    assert said == [["live", "live"], ["stored", "stored"]]
 
 
 EDITABLE = """

@@ -136,6 +136,69 @@ def test_a_formula_without_a_value_is_named(tmp_path):
         compare(tmp_path / "results.xlsx")
 
 
+def saved(path, sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_no_column_is_dropped_however_wide_the_sheet(tmp_path):
+    rows = [["function", *(f"run {k + 1}" for k in range(240))], ["F1", *[2] * 200, *[62] * 40]]
+    [[_, mean, _, n]] = yours(compare(saved(tmp_path / "a.xlsx", {"S": rows}), suite="cec2013"))
+    assert (mean, n) == (12, 240)
+
+
+def test_an_error_in_a_cell_is_named(tmp_path):
+    with pytest.raises(ValueError, match="cell C2 holds the error #REF!"):
+        compare(Path(__file__).with_name("sheets") / "error.xls", suite="cec2013")
+    path = saved(tmp_path / "a.xlsx", {"S": [["F1", "F2"], [1, 2], ["#DIV/0!", 4]]})
+    with pytest.raises(ValueError, match="cell A3 holds the error #DIV/0!"):
+        compare(path, suite="cec2013")
+
+
+def test_a_sheet_per_function(tmp_path):
+    def sheet(factor):
+        runs = [[run, run * factor, 2 * run * factor, 60] for run in range(1, 6)]
+        return [["Algorithm:", "two"], ["run", "mine", "theirs", "time"], *runs, ["Mean", 0, 0]]
+
+    sheets = {"notes": [["Made on Tuesday"]], "f1": sheet(1), "F02 (Rastrigin)": sheet(2)}
+    table = compare(saved(tmp_path / "a.xlsx", sheets), suite="cec2013")
+    assert table.means[["mine", "theirs"]].to_numpy().tolist() == [[3, 6], [6, 12]]
+    assert "Not read: sheet 'notes' of a.xlsx." in table.notes
+    with pytest.raises(ValueError, match="sheet 'f3': no header"):
+        compare(saved(tmp_path / "a.xlsx", sheets | {"f3": [[1, 2]]}), suite="cec2013")
+
+
+@pytest.mark.parametrize(
+    "header", ["Run,Seed,E120000,E3000000", "run,seed,FEs=1.2e5,FEs=3e6", "run,seed,120000,3.0E+06"]
+)
+def test_a_file_per_function_with_a_column_per_budget(tmp_path, header):
+    (tmp_path / "f4-runs.csv").write_text(text := f"{header}\n1,11,4e8,3.5\n2,12,5e8,2.5\n")
+    assert yours(compare(tmp_path / "f4-runs.csv", suite="cec2013")) == [["f4", 3, 0.707, 2]]
+    (tmp_path / "runs.csv").write_text(text)
+    with pytest.raises(ValueError, match="does not say which function"):
+        compare(tmp_path / "runs.csv", suite="cec2013")
+
+
+def test_cells_without_a_header_are_not_dropped_in_silence(read):
+    with pytest.raises(ValueError, match="row 2 has more numbers"):
+        read("function;run1;run2\nF1;1;2;3\n")
+    with pytest.warns(UserWarning, match="without a header.*row 2"):
+        read("problem;fun\nF1;1;lucky\n")
+    with pytest.raises(ValueError, match="'#REF!' is not a finite number"):
+        read("F1,F2\n1,2\n#REF!,4\n")
+
+
+def test_a_latex_table_is_recognised(read):
+    with pytest.raises(ValueError, match="LaTeX table; export.*CSV"):
+        read("\\begin{tabular}{lr}\nF1 & 1.2e3 \\\\\n\\end{tabular}\n")
+
+
 def test_a_matlab_file_is_recognised(tmp_path):
     scipy.io.savemat(tmp_path / "results.mat", {"f": np.ones(3)})
     with pytest.raises(ValueError, match="MATLAB .mat file.*writetable"):

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -78,6 +80,55 @@ def test_options_that_work():
 def test_options_that_say_what_to_write(options, message):
     with pytest.raises(TypeError, match=message):
         fcracc.minimize(lambda x: pytest.fail("called"), BOX, **options)
+
+
+def through_scipy(x0=(0, 0, 0), options=QUICK, **arguments):
+    method = fcracc.scipy_method
+    return scipy.optimize.minimize(
+        shifted, x0, bounds=BOX, method=method, options=options, **arguments
+    )
+
+
+def test_through_scipy_only_stop_iteration_from_the_callback_ends_the_run():
+    def stop(xk):
+        raise StopIteration
+
+    whole, stopped = through_scipy(callback=shifted), through_scipy(callback=stop)
+    assert (whole.nfev, whole.status) == (600, 0)
+    assert stopped.nfev < 100 and stopped.status == 99 and not stopped.success
+
+
+def test_a_callback_that_returns_true_is_named_as_the_cause():
+    result = fcracc.minimize(shifted, BOX, callback=lambda state: True, **QUICK)
+    assert result.message == "stopped by the callback, which returned True" and result.status
+
+
+def test_options_that_have_no_meaning_here_are_ignored_with_a_warning():
+    with pytest.warns(scipy.optimize.OptimizeWarning) as caught:
+        result = through_scipy(tol=1e-6, options=QUICK | {"maxiter": 5, "gtol": None, "eps": 1})
+    assert sorted(str(each.message).split("'")[1] for each in caught) == ["eps", "maxiter", "tol"]
+    assert result.nfev == 600
+    assert through_scipy(options={"maxfev": 70, "workers": None, "disp": None}).nfev == 70
+
+
+def test_a_start_outside_the_bounds_is_clipped_so_that_basinhopping_works():
+    assert through_scipy([9, -9, 0], {"max_evals": 1}).x.tolist() == [5, -5, 0]
+    local = {"method": fcracc.scipy_method, "bounds": BOX, "options": QUICK}
+    result = scipy.optimize.basinhopping(shifted, [4.9] * 3, 4, stepsize=20, minimizer_kwargs=local)
+    assert result.fun < 1e-9 and result.nfev == 5 * 600 and not result.minimization_failures
+
+
+def test_bounds_over_many_decades_get_advice_that_works():
+    aims = np.logspace(-9, 3, 10)
+    options = {"max_evals": 5000, "rng": 0}
+    with pytest.warns(UserWarning, match=r"bounds \(-12, 6\), and use 10\*\*x\["):
+        fcracc.minimize(lambda x: (np.log10(x / aims) ** 2).sum(), [(1e-12, 1e6)] * 10, **options)
+    advised = fcracc.minimize(
+        lambda x: (np.log10(10**x / aims) ** 2).sum(), [(-12, 6)] * 10, **options
+    )
+    assert advised.fun < 1e-9
+    with warnings.catch_warnings(action="error"):
+        fcracc.minimize(shifted, [(1e-12, 10)] * 3, **QUICK)
 
 
 def test_a_value_with_a_gradient_is_explained():

@@ -26,6 +26,13 @@ _ROLES = {
     "alpha": "α",
 }
 _OTHER_STATISTICS = re.compile(f"(?:best|worst|median|min|max)(?:{_OF})?")
+_FUNCTION_IN_A_TITLE = re.compile(r"(?<![a-z])(?:f|fn|func|function)[ _-]?0*(\d{1,2})(?!\d)")
+_SUITE_IN_A_TITLE = re.compile(r"cec[\W_]*(?:20)?(1[03])")
+_EVALUATIONS = "(?:e|n?fes?|nfev|evals?|evaluations|at)"
+_MILESTONE = re.compile(
+    rf"(?:{_EVALUATIONS}[=:_@]?|@)?(?P<number>\d[\d.,_]*(?:e\+?\d+)?)(?P<unit>[km]?){_EVALUATIONS}?"
+)
+_NUMBER = re.compile(r"[+\-−]?[\d.,' ]*\d[.,]?(?:[eE][+\-−]?\d+)?")
 _BARE_FUNCTION = re.compile(r"(?:f|fn|func|function)?[\W_]*0*(\d{1,2})(?:\.0)?")
 
 
@@ -39,6 +46,10 @@ def simple(cell: Any) -> str:
     return "" if cell is None else re.sub(r"[\W_]", "", str(clean(cell) or "")).lower()
 
 
+def is_number(cell: Any) -> bool:
+    return isinstance(cell, int | float) or bool(_NUMBER.fullmatch(str(cell)))
+
+
 def roles_of(header: list[Any]) -> dict[str, int]:
     """The column for each role that the header has."""
     names = [simple(cell) for cell in header]
@@ -48,16 +59,14 @@ def roles_of(header: list[Any]) -> dict[str, int]:
         found = own or [i for i, name in enumerate(names) if re.fullmatch(aliases, name)]
         if len(own) > 1:
             raise ValueError(f"the column {role!r} is there twice")
-        if (
-            role == "fun"
-            and not own
-            and any(map(statistic, set(names) - {names[i] for i in found}))
-        ):
-            continue  # "Best" beside "Mean" or "Median" is one more statistic
+        others = set(names) - {names[i] for i in found}
+        if role == "fun" and not own and any(map(statistic, others)):
+            continue  # "Best" beside "Mean" or "Median" is one more statistic.
         if len(found) > 1 and role in ("problem", "algorithm", "fun", "mean", "std", "maxevals"):
             both = " and ".join(repr(clean(header[i])) for i in found)
             raise ValueError(f"{both} could both be {role!r}; rename the right one to that")
-        roles |= {role: found[0]} if found else {}
+        if found:
+            roles[role] = found[0]
     if "fun" in roles and "mean" in roles:
         if names[roles["mean"]] == "mean":
             raise ValueError("there is both 'fun' and 'mean'; keep one")
@@ -74,7 +83,7 @@ def roles_of(header: list[Any]) -> dict[str, int]:
 
 
 def statistic(cell: Any) -> str | None:
-    """mean, std or other, if that is what the cell names."""
+    """Return "mean", "std" or "other" if the cell names a statistic."""
     name = simple(cell)
     found = (role for role in ("mean", "std") if re.fullmatch(_ROLES[role], name))
     return next(found, "other" if _OTHER_STATISTICS.fullmatch(name) else None)
@@ -88,8 +97,31 @@ def names_a_run(cell: Any) -> bool:
     return bool(re.fullmatch(r"(?:run|seed|trial|r)\d+", simple(cell)))
 
 
+def function_in(title: str) -> str | None:
+    """Return the one function that a sheet's or a file's name mentions, as in 'runs_F4'."""
+    found = _FUNCTION_IN_A_TITLE.findall(title.lower())
+    if len(set(found)) != 1:
+        return None
+    year = _SUITE_IN_A_TITLE.search(title.lower())
+    return f"cec20{year[1]}-f{found[0]}" if year else f"f{found[0]}"
+
+
+def milestone(cell: Any) -> float | None:
+    """Return the evaluations that head a column, as in 'E120000', 'FEs=1.2e5' or 3e6."""
+    match = _MILESTONE.fullmatch(str(cell).lower().replace(" ", ""))
+    if not match:
+        return None
+    digits = re.sub(r"[,_](?=\d{3}(?:\D|$))", "", match["number"]).replace(",", ".")
+    try:
+        evaluations = float(digits) * {"": 1, "k": 1e3, "m": 1e6}[match["unit"]]
+    except ValueError:
+        return None
+    return evaluations if evaluations >= 1000 and evaluations % 100 == 0 else None
+
+
 def problem_name(cell: Any, suite: Any) -> str:
-    if not (bare := _BARE_FUNCTION.fullmatch(str(cell).lower())):
+    bare = _BARE_FUNCTION.fullmatch(str(cell).lower())
+    if not bare:
         return canonical_name(cell)
     if suite is None:
         raise ValueError(

@@ -1,26 +1,25 @@
-"""Find the table in a file's rows, and bring any of its layouts to one entry per value."""
+"""Find the tables in a file, and bring any of their layouts to one entry per value."""
 
+import contextlib
 import re
 import warnings
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
 from fcracc.experiments.reading import headers
-from fcracc.experiments.reading.headers import clean, simple
-from fcracc.experiments.reading.sheets import Rows
+from fcracc.experiments.reading.entries import Entry, unstack_statistics
+from fcracc.experiments.reading.headers import clean, is_number, simple
+from fcracc.experiments.reading.sheets import Reading, Rows
 
 _HEADER_WITHIN = 100  # rows
 _EXPECTED = "problem,algorithm,fun or problem,algorithm,mean,std"
 _LOG = ["evaluations", "function", "value"]
-_NUMBER = re.compile(r"[+\-−]?[\d.,' ]*\d[.,]?(?:[eE][+\-−]?\d+)?")
+_COLUMN_PER = {"problem": "function", "run": "run", "maxevals": "budget", "algorithm": "algorithm"}
+_NO_ALGORITHM = re.compile(r"time|sec|elapsed|duration|date|note|comment|iter|^n[or]?$|^id$|index")
 
-
-@dataclass
-class Entry:
-    place: str
-    cells: dict[str, Any]  # by role
-    others: dict[str, Any] = field(default_factory=dict)  # by the name of an unknown column
+Top = list[tuple[int, list[Any]]]  # the first rows of a reading, with their numbers
 
 
 @dataclass
@@ -30,163 +29,201 @@ class Found:
     semicolons: bool
 
 
-def _is_number(cell: Any) -> bool:
-    return isinstance(cell, int | float) or bool(_NUMBER.fullmatch(str(cell)))
-
-
 def _trimmed(cells: list[Any]) -> list[Any]:
     return [cell for cell in map(clean, cells) if cell is not None]
 
 
 def _is_header(cells: list[Any]) -> bool:
     filled = _trimmed(cells)
-    if len(filled) < 2 or any(map(_is_number, filled)):
+    if len(filled) < 2 or any(map(is_number, filled)):
         return False
     if any(map(headers.names_a_function, filled)):
         return sum(map(headers.names_a_function, filled)) > 1 or bool(headers.roles_of(filled))
     return any("problem" in headers.roles_of([cell]) for cell in filled)
 
 
-def _is_log(cells: list[Any]) -> bool:
-    """Evaluations, function and value, as the organisers' code writes them."""
+def _is_header_of_one_function(cells: list[Any]) -> bool:
+    """Such a table has no column for the function, which its sheet's or file's name gives."""
     filled = _trimmed(cells)
-    if len(filled) != 3 or not all(map(_is_number, filled)):
+    words = [cell for cell in filled if not is_number(cell)]
+    budgets = [cell for cell in filled if is_number(cell) and headers.milestone(cell)]
+    if len(filled) < 2 or not words or len(words) + len(budgets) < len(filled):
+        return False
+    with contextlib.suppress(ValueError):  # A title can hold the name of a column, too.
+        _spread_columns(filled, headers.roles_of(filled))
+        return True
+    return False
+
+
+def _is_log(cells: list[Any]) -> bool:
+    """The organisers' code writes rows of evaluations, function and value."""
+    filled = _trimmed(cells)
+    if len(filled) != 3 or not all(map(is_number, filled)):
         return False
     return bool(re.fullmatch(r"0?\d{1,2}(\.0)?", str(filled[1]))) and len(str(filled[0])) > 2
 
 
-def find(ways: dict[str, Rows]) -> Found:
-    tops = {way: list(islice(rows, _HEADER_WITHIN)) for way, rows in ways.items()}
-    for test in _is_header, _is_log:
-        starts = {
-            way: index
-            for way, top in tops.items()
-            if (index := next((k for k, row in enumerate(top) if test(row[1])), None)) is not None
-        }
-        if len(starts) > 1:
-            raise ValueError(f"there are results in {' and '.join(starts)}; keep one")
-        for way, index in starts.items():
-            number, header = tops[way][index]
-            if test is _is_log:
-                indent = next(k for k, cell in enumerate(header) if clean(cell) is not None)
-                rows, header = chain(tops[way], ways[way]), [None] * indent + _LOG
-                rows = chain(
-                    (r for r in islice(rows, index) if any(map(_is_number, r[1][:1]))), rows
-                )
-                return _read(rows, number, header, way, "no header, so the organisers' log")
-            rows = chain(tops[way][index + 1 :], ways[way])
-            return _read(rows, number, header, way, f"header in row {number}")
-    raise ValueError(_advice(tops))
+def find(readings: list[Reading], file_name: str = "") -> tuple[list[Found], list[str]]:
+    """Return the file's tables, and the sheets that were not read as one."""
+    visible = [reading for reading in readings if reading.is_visible]
+    tops = {reading: list(islice(reading.rows, _HEADER_WITHIN)) for reading in visible}
+    functions = {reading: headers.function_in(reading.sheet or "") for reading in visible}
+    # Sheets that are named after functions hold the results, and any other sums them up.
+    named = [each for each in visible if functions[each] and _has_numbers(tops[each])]
+    if not any(_start(tops[reading], functions[reading]) for reading in named):
+        named = []
+    tables = {}
+    for reading in named or visible:
+        function = functions[reading] or headers.function_in(file_name)
+        start = _start(tops[reading], function)
+        if start:
+            tables[reading] = _table(reading, tops[reading], *start, function)
+        elif named:
+            raise ValueError(f"{reading}: {_advice({reading: tops[reading]})}")
+    if not tables:
+        raise ValueError(_advice(tops))
+    if len(tables) > 1 and not named:
+        raise ValueError(f"there are results in {' and '.join(map(str, tables))}; keep one")
+    unread = [str(each) for each in readings if each.sheet is not None and each not in tables]
+    return list(tables.values()), unread
 
 
-def _advice(tops: dict[str, list[tuple[int, list[Any]]]]) -> str:
-    for way, top in tops.items():
+def _has_numbers(top: Top) -> bool:
+    return any(is_number(cell) for _, cells in top for cell in _trimmed(cells))
+
+
+def _start(top: Top, function: str | None) -> tuple[int, Callable[[list[Any]], bool]] | None:
+    """Find the row where a table starts, and the test that it passed."""
+    tests = [_is_header, _is_header_of_one_function, _is_log] if function else [_is_header, _is_log]
+    for test in tests:
+        for index, (_, cells) in enumerate(top):
+            if test(cells):
+                return index, test
+    return None
+
+
+def _table(reading: Reading, top: Top, index: int, test: Callable, function: str | None) -> Found:
+    number, cells = top[index]
+    if test is _is_log:
+        indent = next(k for k, cell in enumerate(cells) if clean(cell) is not None)
+        above = [row for row in top[:index] if any(map(is_number, row[1][:1]))]
+        rows, header = chain(above, top[index:], reading.rows), [None] * indent + _LOG
+        return _read(reading, rows, number, header, "no header, so the organisers' log")
+    rows, start = chain(top[index + 1 :], reading.rows), f"header in row {number}"
+    if test is _is_header_of_one_function:
+        start += f"; {function} by its name"
+    return _read(reading, rows, number, cells, start, function)
+
+
+def _advice(tops: dict[Reading, Top]) -> str:
+    for reading, top in tops.items():
         for number, cells in top:
             name, *values = _trimmed(cells) or [None]
-            if values and headers.names_a_function(name) and all(map(_is_number, values)):
-                names = [["fun"], ["mean", "std"]][len(values) > 1]
-                names = names if len(values) < 3 else [f"run{k + 1}" for k in range(len(values))]
-                line = (way if len(way) == 1 else ",").join(["problem", *names])
+            if values and headers.names_a_function(name) and all(map(is_number, values)):
+                runs = [f"run{k + 1}" for k in range(len(values))]
+                names = {1: ["fun"], 2: ["mean", "std"]}.get(len(values), runs)
+                line = (reading.delimiter or ",").join(["problem", *names])
                 return (
                     f"no header; if that is what row {number} holds, add this line above it: {line}"
+                )
+            if _is_header_of_one_function(cells):
+                return (
+                    f"the header in row {number} does not say which function the values are from; "
+                    "add a column 'problem', or name the file or sheet after it, as in f8.csv"
                 )
     return f"no header in the first {_HEADER_WITHIN} rows; expected {_EXPECTED}"
 
 
-def _read(rows: Rows, at: int, header: list[Any], way: str, start: str) -> Found:
+def _read(
+    reading: Reading,
+    rows: Rows,
+    at: int,
+    header: list[Any],
+    start: str,
+    function: str | None = None,
+) -> Found:
     header = [clean(cell) for cell in header]
     width = max(index for index, name in enumerate(header) if name is not None) + 1
+    sheet = f"{reading}, " if function and reading.sheet else ""
     try:
         roles = headers.roles_of(header)
         spread = _spread_columns(header, roles)
     except ValueError as error:
-        raise ValueError(f"row {at}: {error}") from None
+        raise ValueError(f"{sheet}row {at}: {error}") from None
     taken = {*roles.values(), *spread}
     unknown = {i: str(header[i] or f"column {i + 1}") for i in range(width) if i not in taken}
-    entries = []
+    entries, overlong = [], []
     for number, raw in rows:
-        cells = [clean(cell) for cell in raw] + [None] * width
+        cells, place = [clean(cell) for cell in raw] + [None] * width, f"{sheet}row {number}"
         filled = [cell for cell in cells if cell is not None]
         if not filled or list(map(simple, cells[:width])) == list(map(simple, header[:width])):
             continue
-        named = "problem" in roles and str(cells[roles["problem"]]).lower().startswith("cec")
-        if str(filled[0]).startswith("#") and not named:
+        if _is_comment(filled[0], cells[roles["problem"]] if "problem" in roles else None):
             continue
-        if way == "," and any(cell is not None for cell in cells[width:]):
-            raise ValueError(
-                f"row {number} has more cells than the header; is there a decimal comma?"
-            )
-        known = {role: cells[index] for role, index in roles.items()}
+        extra = _trimmed(cells[width:])
+        if extra and reading.delimiter == ",":
+            raise ValueError(f"{place} has more cells than the header; is there a decimal comma?")
+        if spread and any(map(is_number, extra)):
+            raise ValueError(f"{place} has more numbers than the header has names")
+        if extra:
+            overlong.append(place)
+        known = {"problem": function} | {role: cells[index] for role, index in roles.items()}
         others = {name: cells[index] for index, name in unknown.items()}
         if not spread:
-            entries.append(Entry(f"row {number}", known, others))
+            entries.append(Entry(place, known, others))
         for index, role in spread.items():
-            own = known | {role: header[index], "fun": cells[index]}
-            entries.append(Entry(f"row {number}, {header[index]}", own, dict(others)))
-    entries, layout = _unstack_statistics(entries)
+            label = headers.milestone(header[index]) if role == "maxevals" else header[index]
+            own = known | {role: label, "fun": cells[index]}
+            entries.append(Entry(f"{place}, {header[index]}", own, dict(others)))
+    if overlong:
+        warnings.warn(f"cells without a header are not used: {_some(overlong)}", stacklevel=2)
+    entries, layout = unstack_statistics(entries)
     if spread:
-        empty = [e.place for e in entries if "fun" in e.cells and e.cells["fun"] is None]
-        if empty:
-            places = "; ".join(empty[:5]) + "; …" * (len(empty) > 5)
-            warnings.warn(f"{len(empty)} empty cells are not counted: {places}", stacklevel=2)
-        entries = [entry for entry in entries if entry.cells.get("fun", 0) is not None]
-        layout = f"a column per {'function' if 'problem' in spread.values() else 'run'}; {layout}"
+        entries = _without_empty_cells(entries)
+        layout = f"a column per {_COLUMN_PER[next(iter(spread.values()))]}; {layout}"
     if not entries:
-        raise ValueError(f"there are no results below the header in row {at}")
+        raise ValueError(f"{sheet}there are no results below the header in row {at}")
     used = ", ".join(f"{header[index]!r} as {role}" for role, index in roles.items())
-    where = way if len(way) > 1 else f"separated by {way!r}"
-    return Found(entries, "; ".join(filter(None, [where, start, layout, used])), way == ";")
+    description = "; ".join(filter(None, [str(reading), start, layout, used]))
+    return Found(entries, description, reading.delimiter == ";")
+
+
+def _is_comment(first_cell: Any, problem: Any) -> bool:
+    """A spreadsheet's errors, such as #REF!, start like a comment but are none."""
+    text = str(first_cell)
+    is_error = re.fullmatch(r"#(?:[A-Z/0]+[!?]|N/A)", text)
+    return text.startswith("#") and not is_error and not str(problem).lower().startswith("cec")
+
+
+def _some(places: list[str]) -> str:
+    return "; ".join(places[:5]) + ("; …" if len(places) > 5 else "")
+
+
+def _without_empty_cells(entries: list[Entry]) -> list[Entry]:
+    empty = [entry.place for entry in entries if entry.cells.get("fun", 0) is None]
+    if empty:
+        warnings.warn(f"{len(empty)} empty cells are not counted: {_some(empty)}", stacklevel=2)
+    return [entry for entry in entries if entry.cells.get("fun", 0) is not None]
 
 
 def _spread_columns(header: list[Any], roles: dict[str, int]) -> dict[int, str]:
-    """In a wide table, the columns that each hold one function's or one run's values."""
-    if "problem" not in roles:
-        return {i: "problem" for i, cell in enumerate(header) if headers.names_a_function(cell)}
+    """In a wide table, find the columns of values, and the role that their names play."""
+    free = {
+        i: cell for i, cell in enumerate(header) if cell is not None and i not in roles.values()
+    }
+    functions = {i: "problem" for i, cell in free.items() if headers.names_a_function(cell)}
+    if functions and "problem" not in roles:
+        return functions
     if "fun" in roles or "mean" in roles:
         return {}
-    if runs := {i: "run" for i, cell in enumerate(header) if headers.names_a_run(cell)}:
-        return runs
+    runs = {i: "run" for i, cell in free.items() if headers.names_a_run(cell)}
+    budgets = {i: "maxevals" for i, cell in free.items() if headers.milestone(cell)}
+    if runs or budgets:
+        return runs or budgets
+    names = {i: simple(cell) for i, cell in free.items() if not headers.roles_of([cell])}
+    algorithms = [i for i, name in names.items() if not _NO_ALGORITHM.search(name)]
+    # Only rows that are runs show that the other columns are algorithms, and not statistics.
+    are_runs = "run" in roles and "algorithm" not in roles
+    if algorithms and are_runs and not any(map(headers.statistic, names.values())):
+        return dict.fromkeys(algorithms, "algorithm")
     raise ValueError(f"the header must hold {_EXPECTED}")
-
-
-def _unstack_statistics(entries: list[Entry]) -> tuple[list[Entry], str]:
-    """Join the rows of a table that has one each for Mean, Std, Best and so on."""
-
-    def label(entry: Entry) -> tuple[str | None, str | None]:
-        labels = entry.others | {
-            role: entry.cells.get(role) for role in ("run", "algorithm", "maxevals")
-        }
-        found = ((name, headers.statistic(cell)) for name, cell in labels.items() if cell)
-        return next(((name, kind) for name, kind in found if kind), (None, None))
-
-    labels = [label(entry) if "fun" in entry.cells else (None, None) for entry in entries]
-    if not any(kind in ("mean", "std") for _, kind in labels):
-        return entries, "a summary per row" if entries and "mean" in entries[
-            0
-        ].cells else "a value per run"
-    column = next(name for name, kind in labels if kind)
-    if runs := [entry for entry, (_, kind) in zip(entries, labels, strict=True) if not kind]:
-        for entry in runs:
-            found = (entry.others | entry.cells)[str(column)]
-            if column != "run" and not (_is_number(found) or headers.names_a_run(found)):
-                raise ValueError(
-                    f"{entry.place}: {found!r} is neither a run nor a statistic such as Mean"
-                )
-        return runs, "a value per run, and rows of statistics left aside"
-    joined: dict[tuple, Entry] = {}
-    above: dict[str, Any] = {}
-    for entry, (column, kind) in zip(entries, labels, strict=True):
-        value = entry.cells.pop("fun")
-        for labelled in entry.cells, entry.others:
-            labelled.pop(str(column), None)
-            for name, cell in labelled.items():  # a merged cell is empty below its first row
-                labelled[name] = above[name] = above.get(name) if cell is None else cell
-        if kind != "other" and value is not None:
-            key = *entry.cells.values(), *entry.others.values()
-            cell = joined.setdefault(
-                key, Entry(entry.place, entry.cells | {"mean": None}, entry.others)
-            )
-            if cell.cells.get(str(kind)) is not None:
-                raise ValueError(f"{entry.place}: a second {kind} of the same cell")
-            cell.cells[str(kind)] = value
-    return list(joined.values()), "a row per statistic"

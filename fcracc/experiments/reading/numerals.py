@@ -10,7 +10,7 @@ _FORMS = {
         rf"[+-]?(?:(?:\d+[{mark}]?\d*|[{mark}]\d+){_EXPONENT}"
         rf"|[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+(?:[{mark}]\d*)?)"
     )
-    for mark, thousands in (".,", ",.")
+    for mark, thousands in [(".", ","), (",", ".")]
 }
 
 
@@ -31,7 +31,8 @@ def read_numbers(cells: list[tuple[str, Any]], semicolons: bool) -> list[float]:
     texts = [(place, _tidy(value)) for place, value in cells if isinstance(value, str)]
     evidence: dict[str, str] = {}
     for place, text in texts:
-        if not (marks := _marks(text)):
+        marks = _marks(text)
+        if not marks:
             raise ValueError(f"{place}: {text[:40]!r} is not a finite number")
         if len(marks) == 1:
             evidence.setdefault(marks, f"{place} ({text})")
@@ -41,7 +42,7 @@ def read_numbers(cells: list[tuple[str, Any]], semicolons: bool) -> list[float]:
         )
     commas = any("," in text for _, text in texts)
     mark = next(iter(evidence), "," if semicolons and commas else ".")
-    thousands = ",."[mark == ","]
+    thousands = "." if mark == "," else ","
 
     def read(place: str, value: Any) -> float:
         if isinstance(value, str):
@@ -52,11 +53,8 @@ def read_numbers(cells: list[tuple[str, Any]], semicolons: bool) -> list[float]:
                     "thousands; write it without thousands separators"
                 )
             value = float(re.sub(f"[{thousands} ']", "", text).replace(",", "."))
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, int | float)
-            or not math.isfinite(value)
-        ):
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        if not (is_number and math.isfinite(value)):
             raise ValueError(f"{place}: {value!r} is not a finite number")
         return float(value)
 

@@ -9,8 +9,8 @@ import pandas as pd
 from fcracc.experiments.reading import headers, layouts
 from fcracc.experiments.reading.numerals import read_numbers
 from fcracc.experiments.reading.selection import OTHER, as_cells
-from fcracc.experiments.reading.sheets import readings
-from fcracc.experiments.reading.workbooks import Uncomputed
+from fcracc.experiments.reading.sheets import Reading, readings
+from fcracc.experiments.reading.workbooks import Faulty
 from fcracc.solver.arguments import PAPER_BUDGET
 
 _NUMERIC = "fun", "mean", "std", "n", "maxevals", "nfev", "dim", "alpha"
@@ -34,20 +34,28 @@ def read_results(
     """A row per problem and algorithm, with mean, std and n. `attrs["notes"]` says how."""
     if isinstance(source, pd.DataFrame):
         values = source.astype(object).where(source.notna(), None).to_numpy().tolist()
-        found = layouts.find({"a DataFrame": enumerate([list(source.columns), *values], start=-1)})
+        frame = Reading(enumerate([list(source.columns), *values], start=-1))
+        [found], _ = layouts.find([frame])
         return as_cells(_rows(found, suite, name), milestone, [f"Read {found.description}."])
-    path, rows = Path(source), []
+    path, rows, unread = Path(source), [], []
     ways: dict[str, list[str]] = {}
-    if not (files := files_in(path)):
+    files = files_in(path)
+    if not files:
         raise ValueError(f"{source} holds no file that ends in {', '.join(_ENDINGS)}")
     for file in files:
         try:
-            found = layouts.find(readings(file))
-            rows += _rows(found, suite, name, f"{file.name}, " * path.is_dir())
+            tables, other_sheets = layouts.find(readings(file), file.stem)
+            for found in tables:
+                rows += _rows(found, suite, name, f"{file.name}, " if path.is_dir() else "")
+                ways.setdefault(found.description, []).append(file.name)
         except ValueError as error:
             raise ValueError(f"{file}: {error}") from None
-        ways.setdefault(found.description, []).append(file.name)
+        unread += [f"{sheet} of {file.name}" for sheet in other_sheets]
+    if path.is_dir():
+        unread += [other.name for other in sorted(path.glob("[!.]*")) if other not in files]
     notes = [f"Read {', '.join(names)}: {way}." for way, names in ways.items()]
+    if unread:
+        notes.append(f"Not read: {', '.join(unread)}.")
     try:
         return as_cells(rows, milestone, notes)
     except ValueError as error:
@@ -74,7 +82,7 @@ def _rows(
 
 def _checked(cells: dict[str, Any], suite: str | None, name: str | None) -> dict[str, Any]:
     for cell in cells.values():
-        if isinstance(cell, Uncomputed):
+        if isinstance(cell, Faulty):
             raise ValueError(str(cell))
     row = {"algorithm": name or "yours"} | cells
     for role in "problem", "algorithm", "fun" if "fun" in row else "mean":

@@ -29,9 +29,8 @@ def as_cells(records: list[dict[str, Any]], milestone: int, notes: list[str]) ->
     rows = pd.DataFrame(records)
     numeric = {"fun", "mean", "std", "n", "maxevals", "nfev", "dim", "alpha"} & set(rows)
     rows = rows.astype(dict.fromkeys(numeric, float))
-    rows["algorithm"] = rows.groupby(rows["algorithm"].str.casefold())["algorithm"].transform(
-        "first"
-    )
+    spellings = rows.groupby(rows["algorithm"].str.casefold())["algorithm"]
+    rows["algorithm"] = spellings.transform("first")
     if "fun" in rows and "mean" in rows:
         raise ValueError("some files hold runs and some hold summaries; keep one kind")
     if "dim" in rows:
@@ -39,7 +38,8 @@ def as_cells(records: list[dict[str, Any]], milestone: int, notes: list[str]) ->
         other = rows["dim"].notna() & (rows["dim"] != sizes) & (rows["dim"] != 1000)
         _refuse(rows, other, "the dimension is not the benchmark's; keep only full-size results")
     rows = _at_milestone(rows, milestone, notes)
-    if ignored := [column.removeprefix(OTHER) for column in rows if column.startswith(OTHER)]:
+    ignored = [column.removeprefix(OTHER) for column in rows if column.startswith(OTHER)]
+    if ignored:
         notes.append(f"Not used: {', '.join(map(repr, ignored))}.")
     cells = _pooled(rows) if "fun" in rows else _summaries(rows, notes)
     cells.attrs["notes"] = notes
@@ -47,7 +47,8 @@ def as_cells(records: list[dict[str, Any]], milestone: int, notes: list[str]) ->
 
 
 def _at_milestone(rows: pd.DataFrame, milestone: int, notes: list[str]) -> pd.DataFrame:
-    if not (columns := [name for name in ("maxevals", "nfev") if name in rows]):
+    columns = [name for name in ("maxevals", "nfev") if name in rows]
+    if not columns:
         notes.append(f"No column gives the evaluations, so all values count as at {milestone:,}.")
         return rows
     spent = rows[columns].bfill(axis=1).iloc[:, 0]
@@ -94,16 +95,16 @@ def _telling_apart(rows: pd.DataFrame, keys: list[str]) -> list[str]:
 
 def _advice(columns: list[str]) -> str:
     names = ", ".join(repr(column.removeprefix(OTHER)) for column in columns)
-    return f"; the rows differ in {names}, so put that into the algorithm's name" * bool(columns)
+    return f"; the rows differ in {names}, so put that into the algorithm's name" if names else ""
 
 
 def _pooled(rows: pd.DataFrame) -> pd.DataFrame:
     cell = [*_CELL, *(["alpha"] if "alpha" in rows else [])]
-    if numbered := "run" in rows and rows["run"].notna().all():
-        twice = rows.duplicated([*cell, "run"])
-        _refuse(
-            rows, twice, "this run is there twice" + _advice(_telling_apart(rows, [*cell, "run"]))
-        )
+    numbered = "run" in rows and rows["run"].notna().all()
+    if numbered:
+        run = [*cell, "run"]
+        advice = _advice(_telling_apart(rows, run))
+        _refuse(rows, rows.duplicated(run), f"this run is there twice{advice}")
     for column in _telling_apart(rows, cell):
         name = column.removeprefix(OTHER)
         if not _ABOUT_THE_RUN.search(name):

@@ -1,26 +1,26 @@
 """Run a grid of problems, algorithms, alphas and seeds, and never the same run twice."""
 
 import contextlib
-import dataclasses
 import os
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
-import joblib
 import pandas as pd
 
 from fcracc._checks import whole_number
-from fcracc.experiments.running import identity
+from fcracc.experiments.running import reusing
 from fcracc.experiments.running.cluster import Cluster
 from fcracc.experiments.running.jobs import Job, plan_jobs
-from fcracc.experiments.running.local import InProcess, LocalCores
-from fcracc.experiments.running.worker import Failure, make_run
+from fcracc.experiments.running.local import InProcess, LocalCores, Task
+from fcracc.experiments.running.worker import Failure, make_run, unpacked
 from fcracc.experiments.storing.records import Record, as_frame
 from fcracc.experiments.storing.store import DEFAULT_STORE, Store
-from fcracc.solver.portable.origins import forgetting_new_modules
-from fcracc.solver.portable.parcel import Parcel
 from fcracc.solver.progress import progress_bar
+from fcracc.solver.recognition.origins import forgetting_new_modules
+from fcracc.solver.workers.parcel import Parcel
+from fcracc.solver.workers.pool import process_count
 
 StoreLike = Store | str | os.PathLike[str] | None
 Backend = InProcess | LocalCores | Cluster
@@ -49,7 +49,8 @@ def run_campaign(
     problems : list, or dict by label
         Benchmark names, Problems, `(fun, bounds)` pairs, or dicts of `minimize`'s arguments
         `fun`, `bounds`, `args`, `vectorized` and `x0`. A callable is probed at five points before
-        the campaign and before each run, unless its dict states a `version`.
+        the campaign and before each run, and evaluated at the `x` of each stored run that is
+        reused, unless its dict states a `version`.
     algorithms : list, or dict by label
         Recipe names, Allocators, or dicts of `minimize`'s arguments `algorithm`, `allocator`,
         `optimizer`, `decomposition` and `alpha`.
@@ -103,45 +104,81 @@ def run_jobs(
 ) -> pd.DataFrame:
     kept = store if store is None or isinstance(store, Store) else Store(store)
     with contextlib.closing(_backend(jobs, scheduler)) as backend:
-        with forgetting_new_modules():  # packed before any probe can change an objective's state
-            contents = {id(c): c for job in planned for c in (job.arguments, job.problem)}
-            parcels = {key: Parcel(content, backend.is_remote) for key, content in contents.items()}
-        proven = _prove(planned, parcels, backend)
-        planned = [_with_identity(job, proven.get(id(job.problem))) for job in planned]
-        by_key = {job.key: job for job in planned}
-        done: dict[str, Record] = {}
-
-        def is_stored(job: Job, warn: bool) -> bool:
-            if record := kept and kept._find(job.labels, warn):
-                done[job.key] = record
-            return job.key in done
-
-        def task(job: Job) -> tuple[str, tuple]:
-            expected = proven[id(job.problem)].values if job.unproven else None
-            return job.key, (make_run, parcels[id(job.arguments)], job.labels["seed"], expected)
-
-        missing = [job for job in by_key.values() if not is_stored(job, warn=True)]
-        failures: list[dict[str, str]] = []
-        if missing and kept:
-            kept._prepare()
-        # Looked up again at the last moment: another campaign may have finished it meanwhile.
-        due = (task(job) for job in missing if not is_stored(job, warn=False))
-        counts = {"total": len(by_key), "initial": len(done), "unit": "run", "smoothing": 0}
-        with progress_bar(progress if missing else False, **counts) as bar:
-            for key, outcome in backend.run(due):
-                if isinstance(outcome, Failure):
-                    failures.append({"run": str(by_key[key]), "error": outcome.text})
-                    cause = outcome.text.strip().splitlines()[-1]
-                    warnings.warn(f"{by_key[key]} failed: {cause}", FailedRunWarning, stacklevel=3)
-                else:
-                    done[key] = by_key[key].labels | outcome
-                    if kept:
-                        kept._put(key, done[key])
-                bar.update(len(done) + len(failures) - bar.n)
-    records = (done[job.key] | job.labels for job in planned if job.key in done)
-    frame = as_frame(records, "live" if len(missing) == len(by_key) else "stored")
+        campaign = _Campaign(planned, kept, backend)
+        is_all_live = not campaign.done
+        failures = campaign.make_missing_runs(progress)
+    done = campaign.done
+    records = (done[job.key] | job.labels for job in campaign.jobs if job.key in done)
+    frame = as_frame(records, "live" if is_all_live else "stored")
     frame.attrs["failures"] = failures
     return frame
+
+
+class _Campaign:
+    def __init__(self, planned: Sequence[Job], store: Store | None, backend: Backend) -> None:
+        self._store, self._backend = store, backend
+        self._packed: dict[int, Any] = {
+            id(options): options for job in planned for options in (job.arguments, job.problem)
+        }
+        if backend.is_remote:  # This comes first, since a probe can change an objective's state.
+            with forgetting_new_modules():
+                self._packed = {key: Parcel(options) for key, options in self._packed.items()}
+        by_problem: dict[int, list[Job]] = {}
+        for job in planned:
+            by_problem.setdefault(id(job.problem), []).append(job)
+        self.done: dict[str, Record] = {}
+        self._probed, digests = {}, {}
+        for problem, jobs in by_problem.items():
+            on_problem = partial(self._call, self._packed[problem])
+            known = reusing.identified(jobs[0], on_problem, backend.is_remote)
+            digests[problem], runs = reusing.reusable(jobs, known, store, on_problem)
+            self._probed[problem] = known.values
+            self.done |= runs
+        self.jobs = [job.under(digests[id(job.problem)]) for job in planned]
+
+    def _call(self, *call: Any) -> Any:
+        [(_, outcome)] = self._backend.run(iter([(None, (unpacked, *call))]))
+        return outcome
+
+    def make_missing_runs(self, progress: bool | None) -> list[dict[str, str]]:
+        """Return the runs that failed, with their errors."""
+        by_key = {job.key: job for job in self.jobs}
+        missing = [job for job in by_key.values() if job.key not in self.done]
+        if missing and self._store:
+            self._store._prepare()
+        failures = []
+        tasks = (self._task(job) for job in missing if not self._was_made_meanwhile(job))
+        counts = {"total": len(by_key), "initial": len(self.done), "unit": "run", "smoothing": 0}
+        with progress_bar(progress if missing else False, **counts) as bar:
+            for key, outcome in self._backend.run(tasks):
+                job = by_key[key]
+                if isinstance(outcome, Failure):
+                    failures.append({"run": str(job), "error": outcome.text})
+                    cause = outcome.text.strip().splitlines()[-1]
+                    warnings.warn(f"{job} failed: {cause}", FailedRunWarning, stacklevel=4)
+                else:
+                    self._keep(job, outcome)
+                bar.update(len(self.done) + len(failures) - bar.n)
+        return failures
+
+    def _task(self, job: Job) -> Task:
+        arguments, probed = self._packed[id(job.arguments)], self._probed[id(job.problem)]
+        return job.key, (unpacked, arguments, make_run, job.labels["seed"], probed)
+
+    def _was_made_meanwhile(self, job: Job) -> bool:
+        """Another campaign may share the store. Only its runs on a Problem need no check."""
+        if self._store and not job.identity.is_callable:
+            run = self._store._find(job.labels, warn=False)
+            if run:
+                self.done[job.key] = run
+        return job.key in self.done
+
+    def _keep(self, job: Job, measured: Record) -> None:
+        run = self.done[job.key] = job.labels | measured
+        if job.identity.stated:
+            run["state"] = job.identity.digest
+        if self._store:
+            self._store._put(job.key, run)
 
 
 def _backend(jobs: int | None, scheduler: Any) -> Backend:
@@ -149,27 +186,5 @@ def _backend(jobs: int | None, scheduler: Any) -> Backend:
         raise ValueError("give jobs for local cores or scheduler for a cluster, not both")
     if scheduler is not None:
         return Cluster(scheduler)
-    count = joblib.cpu_count() if jobs in (None, -1) else whole_number("jobs", jobs)
+    count = process_count("jobs", -1 if jobs is None else jobs)
     return InProcess() if count == 1 else LocalCores(count)
-
-
-def _prove(
-    planned: Sequence[Job], parcels: dict[int, Parcel], backend: Backend
-) -> dict[int, identity.Identity]:
-    """The identity of each problem whose code is not enough to know it by."""
-    doubtful = {id(job.problem): job for job in planned if job.unproven}
-    probes = ((key, (identity.probe_parcel, parcels[key])) for key in doubtful)
-    remote = dict(backend.run(probes)) if backend.is_remote else {}
-    return {
-        key: identity.unknown()
-        if isinstance(remote.get(key), Failure)
-        else identity.by_behaviour(
-            job.labels["problem"], job.labels["objective"], job.problem, remote.get(key)
-        )
-        for key, job in doubtful.items()
-    }
-
-
-def _with_identity(job: Job, proven: identity.Identity | None) -> Job:
-    labels = job.labels if proven is None else job.labels | {"objective": proven.digest}
-    return dataclasses.replace(job, labels=labels)

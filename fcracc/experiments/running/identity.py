@@ -1,19 +1,24 @@
-"""Tell one objective from another: by its code, and by its values at a few fixed points."""
+"""Decide which stored runs belong to a problem: by its code, and by its values."""
 
 import math
 import uuid
 import warnings
+from types import CodeType
 from typing import Any, NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from fcracc._types import Floats
 from fcracc.evaluation import CompiledObjective
+from fcracc.experiments.storing.records import Record
 from fcracc.problems import get_problem
 from fcracc.solver.arguments import open_objective
-from fcracc.solver.portable.fingerprint import fingerprint
-from fcracc.solver.portable.origins import forgetting_new_modules
-from fcracc.solver.portable.parcel import OtherCodeError, Parcel
+from fcracc.solver.recognition.fingerprint import Walk, fingerprint
+from fcracc.solver.recognition.origins import forgetting_new_modules
+from fcracc.solver.recognition.rechecking import Finding, Stored, recheck, scale_of
+from fcracc.solver.workers.agreement import alike
+from fcracc.solver.workers.parcel import OtherCodeError
+from fcracc.solver.workers.pool import threads_as_in_a_worker
 
 Values = list[float | str]  # a number, or the name of what was raised
 
@@ -21,8 +26,10 @@ _POINTS = 4
 
 
 class Identity(NamedTuple):
-    digest: str
-    values: Values | None = None  # what every worker must find too
+    digest: str  # of the code and of all the data that it refers to
+    is_callable: bool  # A Problem's digest settles what it computes; a callable's does not.
+    stated: str | None = None  # with a `version`, a digest that leaves out the data
+    values: Values | None = None  # at the probes, which every worker must find too
 
 
 def objective_of(given: dict[str, Any], max_evals: Any = None) -> Any:
@@ -31,48 +38,51 @@ def objective_of(given: dict[str, Any], max_evals: Any = None) -> Any:
     return open_objective(fun, given.get("bounds"), max_evals, *options)
 
 
-def by_code(given: dict[str, Any]) -> tuple[str, bool]:
-    """A digest of the problem as given, and whether its values must be looked at too."""
-    objective, stated = objective_of(given), given.get("version") is not None
-    known = isinstance(objective, CompiledObjective)
+def by_code(label: str, given: dict[str, Any]) -> Identity:
+    objective = objective_of(given)
     parts = given | {"bounds": (objective.lower, objective.upper)}
-    parts |= {"fun": objective.problem} if known else {}
-    return fingerprint(sorted(parts.items()), cautious=not stated), not (known or stated)
+    walk = Walk(cautious=given.get("version") is None)
+    if isinstance(objective, CompiledObjective):
+        return Identity(walk.digest(sorted((parts | {"fun": objective.problem}).items())), False)
+    digest = walk.digest(sorted(parts.items()))
+    if given.get("version") is None:
+        return Identity(digest, True)
+    code = sorted({fingerprint(part) for part in walk.seen if isinstance(part, CodeType)})
+    stated = fingerprint([label, sorted((parts | {"fun": code}).items())], cautious=False)
+    return Identity(digest, True, stated)
 
 
-def probe(given: dict[str, Any]) -> Values:
-    """f at fixed points, and once more at the first."""
-    objective = objective_of(given, _POINTS + 1)
-    shares = np.random.PCG64(0).random_raw((_POINTS, objective.dim)) / 2.0**64
-    points = np.minimum(
-        objective.lower + shares * (objective.upper - objective.lower), objective.upper
-    )
+def _values_at(given: dict[str, Any], points: Floats) -> Values:
     values: Values = []
-    with threadpool_limits(1):
-        for point in [*points, points[0]]:
-            objective.best_value = math.inf  # or −inf would end the probe
+    with threads_as_in_a_worker():
+        for point in points:
             try:
-                values.append(float(objective.evaluate(point[None])[0]))
+                values.append(float(objective_of(given, 1).evaluate(point[None])[0]))
             except (Exception, SystemExit) as error:
                 values.append(type(error).__name__)
     return values
 
 
-def probe_parcel(parcel: Parcel) -> Values:
-    with parcel.opened() as given:
-        return probe(given)
+def probe(given: dict[str, Any]) -> Values:
+    """Evaluate f at fixed points, and once more at the first."""
+    objective = objective_of(given)
+    shares = np.random.PCG64(0).random_raw((_POINTS, objective.dim)) / 2.0**64
+    points = objective.lower + shares * (objective.upper - objective.lower)
+    return _values_at(given, np.minimum([*points, points[0]], objective.upper))
 
 
-def alike(first: Values, second: Values) -> bool:
-    """But for rounding, which another CPU may do differently."""
+def _same(first: Values, second: Values) -> bool:
     return all(
-        a == b if isinstance(a, str) or isinstance(b, str) else math.isclose(a, b, rel_tol=1e-12)
-        for a, b in zip(first, second, strict=True)
+        alike(one, other) if isinstance(one, float) and isinstance(other, float) else one == other
+        for one, other in zip(first, second, strict=True)
     )
 
 
-def require(expected: Values, given: dict[str, Any]) -> None:
-    if not alike(found := probe(given), expected):
+def require(expected: Values | None, given: dict[str, Any]) -> None:
+    if expected is None:
+        return
+    found = probe(given)
+    if not _same(found, expected):
         raise OtherCodeError(
             f"the objective gives {found[:-1]} here at the points where it gave {expected[:-1]} "
             "when the campaign began, so its code, data or libraries differ. Make them the same, "
@@ -80,16 +90,26 @@ def require(expected: Values, given: dict[str, Any]) -> None:
         )
 
 
+def _is_noisy(values: Values) -> bool:
+    """Compare the two values at the first probe on the scale of all, which no offset can hide."""
+    first, again = values[0], values[-1]
+    if first == again or isinstance(first, str) or isinstance(again, str):
+        return first != again
+    finite = [value for value in values if isinstance(value, float) and math.isfinite(value)]
+    rounding = 1e-12 * (max(finite, default=0) - min(finite, default=0))
+    return not abs(first - again) <= rounding + 32 * math.ulp(min(abs(first), abs(again)))
+
+
 def by_behaviour(label: str, code: str, given: dict[str, Any], remote: Values | None) -> Identity:
     """`remote` is what a worker found, which shows that the calls will not kill this process."""
     with forgetting_new_modules():
         values = probe(given)
     if remote is not None and all(isinstance(value, str) for value in values):
-        values = remote  # it needs something that only the workers have
-    noisy = not alike(values[:1], values[-1:])
+        values = remote  # The objective needs something that only the workers have.
+    noisy = _is_noisy(values)
     if not noisy and any(isinstance(value, float) and value < math.inf for value in values):
-        return Identity(fingerprint([code, values]), values)
-    if noisy or math.inf in values:  # one that only raises is about to be reported anyway
+        return Identity(fingerprint([code, values]), True, values=values)
+    if noisy or math.inf in values:  # One that only raises is about to be reported anyway.
         cause = "two values at one point" if noisy else "no finite value where it was probed"
         warnings.warn(
             f"{label} gave {cause}, so its stored runs cannot be recognised and are made anew. "
@@ -100,5 +120,15 @@ def by_behaviour(label: str, code: str, given: dict[str, Any], remote: Values | 
 
 
 def unknown() -> Identity:
-    """When in doubt, run again."""
-    return Identity(uuid.uuid4().hex)
+    """Make an identity that no stored run has: when in doubt, run again."""
+    return Identity(uuid.uuid4().hex, True)
+
+
+def recheck_runs(given: dict[str, Any], runs: list[Record]) -> Finding:
+    def evaluate(points: Floats) -> Floats:
+        values = _values_at(given, points)
+        return np.array([value if isinstance(value, float) else math.inf for value in values])
+
+    results = [Stored(np.array(run["x"]), run["fun"]) for run in runs]
+    with forgetting_new_modules():
+        return recheck(evaluate, results, [scale_of(run["curve_best"]) for run in runs])

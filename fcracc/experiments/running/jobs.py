@@ -9,13 +9,13 @@ import numpy as np
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.recipes import RECIPES
 from fcracc.allocation import Allocator
-from fcracc.experiments.running import identity
+from fcracc.experiments.running.identity import Identity, by_code, objective_of
 from fcracc.experiments.storing.records import Record, key_of
 from fcracc.problems import Problem
 from fcracc.problems.cec import canonical_name
 from fcracc.solver.arguments import choose_recipe
-from fcracc.solver.portable.fingerprint import fingerprint
-from fcracc.solver.portable.origins import forgetting_new_modules
+from fcracc.solver.recognition.fingerprint import fingerprint
+from fcracc.solver.recognition.origins import forgetting_new_modules
 
 _PROBLEM_OPTIONS = "fun", "bounds", "args", "vectorized", "x0", "version"
 _ALGORITHM_OPTIONS = "algorithm", "allocator", "optimizer", "decomposition", "alpha"
@@ -26,7 +26,11 @@ class Job:
     labels: Record  # the part of the record that is known beforehand
     problem: dict[str, Any]  # as given; one object for all its jobs
     arguments: dict[str, Any]  # the problem and the algorithm; one object for all seeds
-    unproven: bool  # whether labels["objective"] rests on the code alone, and awaits a probe
+    identity: Identity  # as far as the problem's code tells it
+
+    def under(self, digest: str) -> "Job":
+        """The same job, with its problem known by another `digest`."""
+        return replace(self, labels=self.labels | {"objective": digest})
 
     @property
     def key(self) -> str:
@@ -47,7 +51,8 @@ def _labelled(kind: str, items: Any) -> list[tuple[Any, Any]]:
 
 
 def _options(kind: str, given: Mapping[str, Any], valid: tuple[str, ...]) -> dict[str, Any]:
-    if unknown := [name for name in given if name not in valid]:
+    unknown = [name for name in given if name not in valid]
+    if unknown:
         raise ValueError(f"unknown {kind} option {unknown[0]!r}; choose from: {', '.join(valid)}")
     return dict(given)
 
@@ -77,14 +82,17 @@ def named_problems(problems: Any) -> dict[str, dict[str, Any]]:
 
 def named_algorithms(algorithms: Any) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
+    options: dict[str, Any]
     for label, item in _labelled("algorithm", algorithms):
         if isinstance(item, str):
             name = item.strip().lower().replace("_", "-")
             label, options = label or name, {"algorithm": name}
         elif isinstance(item, Mapping) and label is not None:
             options = _options("algorithm", item, _ALGORITHM_OPTIONS)
-        elif issubclass(kind := item if isinstance(item, type) else type(item), Allocator):
-            label, options = label or kind.__name__, {"allocator": item}
+        elif isinstance(item, Allocator):
+            label, options = label or type(item).__name__, {"allocator": item}
+        elif isinstance(item, type) and issubclass(item, Allocator):
+            label, options = label or item.__name__, {"allocator": item}
         else:
             raise ValueError(
                 f"an algorithm is a name, an Allocator, or {{label: options}}, not {item!r}"
@@ -96,15 +104,19 @@ def named_algorithms(algorithms: Any) -> dict[str, dict[str, Any]]:
 
 
 def _settings(recipe: Recipe) -> dict[str, str]:
-    """For people to read; the fingerprint is what tells runs apart."""
+    """Describe a recipe for people to read. It is the fingerprint that tells runs apart."""
 
     def show(part: Any) -> str:
         if isinstance(part, tuple):
             return f"({', '.join(map(show, part))})"
         if not hasattr(part, "__dict__"):
             return repr(part)
-        simple = {k: v for k, v in vars(part).items() if isinstance(v, str | int | float | None)}
-        return f"{type(part).__name__}({', '.join(f'{k}={v!r}' for k, v in simple.items())})"
+        simple = [
+            f"{name}={value!r}"
+            for name, value in vars(part).items()
+            if isinstance(value, str | int | float | None)
+        ]
+        return f"{type(part).__name__}({', '.join(simple)})"
 
     return {"loop": type(recipe).__name__} | {key: show(part) for key, part in vars(recipe).items()}
 
@@ -117,8 +129,7 @@ def plan_jobs(
     cells: list[Job] = []
     methods = named_algorithms(algorithms)
     for problem, given in named_problems(problems).items():
-        objective = identity.objective_of(given, max_evals)
-        code, unproven = identity.by_code(given)
+        objective, identity = objective_of(given, max_evals), by_code(problem, given)
         for algorithm, options in methods.items():
             for alpha in [None] if alphas is None else alphas:
                 chosen = options if alpha is None else options | {"alpha": alpha}
@@ -131,9 +142,8 @@ def plan_jobs(
                     "max_evals": objective.max_evals,
                     "settings": _settings(recipe),
                     "method": fingerprint(recipe),
-                    "objective": code,
+                    "objective": identity.digest,
                 }
-                cells.append(
-                    Job(labels, given, given | chosen | {"max_evals": max_evals}, unproven)
-                )
+                arguments = given | chosen | {"max_evals": max_evals}
+                cells.append(Job(labels, given, arguments, identity))
     return [replace(job, labels=job.labels | {"seed": seed}) for seed in seeds for job in cells]

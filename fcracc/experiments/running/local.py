@@ -1,16 +1,14 @@
 """Run tasks on this machine: in the caller's process, or in fresh ones of their own."""
 
-from collections.abc import Generator, Hashable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Hashable, Iterator
 from typing import Any
 
-from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
-
 from fcracc.experiments.running.worker import Failure, attempt
-from fcracc.solver.workers.pools import ONE_THREAD
+from fcracc.solver.workers.parcel import pickled
+from fcracc.solver.workers.pool import Pool
 
 Task = tuple[Hashable, tuple]  # a name, and a function followed by its arguments
-Results = Generator[tuple[Any, Any], None, None]  # by name, what was returned or a Failure
+Results = Iterator[tuple[Any, Any]]  # by name, what was returned or a Failure
 
 
 class InProcess:
@@ -18,40 +16,30 @@ class InProcess:
 
     def run(self, tasks: Iterator[Task]) -> Results:
         for name, call in tasks:
-            yield name, attempt(*call)
+            yield name, attempt(call)
 
     def close(self) -> None:
         pass
 
 
-class LocalCores:
-    """A pool per core, so that a crash has one suspect. None outlives its campaign's modules."""
-
+class LocalCores(Pool):
     is_remote = True
 
     def __init__(self, count: int) -> None:
-        self._count = count
-        self._idle: list[ProcessPoolExecutor] = []
-        self._busy: dict[Future, tuple[Hashable, ProcessPoolExecutor]] = {}
+        super().__init__(count, pickled((attempt, {})))
 
     def run(self, tasks: Iterator[Task]) -> Results:
-        while True:
-            while len(self._busy) < self._count and (task := next(tasks, None)):
-                pool = self._idle.pop() if self._idle else ProcessPoolExecutor(1, env=ONE_THREAD)
-                self._busy[pool.submit(attempt, *task[1])] = task[0], pool
-            if not self._busy:
-                return
-            for future in wait(self._busy, return_when=FIRST_COMPLETED).done:
-                name, pool = self._busy.pop(future)
-                if isinstance(error := future.exception(), BrokenProcessPool):
-                    pool.shutdown(kill_workers=True)
-                    yield name, Failure(f"{error}\nit killed its process, or the system did")
-                else:
-                    self._idle.append(pool)
-                    yield name, future.result()
+        for task in tasks:
+            self.submit(*task)
+            while not self.has_room:
+                yield from self._finished()
+        while self.busy:
+            yield from self._finished()
 
-    def close(self) -> None:
-        for pool in self._idle:
-            pool.shutdown()
-        for _, pool in self._busy.values():
-            pool.shutdown(kill_workers=True)
+    def _finished(self) -> Results:
+        for name, outcome in self.collect():
+            if isinstance(outcome, KeyboardInterrupt):
+                raise outcome
+            if isinstance(outcome, BaseException):
+                outcome = Failure(f"{outcome}\nit killed its process, or the system did")
+            yield name, outcome

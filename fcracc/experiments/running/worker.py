@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import llvmlite.binding
 import numba
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from fcracc._version import __version__
 from fcracc.compiled.threads import one_thread
@@ -18,7 +17,8 @@ from fcracc.experiments.running import identity
 from fcracc.experiments.storing.records import Record, measurements
 from fcracc.problems import PROBLEMS, get_problem
 from fcracc.solver.minimization import minimize
-from fcracc.solver.portable.parcel import Parcel
+from fcracc.solver.workers.parcel import Parcel
+from fcracc.solver.workers.pool import threads_as_in_a_worker
 
 
 class Failure(NamedTuple):
@@ -32,18 +32,28 @@ def machine() -> str:
     return f"{platform.system()} {cpu}, numpy {np.__version__}, numba {numba.__version__}"
 
 
-def attempt(function: Callable[..., Any], *arguments: Any) -> Any:
+def attempt(call: tuple) -> Any:
+    function, *arguments = call
     try:
         return function(*arguments)
     except (Exception, SystemExit):
         return Failure(traceback.format_exc().partition("\nfcracc: the result so far")[0])
 
 
-def make_run(parcel: Parcel, seed: int, expected: identity.Values | None) -> Record:
-    """The parcel holds the arguments of `minimize`; a benchmark travels by name."""
-    with parcel.opened() as given, threadpool_limits(1), one_thread():
-        if expected is not None:
-            identity.require(expected, given)
+def unpacked(
+    content: Parcel | dict[str, Any], function: Callable[..., Any], *arguments: Any
+) -> Any:
+    """Call `function` on a dict of options, which reaches another process in a parcel."""
+    if not isinstance(content, Parcel):
+        return function(content, *arguments)
+    with content.opened() as given:
+        return function(given, *arguments)
+
+
+def make_run(given: dict[str, Any], seed: int, expected: identity.Values | None) -> Record:
+    """`given` holds the arguments of `minimize`, in which a benchmark stands by its name."""
+    with threads_as_in_a_worker(), one_thread():
+        identity.require(expected, given)
         arguments = {name: value for name, value in given.items() if name != "version"}
         if isinstance(given["fun"], str):
             arguments["fun"] = get_problem(given["fun"])

@@ -1,10 +1,10 @@
 """Go on with a run from its journal. Its seed and the values that it saw determine its path."""
 
 import contextlib
-import copy
 import dataclasses
 import math
 import os
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,18 @@ from scipy.optimize import OptimizeResult
 
 from fcracc._types import Floats
 from fcracc.decomposition import Random
-from fcracc.evaluation import CompiledObjective, Objective, PlainObjective
+from fcracc.evaluation import CompiledObjective, Objective
 from fcracc.solver.checkpoints.journal import Diverged, Journal
-from fcracc.solver.portable.fingerprint import fingerprint
-from fcracc.solver.solving import Task, solve
-from fcracc.solver.supervised import Supervisor
-from fcracc.solver.workers.pools import Serial
+from fcracc.solver.recognition.fingerprint import Walk, fingerprint
+from fcracc.solver.recognition.rechecking import ENOUGH_WITNESSES, Stored, recheck, scale_of
+from fcracc.solver.solving import Task, fresh, solve
+from fcracc.solver.workers.evaluators import Serial
+
+_EARLY_WITNESSES = 4
+_FINISHED = (
+    "{} holds a finished run with another seed or algorithm, and is left alone. "
+    "Use another file for each run"
+)
 
 
 def solve_with_checkpoint(
@@ -27,86 +33,122 @@ def solve_with_checkpoint(
 ) -> OptimizeResult:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"checkpoint must be the name of a file, not {path!r}")
-    header = _header(task)
     with contextlib.closing(Journal(Path(path).expanduser())) as journal:
-        if journal.header:
-            _require_same_problem(journal, header, task.objective, workers)
-            if not own_seed and (seed := journal.header["seed"]) is not None:
-                task = task._replace(seed=seed, rng=np.random.default_rng(seed))
-        journal.begin(header)
+        seed = (journal.ending or journal.header).get("seed")
+        if not own_seed and seed is not None:
+            task = task._replace(seed=seed, rng=np.random.default_rng(seed))
+        call = _describe(task)
+        stored_best = _checked_best(journal, call, task.objective, workers)
+        is_another_run = journal.ending.get("run", call["run"]) != call["run"]
+        if is_another_run and call["max_evals"] <= journal.ending["max_evals"]:
+            raise ValueError(_FINISHED.format(path))
+        journal.begin(call)
+
+        def on_end(objective: Objective) -> None:
+            _exchange_best_points(journal, objective, stored_best)
+            if _has_just_finished(journal, objective):
+                journal.finish(call)
+
         try:
-            return solve(_last_leg(task, journal), workers, journal)
+            return solve(_last_leg(task, journal), workers, journal, on_end)
         except Diverged:
+            if not journal.ending and _looks_finished(journal, call):
+                raise ValueError(_FINISHED.format(path)) from None
             warnings.warn(
                 f"the run in {path} cannot be replayed: its seed, settings, budget, versions "
                 f"or CPU differ. Going on from its best point, f = {journal.best_value:.6g} after "
                 f"{journal.spent:,} evaluations",
                 stacklevel=3,
             )
+        ending = journal.ending
         journal.restart()
-        return solve(_last_leg(task, journal), workers, journal)
+        if ending and journal.spent >= call["max_evals"]:
+            journal.finish(ending)
+        return solve(_last_leg(task, journal), workers, journal, on_end)
 
 
-def _header(task: Task) -> dict[str, Any]:
+def _describe(task: Task) -> dict[str, Any]:
     objective: Any = task.objective
     function = objective.problem if isinstance(objective, CompiledObjective) else objective.fun
+    # Revisions are left out, so that a finished run still opens after an upgrade.
+    run = Walk(cautious=False, revisions={}).digest(
+        [task.recipe, task.x0, task.rng.bit_generator.state]
+    )
     return {
         "dim": objective.dim,
         "bounds": fingerprint([objective.lower, objective.upper]),
         "code": fingerprint(function, cautious=False),
-        "seed": int(task.seed) if isinstance(task.seed, int | np.integer) else None,
+        "seed": task.whole_seed,
+        "run": run,
+        "max_evals": objective.max_evals,
     }
 
 
-def _require_same_problem(
-    journal: Journal, header: dict[str, Any], objective: Objective, workers: Serial
-) -> None:
-    """By its values: mended code may be the same problem, and the same code may read other data."""
-
-    def refuse(cause: str) -> None:
-        raise ValueError(f"{journal.path} is from another problem, and is left alone: {cause}")
-
-    if any(journal.header[name] != header[name] for name in ("dim", "bounds")):
-        refuse(f"its {journal.header['dim']} variables have other bounds")
-    same_code = journal.header["code"] == header["code"]
-    if journal.first is None or (same_code and journal.spent >= objective.max_evals):
-        return
-    for x, stored in [journal.first, (journal.best_x, journal.best_value)][: 2 - same_code]:
-        if not math.isclose(
-            found := _value(objective, workers, x), stored, rel_tol=1e-6, abs_tol=1e-12
-        ):
-            again = [found, *(_value(objective, workers, x) for _ in range(3))]
-            if not abs(found - stored) < 10 * (max(again) - min(again)):  # more than its noise
-                refuse(f"where it has f = {stored:.9g}, the objective now gives {found:.9g}")
+def _has_just_finished(journal: Journal, objective: Objective) -> bool:
+    is_over = 0 < objective.max_evals <= objective.nfev or objective.best_value <= objective.target
+    # A Problem's run is computed again in full, so it may finish without writing anything.
+    has_worked = journal.file.has_grown or isinstance(objective, CompiledObjective)
+    return is_over and has_worked and not journal.replaying and not journal.ending
 
 
-def _value(objective: Any, workers: Serial, x: Floats) -> float:
-    spare = _unused(objective, 1)
-    spare.target, spare.deadline = -math.inf, math.inf
-    if isinstance(spare, PlainObjective):
-        spare.supervisor = Supervisor(spare, workers, None)
-    return float(spare.evaluate(x[None])[0])
+def _looks_finished(journal: Journal, call: dict[str, Any]) -> bool:
+    """Judge a file that has no ending. Those of the first release do not state their budget."""
+    return journal.spent >= max(call["max_evals"], journal.header.get("max_evals", 0))
 
 
-def _unused(objective: Any, budget: int) -> Any:
-    if isinstance(objective, CompiledObjective):
-        box = np.column_stack([objective.lower, objective.upper])
-        fresh = CompiledObjective(objective.problem, box, budget)
-        fresh.target, fresh.deadline = objective.target, objective.deadline
-    else:
-        fresh = copy.copy(objective)
-        fresh.max_evals = budget
-    return fresh
+def _checked_best(
+    journal: Journal, call: dict[str, Any], objective: Objective, workers: Serial
+) -> Stored | None:
+    """Return the journal's best point with today's value there, or refuse the file.
+
+    Values decide, because mended code may be the same problem and the same code may read new data.
+    """
+    refusal = f"{journal.path} is from another problem, and is left alone"
+    header = journal.header
+    if header and any(header[name] != call[name] for name in ("dim", "bounds")):
+        raise ValueError(f"{refusal}: its {header['dim']} variables have other bounds")
+    if journal.first is None:
+        return None
+    best = Stored(journal.best_x.copy(), journal.best_value)
+    is_same_code = header["code"] == call["code"]
+    if is_same_code and isinstance(objective, CompiledObjective):  # Its terms are all there is.
+        return best if "run" in header else None  # An older file does not say which run it holds.
+
+    def evaluate(points: Floats) -> Floats:
+        return fresh(objective, sys.maxsize, workers).evaluate(points)
+
+    witnesses = journal.witnesses or [journal.first]
+    witnesses = witnesses[:_EARLY_WITNESSES] + witnesses[_EARLY_WITNESSES:][-ENOUGH_WITNESSES:]
+    scales = [scale_of(journal.best_values), journal.first.value - best.value]
+    finding = recheck(evaluate, [best, journal.first], scales, witnesses)
+    if finding.change:
+        raise ValueError(f"{refusal}: {finding.change}")
+    if finding.noisy and not (is_same_code and len(witnesses) >= ENOUGH_WITNESSES):
+        warnings.warn(
+            f"the objective is noisy, and could not be told apart from the one in {journal.path}. "
+            "If it is another, use another file",
+            stacklevel=4,
+        )
+    return Stored(best.x, float(finding.values[0]))
+
+
+def _exchange_best_points(journal: Journal, objective: Objective, stored: Stored | None) -> None:
+    """The journal gets the run's best point, and the run gets what came before this call."""
+    journal.offer(objective.best_x, objective.best_value)
+    objective.invalid += journal.invalid_before
+    if stored is not None:
+        if np.array_equal(objective.best_x, stored.x):
+            objective.best_value = math.inf  # Today's value replaces the replayed one.
+        objective.offer(*stored)
 
 
 def _last_leg(task: Task, journal: Journal) -> Task:
-    """The task as given, or after a restart: from the best point, with the budget that is left."""
-    left = max(task.objective.max_evals - journal.spent_before, 0)
-    task = task._replace(objective=_unused(task.objective, left))
+    """After a restart, the run starts from the best point. Otherwise the task is as given."""
     if not journal.spent_before:
         return task
     recipe: Any = task.recipe
-    if 2 * recipe.least_budget(task.objective.dim) > left:  # too late to seek the groups again
+    left = max(task.objective.max_evals - journal.spent_before, 0)
+    if 2 * recipe.least_budget(task.objective.dim) > left:  # It is too late to seek groups again.
         recipe = dataclasses.replace(recipe, decomposition=Random(50))
     rng = np.random.default_rng([journal.header["seed"] or 0, journal.spent_before])
     return task._replace(recipe=recipe, rng=rng, x0=journal.restart_x)

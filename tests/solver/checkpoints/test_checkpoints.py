@@ -1,8 +1,10 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
-from pathlib import Path
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -76,11 +78,11 @@ def test_a_run_goes_on_after_an_exception_with_its_own_seed_and_other_workers(fi
     assert same(resumed, fcracc.minimize(rosen, **JOB | {"rng": resumed.seed}))
 
 
-def test_a_finished_run_is_free(file):
+def test_a_finished_run_costs_only_its_two_checks(file):
     first = fcracc.minimize(Counted(), **JOB, checkpoint=file)
     content = file.read_bytes()
     assert same(fcracc.minimize(counted := Counted(), **JOB, checkpoint=file), first)
-    assert counted.calls == 0 and file.read_bytes() == content
+    assert counted.calls == 2 and file.read_bytes() == content
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -150,7 +152,8 @@ def test_changed_data_is_noticed_and_noise_is_not_taken_for_it(file, monkeypatch
     noise = list(range(3000))
     options = JOB | {"checkpoint": file, "callback": lambda state: state.nfev > 300}
     first = fcracc.minimize(noisy, **options)
-    assert fcracc.minimize(noisy, **options).fun == first.fun
+    with pytest.warns(UserWarning, match="could not be told apart"):  # Its list of seeds shrinks.
+        assert fcracc.minimize(noisy, **options).fun == first.fun
     monkeypatch.setenv("GAIN", "2")
     with pytest.raises(ValueError, match="another problem"):
         fcracc.minimize(noisy, **options)
@@ -176,10 +179,83 @@ def test_a_second_run_on_the_same_file_is_refused(file):
     assert b"in use by another run" in said[0]
 
 
-@pytest.mark.filterwarnings("error::UserWarning")  # A failed replay would warn.
-def test_a_checkpoint_of_format_1_replays(file):
-    file.write_bytes(Path(__file__).with_name("checkpoint-format-1").read_bytes())
-    job = JOB | {"max_evals": 60, "optimizer": "sansde", "decomposition": [range(8)]}
-    result = fcracc.minimize(counted := Counted(), **job, checkpoint=file)
-    assert result.nfev == 60 and counted.calls <= 60 - 39 + 2
-    assert same(result, fcracc.minimize(rosen, **job))
+def test_there_is_one_writer_whatever_threads_and_copies_do(file):
+    def meddle(state):
+        shutil.copy(file, file.with_name("copy"))  # Closing a file drops a POSIX record lock.
+        with ThreadPoolExecutor(1) as pool, pytest.raises(ValueError, match="in use"):
+            pool.submit(fcracc.minimize, rosen, **JOB, checkpoint=file).result()
+        with pytest.raises(ValueError, match="in use"):
+            fcracc.minimize(rosen, **JOB, checkpoint=file)
+        return True
+
+    assert (
+        "returned True" in fcracc.minimize(rosen, **JOB, checkpoint=file, callback=meddle).message
+    )
+    assert same(fcracc.minimize(rosen, **JOB, checkpoint=file), fcracc.minimize(rosen, **JOB))
+
+
+def test_records_reach_the_disk_while_a_slow_evaluation_runs(file, monkeypatch):
+    def slow(x):
+        if counted.calls == 20:
+            deadline = time.monotonic() + 20
+            while file.stat().st_size not in synced:
+                assert time.monotonic() < deadline
+                time.sleep(0.01)
+        return counted(x)
+
+    synced, counted = [], Counted()
+    monkeypatch.setattr(os, "fsync", lambda handle: synced.append(os.fstat(handle).st_size))
+    assert fcracc.minimize(slow, **JOB | {"max_evals": 30}, checkpoint=file).nfev == 30
+
+
+OTHER_RUNS = [
+    {"rng": 1},
+    {"rng": np.random.default_rng(2)},
+    {"algorithm": "decc-d"},
+    {"alpha": 0.1},
+    {"x0": np.zeros(8)},
+    {"rng": 1, "max_evals": 500},
+]
+
+
+@pytest.mark.parametrize("fun", [rosen, fcracc.problems.teaching_problem(2, size=4)])
+@pytest.mark.parametrize("ending", [{}, {"target": 1e9}])
+def test_a_finished_run_is_not_passed_off_as_another(file, fun, ending):
+    job = JOB | ending | {"checkpoint": file}
+    first, content = fcracc.minimize(fun, **job), file.read_bytes()
+    for change in OTHER_RUNS:
+        with pytest.raises(ValueError, match="finished run.*Use another file"):
+            fcracc.minimize(fun, **job | change)
+    assert same(fcracc.minimize(fun, **job | {"rng": None}), first)
+    assert file.read_bytes() == content
+
+
+def test_a_finished_run_goes_on_under_a_larger_budget_and_is_then_that_run(file):
+    first = fcracc.minimize(rosen, **JOB, checkpoint=file)
+    larger = JOB | {"rng": 1, "max_evals": 2000, "checkpoint": file}
+    with pytest.warns(UserWarning, match="cannot be replayed"):
+        longer = fcracc.minimize(rosen, **larger)
+    assert longer.nfev == 2000 and longer.fun <= first.fun
+    assert same(fcracc.minimize(rosen, **larger), longer)
+    with pytest.raises(ValueError, match="finished run"):
+        fcracc.minimize(rosen, **larger | {"rng": 0})
+
+
+@pytest.mark.slow
+def test_a_point_that_kills_its_worker_is_named_and_then_counts_as_invalid(file):
+    points = []
+    job = JOB | {"max_evals": 200}
+    fcracc.minimize(lambda x: points.append(x) or rosen(x), **job)
+    fatal = points[57]
+
+    def crashing(x):
+        if (x == fatal).all():
+            os.kill(os.getpid(), signal.SIGKILL)
+        return rosen(x)
+
+    with pytest.raises(RuntimeError, match="terminated.*counts that as invalid") as caught:
+        fcracc.minimize(crashing, **job, workers=2, checkpoint=file)
+    assert str(fatal.tolist()) in str(caught.value)
+    resumed = fcracc.minimize(crashing, **job, workers=2, checkpoint=file)
+    expected = fcracc.minimize(lambda x: np.nan if (x == fatal).all() else rosen(x), **job)
+    assert same(resumed, expected) and resumed.invalid == 1

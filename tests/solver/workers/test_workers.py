@@ -1,14 +1,21 @@
+import decimal
 import multiprocessing
 import os
+import subprocess
 import sys
 import threading
+import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
 from distributed import Client
 from scipy.optimize import rosen
 
 import fcracc
+from fcracc.solver.workers.evaluators import Mapped
 
 pytestmark = pytest.mark.slow
 
@@ -32,7 +39,8 @@ def test_processes_give_the_same_run(options):
         return rosen(x.T - centre)
 
     alone = fcracc.minimize(lambda x: rosen(x.T - centre), **JOB, **options)
-    assert same(fcracc.minimize(elsewhere, **JOB, **options, workers=3), alone)
+    with pytest.warns(UserWarning, match="cannot be checked"):
+        assert same(fcracc.minimize(elsewhere, **JOB, **options, workers=3), alone)
     assert (alone.nfev < 400) == ("target" in options)
 
 
@@ -69,6 +77,132 @@ def test_a_crashed_process_leaves_the_result_so_far():
     with pytest.raises(RuntimeError, match="terminated") as caught:
         fcracc.minimize(lambda x: os._exit(1) if x @ x < 1 else x @ x, **JOB, workers=2)
     assert 1 <= caught.value.fcracc_result.fun < np.inf
+
+
+PARENT = """
+import os, sys, time, fcracc
+def slow(x):
+    print(os.getpid())
+    time.sleep(600)
+fcracc.minimize(slow, [(0, 1)] * 3, workers=2)
+"""
+
+
+@pytest.mark.parametrize("how", ["terminate", "kill"])
+def test_workers_end_with_their_parent(how):
+    with subprocess.Popen([sys.executable, "-c", PARENT], stdout=subprocess.PIPE) as parent:
+        parent.stdout.readline()
+        children = psutil.Process(parent.pid).children()
+        getattr(parent, how)()
+    deadline = time.monotonic() + 30
+    try:
+        while any(map(is_running, children)):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+    finally:
+        for child in filter(is_running, children):
+            child.kill()
+    assert len(children) >= 2
+
+
+def is_running(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_what_the_objective_prints_arrives_and_an_early_stop_is_quiet(capfd):
+    def talkative(x):
+        print("line", x[0])
+        return rosen(x)
+
+    fcracc.minimize(talkative, **JOB | {"max_evals": 40}, workers=2)
+    said = capfd.readouterr()
+    assert [line.split()[0] for line in said.out.splitlines()] == ["line"] * 40 and not said.err
+    assert fcracc.minimize(rosen, **JOB, workers=3, target=1e9).nfev == 1
+    assert not capfd.readouterr().err
+
+
+def test_the_parents_error_settings_hold_in_workers():
+    def guarded(x):
+        try:
+            return x @ x + np.sqrt(x[0] + 1)
+        except FloatingPointError:
+            return -1.0
+
+    with np.errstate(all="raise"), ThreadPoolExecutor(2) as threads:
+        for workers in 2, threads.map:
+            assert fcracc.minimize(guarded, **JOB, workers=workers).fun == -1
+
+
+def test_a_setting_that_workers_lack_is_an_error():
+    def in_decimals(x):
+        return float(+decimal.Decimal(rosen(x)))
+
+    with decimal.localcontext(prec=7), pytest.raises(RuntimeError, match="a worker gives f = "):
+        fcracc.minimize(in_decimals, **JOB, workers=2)
+
+
+def test_a_generator_that_each_worker_copies_is_named():
+    rng = np.random.default_rng(0)
+    with pytest.warns(UserWarning, match="Generator.*same numbers"):
+        fcracc.minimize(lambda x: x @ x + rng.normal(), **JOB, workers=2)
+    with warnings.catch_warnings(action="error"):
+        fcracc.minimize(lambda x: x @ x + np.random.default_rng().integers(2), **JOB, workers=2)
+        fcracc.minimize(lambda x: x @ x + 0 * rng.normal(), **JOB, workers=2)
+
+
+@pytest.mark.parametrize("with_threads", [False, True])
+def test_max_seconds_holds_against_a_hang(with_threads, tmp_path):
+    def hangs_near_the_optimum(x):
+        while x @ x < 1 and not (tmp_path / "released").exists():
+            time.sleep(0.05)
+        return x @ x
+
+    with ThreadPoolExecutor(2) as threads:
+        workers = threads.map if with_threads else 2
+        try:
+            result = fcracc.minimize(hangs_near_the_optimum, **JOB, workers=workers, max_seconds=2)
+        finally:
+            (tmp_path / "released").touch()
+    assert result.fun == result.x @ result.x >= 1 and "max_seconds" in result.message
+
+
+@pytest.mark.parametrize(("given", "expected"), [(None, 11), ("4", 44)])
+def test_the_users_number_of_threads_is_kept(given, expected, monkeypatch):
+    def threads(x):
+        return int(os.environ["OMP_NUM_THREADS"] + os.environ["OPENBLAS_NUM_THREADS"])
+
+    for name in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
+        monkeypatch.delenv(name, raising=False)
+    if given:
+        monkeypatch.setenv("OMP_NUM_THREADS", given)
+    with pytest.warns(UserWarning, match="cannot be checked.*KeyError"):
+        assert fcracc.minimize(threads, [(0, 1)], max_evals=5, workers=2).fun == expected
+
+
+def test_an_objective_with_a_pool_of_its_own_works_or_is_told_what_to_do():
+    def nested(x, function):
+        with multiprocessing.Pool(1) as pool:
+            return sum(pool.map(function, x.tolist()))
+
+    job = {"bounds": [(1, 2)] * 2, "max_evals": 4, "workers": 2}
+    assert 2 <= fcracc.minimize(nested, **job, args=(abs,)).fun <= 4
+    with pytest.raises(RuntimeError, match="own process pool.*workers=1"):
+        fcracc.minimize(nested, **job, args=(lambda value: value,))
+
+
+def test_dask_does_not_cache_the_noise_away(tmp_path):
+    def noisy(x):
+        return x @ x + np.random.default_rng().normal()
+
+    local = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    with Client(**local) as client:
+        job = JOB | {"max_evals": 150, "workers": client.map, "checkpoint": tmp_path / "run"}
+        assert len(set(Mapped(client.map).map(noisy, [np.zeros(2)] * 5))) == 5
+        fcracc.minimize(noisy, **job, callback=lambda state: state.nfev > 100)
+        assert fcracc.minimize(noisy, **job).nfev == 150
 
 
 def test_bad_workers_are_explained():

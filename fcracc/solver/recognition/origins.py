@@ -1,11 +1,10 @@
 """Whose a module is: fcracc's, an installed library's, or the user's own."""
 
-import ast
 import contextlib
 import dis
 import hashlib
 import importlib
-import inspect
+import re
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -22,22 +21,15 @@ def is_ours(module: str) -> bool:
 
 
 def library_version(module: str | None) -> str | None:
-    """None for the user's own code. A library that states no version is known by its file."""
+    """Return None for the user's own code. A library without a version is known by its file."""
     loaded = sys.modules.get(module or "")
     if loaded is None or module in ("__main__", "__mp_main__"):
         return None
     top, file = loaded.__name__.partition(".")[0], getattr(loaded, "__file__", None)
     if file is None:
         return "" if top in sys.stdlib_module_names or loaded.__spec__ else None
-    return _installed_version(top, file) if _is_installed(file) else None
-
-
-@cache
-def _is_installed(file: str) -> bool:
-    return bool(_INSTALLED.intersection(Path(file).parts)) or Path(file).is_relative_to(_STANDARD)
-
-
-def _installed_version(top: str, file: str) -> str:
+    if not _is_installed(top, Path(file)):
+        return None
     version = getattr(sys.modules.get(top), "__version__", None)
     if version is None and top not in sys.stdlib_module_names:
         with contextlib.suppress(OSError):
@@ -45,33 +37,23 @@ def _installed_version(top: str, file: str) -> str:
     return str(version or "")
 
 
+@cache
+def _is_installed(top: str, file: Path) -> bool:
+    if _INSTALLED.intersection(file.parts) or file.is_relative_to(_STANDARD):
+        return True
+    # `pip --target` installs anywhere, but it leaves a record of its files beside them.
+    homes = [path.parent for path in (file, *file.parents) if path.name.split(".")[0] == top]
+    return any(top in _recorded_in(home) for home in homes)
+
+
+@cache
+def _recorded_in(folder: Path) -> set[str]:
+    records = (path.read_text("utf-8", "replace") for path in folder.glob("*.dist-info/RECORD"))
+    return {name for record in records for name in re.findall(r"^\w+", record, re.MULTILINE)}
+
+
 def is_users(module: ModuleType) -> bool:
     return not is_ours(module.__name__) and library_version(module.__name__) is None
-
-
-@cache
-def our_source_digests(module: str) -> tuple[str, ...]:
-    """Of one of fcracc's modules, and of all that it takes classes or functions from."""
-    found, waiting = set(), [module]
-    while waiting:
-        if (name := waiting.pop()) not in found:
-            found.add(name)
-            for value in vars(sys.modules[name]).values():
-                is_module = isinstance(value, ModuleType)
-                home = value.__name__ if is_module else getattr(value, "__module__", None)
-                if isinstance(home, str) and is_ours(home):
-                    waiting.append(home)
-    return tuple(_source_digest(name) for name in sorted(found))
-
-
-@cache
-def _source_digest(module: str) -> str:
-    """Comments, docstrings and layout do not count."""
-    tree = ast.parse(inspect.getsource(sys.modules[module]))
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
-            node.value = ast.Constant(None)
-    return hashlib.sha256(ast.unparse(tree).encode()).hexdigest()
 
 
 def nested_code(code: CodeType) -> Iterator[CodeType]:

@@ -1,1 +1,0 @@
-"""Recognise the user's code and data, and send them to another process."""
