@@ -12,7 +12,8 @@ from fcracc._version import __version__
 from fcracc.cli import commands
 from fcracc.compiled.jit import JitDisabledError
 
-_TARGETS = "fig1 fig2 fig3 fig4 table2 table3 table4 all allocators ablation plus grid".split()  # noqa: SIM905
+_OF_THE_PAPER = "fig1", "fig2", "fig3", "fig4", "table2", "table3", "table4", "all"
+_TARGETS = *_OF_THE_PAPER, "allocators", "unseen", "sansde", "ablation", "plus", "grid"
 
 
 def _add_workers(command: argparse.ArgumentParser) -> None:

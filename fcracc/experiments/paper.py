@@ -1,4 +1,4 @@
-"""The paper's figures and tables as experiments, and three that it did not run."""
+"""The paper's figures and tables as experiments, and some that it did not run."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from fcracc.experiments.storing.store import DEFAULT_STORE
 from fcracc.experiments.tables.statistics import both_solved, summarize
 from fcracc.experiments.tables.table import Table
 from fcracc.problems import NONSEPARABLE, PROBLEMS
+from fcracc.problems.family import UNSEEN
 
 SEPARABLE = tuple(name for name in PROBLEMS if name not in NONSEPARABLE)
 ALPHAS = 0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.98, 0.99, 1
@@ -42,7 +43,12 @@ ABLATION = {
     label: {"algorithm": "fcracc-id-shade", "allocator": allocator}
     for label, allocator in _CHANGED.items()
 }
-WITH_SANSDE = {"fcra-plus-sansde": {"algorithm": "fcracc-id-sansde", "allocator": "fcra-plus"}}
+RIVALS = "cbcc3", "ccaoi", "ccfr", "round-robin"  # of fcra-plus, beside FCRA itself
+WITH_SANSDE = {
+    f"{name}-sansde": {"algorithm": "fcracc-id-sansde", "allocator": name}
+    for name in (*RIVALS, "fcra-plus")
+}
+_SHADE_COLUMNS = ["fcracc-id-shade", *(f"{name}-same-groups" for name in (*RIVALS, "fcra-plus"))]
 VARIANTS = SAME_GROUPS | ABLATION | WITH_SANSDE
 
 
@@ -71,6 +77,10 @@ EXPERIMENTS = {
     "table4": Experiment("Table IV", PROBLEMS, TABLE_IV, "fcracc-dg2-shade"),
     "allocators": Experiment(
         "Same groups, same SHADE", SEPARABLE, [*SAME_GROUPS, "fcracc-id-shade"]
+    ),
+    "unseen": Experiment("Unseen problems", UNSEEN, _SHADE_COLUMNS, runs=5),
+    "sansde": Experiment(
+        "Same groups, same SaNSDE", SEPARABLE + UNSEEN, ["fcracc-id-sansde", *WITH_SANSDE], runs=5
     ),
     "ablation": Experiment(
         "FCRA, one change at a time", SEPARABLE, [*ABLATION, "fcracc-id-shade"], runs=10
@@ -118,10 +128,10 @@ def reproduce(
 ) -> pd.DataFrame:
     """Make the runs behind a figure or a table, and return a row for each.
 
-    `target` is fig1 to fig4, table2 to table4, all for those seven, or allocators, ablation, plus
-    or grid. The other arguments are those of `run_campaign`: `runs`, `problems`, `algorithms`,
-    `alphas` and `max_evals` replace the paper's settings, and `store`, `jobs`, `scheduler` and
-    `progress` say how the work is done.
+    `target` is fig1 to fig4, table2 to table4, all for those seven, or allocators, unseen, sansde,
+    ablation, plus or grid. The other arguments are those of `run_campaign`: `runs`, `problems`,
+    `algorithms`, `alphas` and `max_evals` replace the paper's settings, and `store`, `jobs`,
+    `scheduler` and `progress` say how the work is done.
 
     Examples
     --------
@@ -158,7 +168,7 @@ def runs_for(target: str, runs: pd.DataFrame) -> pd.DataFrame:
 def paper_table(
     name: str, runs: pd.DataFrame | None = None, problems: Sequence[str] | None = None
 ) -> Table:
-    """The `Table` called `name`: table2, table3, table4, allocators or ablation.
+    """The `Table` called `name`: table2, table3, table4, allocators, unseen, sansde or ablation.
 
     It is made from `runs`, or else from the published numbers. `problems` picks its rows.
 

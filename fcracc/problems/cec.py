@@ -32,19 +32,8 @@ def canonical_name(name: str) -> str:
     return canonical
 
 
-def get_problem(name: str) -> Problem:
-    """The benchmark function called `name`, which is one of `PROBLEMS`.
-
-    Examples
-    --------
-    >>> fcracc.get_problem("cec2013-f8")
-    <Problem cec2013-f8: 1000 variables, 20 terms>
-    """
-    return _build(canonical_name(name))
-
-
 @cache
-def _build(name: str) -> Problem:
+def benchmark(name: str) -> Problem:
     suite, function = name.split("-")
     source = files("fcracc.problems") / "data" / f"{suite}.npz"
     with source.open("rb") as file, np.load(file) as archive:

@@ -11,8 +11,7 @@ from fcracc.algorithms.recipes import RECIPES
 from fcracc.allocation import Allocator
 from fcracc.experiments.running.identity import Identity, by_code, objective_of
 from fcracc.experiments.storing.records import Record, key_of
-from fcracc.problems import Problem
-from fcracc.problems.cec import canonical_name
+from fcracc.problems import Problem, get_problem
 from fcracc.solver.arguments import choose_recipe
 from fcracc.solver.recognition.fingerprint import fingerprint
 from fcracc.solver.recognition.origins import forgetting_new_modules
@@ -67,7 +66,7 @@ def named_problems(problems: Any) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
     for label, item in _labelled("problem", problems):
         if isinstance(item, str | Problem):
-            item = {"fun": canonical_name(item) if isinstance(item, str) else item}
+            item = {"fun": get_problem(item).name if isinstance(item, str) else item}
         elif isinstance(item, tuple) and len(item) == 2:
             item = {"fun": item[0], "bounds": item[1]}
         if not isinstance(item, Mapping) or "fun" not in item:

@@ -15,7 +15,7 @@ from fcracc._version import __version__
 from fcracc.compiled.threads import one_thread
 from fcracc.experiments.running import identity
 from fcracc.experiments.storing.records import Record, measurements
-from fcracc.problems import PROBLEMS, get_problem
+from fcracc.problems import get_problem
 from fcracc.solver.minimization import minimize
 from fcracc.solver.workers.parcel import Parcel
 from fcracc.solver.workers.pool import threads_as_in_a_worker
@@ -63,5 +63,5 @@ def make_run(given: dict[str, Any], seed: int, expected: identity.Values | None)
         raise KeyboardInterrupt  # half a run is not a result
     seconds = round(time.perf_counter() - start, 3)
     made = {"seconds": seconds, "version": __version__, "machine": machine()}
-    benchmark = isinstance(given["fun"], str) and given["fun"] in PROBLEMS
-    return measurements(result) | made | {"x": None if benchmark else result.x.tolist()}
+    is_built_in = isinstance(given["fun"], str)
+    return measurements(result) | made | {"x": None if is_built_in else result.x.tolist()}
