@@ -1,11 +1,13 @@
 """Rewrite the tables that the docs derive from the shipped runs, between their marker comments."""
 
 import re
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import fcracc
 from fcracc.experiments import (
@@ -17,14 +19,27 @@ from fcracc.experiments import (
     summarize,
 )
 from fcracc.experiments.ablation import effects
-from fcracc.experiments.paper import ABLATION, SEPARABLE, at_default_alpha, runs_for
-from fcracc.experiments.shipped import MILESTONES, best_published
+from fcracc.experiments.cost import shipped_seconds
+from fcracc.experiments.paper import (
+    ABLATION,
+    EXPERIMENTS,
+    RIVALS,
+    SEPARABLE,
+    at_budget,
+    at_default_alpha,
+    plan,
+    runs_for,
+    select,
+)
+from fcracc.experiments.shipped import best_published
 from fcracc.experiments.tables.statistics import SOLVED
+from fcracc.problems.family import UNSEEN
 
 DOCS = Path(__file__).parent.parent / "docs"
 RUNS = reproduced()
 CELLS = summarize(at_default_alpha(RUNS))
 JUDGED = agreement(RUNS)
+RESAMPLES, NEAR_TIE = 2000, 0.25
 
 
 def markdown(header: list[str], rows: list[list]) -> str:
@@ -50,7 +65,7 @@ def columns() -> str:
 
 def listing(cells: pd.DataFrame, far_in_bold: bool) -> str:
     def entry(cell: Any) -> str:
-        name = short(cell.problem) + "†" * cell.old_ackley
+        name = short(cell.problem) + ("†" if cell.old_ackley else "")
         text = f"{name}: {cell.mean:.1e} / {cell.mean_published:.1e}"
         return f"**{text}**" if far_in_bold and not cell.same_order else text
 
@@ -125,15 +140,80 @@ def allocators() -> str:
     return markdown([*header, "In Table II"], rows)
 
 
+def repairs() -> str:
+    """fcra-plus against each of its rivals, in every setting that was run."""
+    rivals = {"FCRA": "fcracc-id-{}"} | {f"`{name}`": name + "-{}" for name in RIVALS}
+    rows = []
+    for optimizer, problems, share in product(("SHADE", "SaNSDE"), (UNSEEN, SEPARABLE), (1, 0.1)):
+        ending = "same-groups" if optimizer == "SHADE" else "sansde"
+        labels = [
+            label.format(optimizer.lower() if name == "FCRA" else ending)
+            for name, label in rivals.items()
+        ]
+        runs = select(at_default_alpha(RUNS), problems, [*labels, f"fcra-plus-{ending}"])
+        if optimizer == "SaNSDE":
+            runs = runs[runs["seed"] < EXPERIMENTS["sansde"].runs]
+        table = Table(at_budget(runs, share) if share < 1 else runs)
+        logs = np.log10(table.means.clip(lower=SOLVED))
+        gaps, ranking = logs.sub(logs[table.reference], axis=0).round(12), table.ranking()
+        wins, losses, chance = (gaps > 0).sum(), (gaps < 0).sum(), ranking["holm_p"]
+        scores = [f"{wins[label]} : {losses[label]} ({chance[label]:.1g})" for label in labels]
+        place = 1 + list(ranking.index).index(table.reference)
+        setting = f"{len(problems)} {'unseen' if problems is UNSEEN else 'benchmarks'}, {optimizer}"
+        budget = "whole" if share == 1 else "a tenth"
+        rows.append([setting, budget, f"{table.ranks[table.reference]:.2f} ({place})", *scores])
+    return markdown(["Problems", "Budget", "Mean rank (place of 6)", *rivals], rows)
+
+
+def solved() -> str:
+    columns = {"FCRA": "fcracc-id-shade"}
+    columns |= {f"`{name}`": f"{name}-same-groups" for name in ("cbcc3", "fcra-plus")}
+    runs = at_default_alpha(RUNS)
+    counts = (runs["fun"] < 1e-6).groupby([runs["problem"], runs["algorithm"]]).sum()
+    rows = [
+        [short(problem), *(counts[problem, label] for label in columns.values())]
+        for problem in ("cec2010-f3", "cec2010-f6")
+    ]
+    return markdown(["Runs below 1e-6, of 25", *columns], rows)
+
+
+def ties() -> str:
+    """How often two neighbours in a ranking keep their order, when each cell's runs are redrawn."""
+    rng, rows = np.random.default_rng(0), []
+    for label, name in ("III", "table3"), ("IV", "table4"):
+        table, runs = paper_table(name, RUNS), runs_for(name, RUNS)
+        means = np.empty((RESAMPLES, len(table.problems), len(table.algorithms)))
+        for (problem, algorithm), values in runs.groupby(["problem", "algorithm"])["fun"]:
+            place = table.problems.index(problem), table.algorithms.index(algorithm)
+            means[:, *place] = rng.choice(values, (RESAMPLES, len(values))).mean(axis=1)
+        ranks = pd.DataFrame(stats.rankdata(means, axis=2).mean(axis=1), columns=table.algorithms)
+        for first, second in pairwise(table.ranks.sort_values().index):
+            gap = table.ranks[second] - table.ranks[first]
+            if gap < NEAR_TIE:
+                kept = (ranks[first] < ranks[second]).mean()
+                rows.append([label, f"`{first}` before `{second}`", f"{gap:.2f}", f"{kept:.0%}"])
+    return markdown(["Table", "Our order", "Gap in mean rank", "Kept in"], rows)
+
+
+def costs() -> str:
+    targets = [name for name in EXPERIMENTS if name not in ("fig2", "fig3", "grid")] + ["all"]
+    plans = {target: plan(target) for target in targets}
+    rows = [
+        [f"`{target}`", f"{len(jobs):,}", f"{shipped_seconds(jobs) / 3600:.1f}"]
+        for target, jobs in plans.items()
+    ]
+    return markdown(["Target", "Runs", "CPU-hours"], rows)
+
+
 def ablation() -> str:
     found = effects(runs_for("ablation", RUNS))
     found["text"] = found["effect"].map("{:+.2f}".format) + found["margin"].map(" ± {:.2f}".format)
-    kinds = list(found["kind"].unique())
+    kinds, budgets = list(found["kind"].unique()), found["budget"].unique()
     cells = found.pivot(index=["change", "budget"], columns="kind", values="text")[kinds]
     rows = [
-        [f"`{change}`" * (budget == MILESTONES[0]), f"{budget:,}", *cells.loc[change, budget]]
+        [f"`{change}`" if budget == budgets[0] else "", f"{budget:,}", *cells.loc[change, budget]]
         for change in ABLATION
-        for budget in MILESTONES
+        for budget in budgets
     ]
     return markdown(["Change", "Evaluations", *map(str.capitalize, kinds)], rows)
 
@@ -160,9 +240,9 @@ def plus() -> str:
     return markdown(["", "Result"], summary) + "\n\n" + markdown(header, rows)
 
 
+OF_THE_PAPER = columns, misses, loose, ranks, ties, alphas, figure4, costs
 TABLES = {
-    make.__name__: make
-    for make in (columns, misses, loose, ranks, alphas, figure4, allocators, ablation, plus)
+    make.__name__: make for make in (*OF_THE_PAPER, allocators, repairs, solved, ablation, plus)
 }
 
 if __name__ == "__main__":

@@ -9,9 +9,8 @@ import gzip
 import json
 from collections import defaultdict
 
-from fcracc.algorithms import ALGORITHMS
 from fcracc.experiments import Store
-from fcracc.experiments.paper import FCRACC, SEPARABLE, WITH_SANSDE, plan
+from fcracc.experiments.paper import plan
 from fcracc.experiments.running.campaign import run_jobs
 from fcracc.experiments.running.jobs import Job
 from fcracc.experiments.shipped import DATA, read_records
@@ -27,8 +26,7 @@ def identity(record: Record) -> tuple:
 
 def wanted() -> list[Job]:
     jobs = plan("fig1") + plan("table2") + plan("allocators") + plan("plus") + plan("ablation")
-    jobs += plan("grid", 5, SEPARABLE, list(WITH_SANSDE))
-    jobs += plan("grid", 25, algorithms=FCRACC) + plan("grid", 5, algorithms=ALGORITHMS)
+    jobs += plan("unseen") + plan("sansde") + plan("table3")
     return sorted(jobs, key=lambda job: job.labels["seed"])
 
 
@@ -42,6 +40,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("store")
     parser.add_argument("--run", action="store_true")
+    parser.add_argument("--seeds", type=int, default=25, help="ship only the seeds below this")
     options = parser.parse_args()
     FOLDER.mkdir(exist_ok=True)
     shipped = {identity(run): run for path in FOLDER.glob("*.gz") for run in read_records(path)}
@@ -49,7 +48,8 @@ def main() -> None:
     missing = [job for key, job in jobs.items() if key not in shipped]
     if options.run:
         run_jobs(missing, options.store, progress=True)
-    for run in map(compact, Store(options.store).runs().to_dict("records")):
+    stored = Store(options.store).runs()
+    for run in map(compact, stored[stored["seed"] < options.seeds].to_dict("records")):
         if identity(run) in jobs and run["max_evals"] == jobs[identity(run)].labels["max_evals"]:
             labels = jobs[identity(run)].labels
             if (run["objective"], current_method(run["method"])) == (

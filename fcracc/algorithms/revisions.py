@@ -10,7 +10,7 @@ REVISIONS = {
     **{"Coevolution": 1, "DECC": 1, "MASWChains": 1, "MOS": 1, "Plus": 2},
     **{"Allocator": 1, "CycleAllocator": 1, "RoundRobin": 1, "FCRA": 1, "PerEvaluationFCRA": 2},
     **{"CBCC1": 1, "CBCC2": 1, "CBCC3": 1, "CCAOI": 1, "CCFR": 1},
-    **{"FCRAPlus": 1, "ReevaluatingFCRA": 1},
+    **{"FCRAPlus": 2, "ReevaluatingFCRA": 1},
     **{"Optimizer": 1, "DifferentialEvolution": 1, "SHADE": 1, "SaNSDE": 1},
     **{"EvolutionStrategy": 1, "CMAES": 2, "Alternating": 1, "AlternatingCMAES": 1, "CRFMNES": 1},
     **{"LocalSearch": 1, "CoordinateSearch": 2, "QuasiNewton": 2},

@@ -26,6 +26,9 @@ class Outcome:
         How many it spent.
     population : array or None
         The optimizer's, if it has one.
+    drift : float
+        After a `refresh`, how far the stored improvements were from the fresh ones, as a share of
+        their deviation. It is 0 if they were right, and in every other iteration.
     """
 
     subproblem: int
@@ -33,6 +36,7 @@ class Outcome:
     spread: float = 0.0
     evaluations: int = 1
     population: Floats | None = None
+    drift: float = 0.0
 
 
 class Allocator(ABC):

@@ -1,36 +1,47 @@
-"""FCRA with two repairs, which act only on a subproblem that has stopped gaining."""
+"""FCRA with three repairs, each for a symptom that a run can show."""
 
 import numpy as np
 
 from fcracc.allocation.base import Outcome
 from fcracc.allocation.fcra import FCRA
 
-MEMORY = 0.98  # of the success rate
-HEALTHY = 0.1  # a success rate at which δ is believed in full
-LEAST_TRUST = 0.01  # when all are stuck, δ still tells the heavy from the light
-PATIENCE = 50  # iterations in a row without a gain
+PATROL = 50  # One iteration in so many is a patrol.
+SOONEST, LATEST = 4, 256  # a subproblem's iterations between two checks of its stored ΔF
+STALE = 0.1  # Stored ΔF are stale once they are off by this share of their deviation.
 
 
 class FCRAPlus(FCRA):
-    """FCRA that believes δ only as far as gains follow, and checks stored values when none do.
+    """FCRA with repairs for stuck populations, stale improvements and forgotten subproblems.
 
-    While every subproblem gains now and then, it makes exactly the choices of `FCRA`, whose
-    `alpha`, `spread` and `activation` it takes.
+    `alpha`, `spread` and `activation` are as for `FCRA`.
     """
+
+    def __init__(self, alpha: float = 0.5, spread: str = "gains", activation: int = 1) -> None:
+        # Stuck: a population can be wide and get nowhere, so δ comes from its individuals' gains.
+        super().__init__(alpha, spread, activation)
 
     def start(self, count: int, rng: np.random.Generator) -> None:
         super().start(count, rng)
-        self.success = [1.0] * count  # the recent share of iterations with a gain
-        self.dry = [0] * count  # iterations since the last one
+        self.last_run, self.last_check = [0] * count, [0] * count  # as numbers of iterations
+        self.age = [0] * count  # each subproblem's own iterations since its last check
+        self.interval = [SOONEST] * count
 
     def choose(self) -> int:
         i = super().choose()
-        self.refresh = self.dry[i] % PATIENCE == PATIENCE - 1  # its stored ΔF may be stale
+        # Forgotten: an estimate changes only when its subproblem runs, so the oldest is tested.
+        if self.iteration % PATROL == 0 and self.iteration >= self.count * self.activation:
+            i = int(np.argmin(self.last_run))
+        # Stale: once other subproblems have run, the stored ΔF may be wrong, so they are checked.
+        others_have_run = self.iteration - self.last_check[i] > self.age[i] + 1
+        self.refresh = others_have_run and self.age[i] >= self.interval[i]
         return i
 
     def update(self, outcome: Outcome) -> None:
-        i, gained = outcome.subproblem, outcome.contribution > 0
-        self.dry[i] = 0 if gained else self.dry[i] + 1
-        self.success[i] = MEMORY * self.success[i] + (1 - MEMORY) * gained
-        trust = min(LEAST_TRUST + self.success[i] / HEALTHY, 1.0)
-        super().update(Outcome(i, outcome.contribution, trust * outcome.spread))
+        super().update(outcome)
+        i = outcome.subproblem
+        self.last_run[i] = self.iteration
+        self.age[i] += 1
+        if self.refresh:  # A check that finds nothing wrong puts the next one off twice as long.
+            is_stale = outcome.drift > STALE
+            self.interval[i] = SOONEST if is_stale else min(2 * self.interval[i], LATEST)
+            self.last_check[i], self.age[i] = self.iteration, 0

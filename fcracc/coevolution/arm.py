@@ -10,7 +10,7 @@ from fcracc._types import Floats, Indices
 from fcracc.allocation import Outcome
 from fcracc.coevolution.run import Run
 from fcracc.compiled.jit import kernel
-from fcracc.compiled.rows import LARGEST
+from fcracc.compiled.rows import LARGEST, finite_std
 from fcracc.evaluation import Context, Steps
 from fcracc.optimizers import Optimizer, Subspace
 
@@ -27,7 +27,7 @@ class Arm:
         self._started = False
         # The candidates of a user's optimizer are checked. The built-in ones skip that cost.
         self._trusted = type(optimizer).ask.__module__.startswith("fcracc.")
-        self._parents = self._told = _NOTHING
+        self._parents = self._told = self._stored = _NOTHING
 
     def subspace(self, run: Run, context: Context) -> Subspace:
         group, objective = self.group, run.objective
@@ -42,7 +42,9 @@ class Arm:
             self.optimizer.start(self._space, run.rng)
             self._started = True
         elif refresh:
+            self._stored = np.array(getattr(self.optimizer, "improvements", _NOTHING), dtype=float)
             self.optimizer.refresh()
+        self._drift = 0.0
         self._spread, self._nfev_before = spread, run.objective.nfev
 
     def batches(self) -> Iterator[Floats | Steps]:
@@ -68,6 +70,11 @@ class Arm:
     def select(self, improvements: Floats) -> None:
         self._told = improvements
         self.optimizer.tell(improvements)
+        if self._stored is not _NOTHING:
+            # A batch that leaves the iteration pending was the population, evaluated again.
+            if self.optimizer.pending and self._stored.shape == improvements.shape:
+                self._drift = _drift(self._stored, improvements)
+            self._stored = _NOTHING
 
     def improvements(self) -> Floats:
         """Return the numbers whose deviation is δ. By default they are the population's ΔF."""
@@ -89,7 +96,8 @@ class Arm:
     def outcome(self, index: int, contribution: float, spread: float) -> Outcome:
         optimizer, spent = self.optimizer, self._objective.nfev - self._nfev_before
         spread = spread if optimizer.outlook is None else optimizer.outlook
-        return Outcome(index, contribution, spread, spent, getattr(optimizer, "population", None))
+        population = getattr(optimizer, "population", None)
+        return Outcome(index, contribution, spread, spent, population, self._drift)
 
     def _safe(self, trials: Floats) -> Floats:
         trials = np.array(trials, dtype=float, order="C")
@@ -100,6 +108,15 @@ class Arm:
         if not ((self._space.lower <= trials) & (trials <= self._space.upper)).all():
             raise ValueError(f"{self.name} asked for a point outside the bounds")
         return trials
+
+
+def _drift(stored: Floats, fresh: Floats) -> float:
+    """How wrong the stored ΔF were, as a share of the larger of the two sets' deviations."""
+    with np.errstate(all="ignore"):
+        errors = np.abs(fresh - stored)
+    errors = errors[np.isfinite(errors)]
+    scale = max(finite_std(stored), finite_std(np.ascontiguousarray(fresh)))
+    return float(np.median(errors)) / scale if len(errors) and scale > 0 else 0.0
 
 
 @kernel

@@ -1,39 +1,58 @@
-"""Place a student's allocator among the others, on a few of the benchmarks."""
+"""Place a student's allocator among the others, on a few benchmarks and random problems."""
 
 import warnings
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fcracc._checks import whole_number
-from fcracc.experiments import Table, reproduced, run_campaign
+from fcracc.experiments import Table, reproduced
 from fcracc.experiments.paper import EXPERIMENTS, select
-from fcracc.experiments.running.campaign import FailedRunWarning
+from fcracc.experiments.running.campaign import FailedRunWarning, run_jobs
+from fcracc.experiments.running.jobs import plan_jobs
 from fcracc.experiments.shipped import PUBLISHED_RUNS
+from fcracc.problems.family import UNSEEN
 
 # Two each that are balanced, imbalanced, multimodal and not additive.
 QUICK = [f"cec2010-f{k}" for k in (14, 17, 4, 9, 10, 15, 3, 6)]
 
+_DRAWN = 8
+
 
 def contest(
-    allocator: Any, runs: int = 5, *, jobs: int | None = None, progress: bool | None = None
+    allocator: Any,
+    runs: int = 5,
+    *,
+    jobs: int | None = None,
+    progress: bool | None = None,
+    rng: int | None = None,
 ) -> Table:
-    """The same-groups study on eight functions, with live `runs` of `allocator` as "yours".
+    """The same-groups study on sixteen problems, with live `runs` of `allocator` as "yours".
 
-    The rivals' stored runs are those of the same seeds. `jobs` and `progress` go to
-    `run_campaign`. Call `contest(MyAllocator()).ranks` to see your place; it takes about a minute.
+    Eight are benchmarks. The others are drawn from the 50 unseen random problems, anew at each call
+    unless you give the seed `rng`, and get at most five runs. The rivals' stored runs are those of
+    the same seeds. `jobs` and `progress` go to `run_campaign`. Call `contest(MyAllocator()).ranks`
+    to see your place; it takes about a minute.
     """
     if whole_number("runs", runs) > PUBLISHED_RUNS:
         raise ValueError(f"the rivals have {PUBLISHED_RUNS} stored runs each, not {runs}")
     yours = {"yours": {"algorithm": "fcracc-id-shade", "allocator": allocator}}
+    drawn = [
+        UNSEEN[k] for k in sorted(np.random.default_rng(rng).permutation(len(UNSEEN))[:_DRAWN])
+    ]
+    planned = plan_jobs(QUICK, yours, None, range(int(runs)), None)
+    planned += plan_jobs(
+        drawn, yours, None, range(min(int(runs), EXPERIMENTS["unseen"].runs)), None
+    )
     with warnings.catch_warnings(action="ignore", category=FailedRunWarning):
-        live = run_campaign(QUICK, yours, runs=runs, store=None, jobs=jobs, progress=progress)
+        live = run_jobs(planned, store=None, jobs=jobs, progress=progress)
     failures = live.attrs["failures"]
     if failures:  # A rank over the runs that are left would mislead.
         raise RuntimeError(
-            f"your allocator failed in {len(failures)} of {runs * len(QUICK)} runs, so it has no "
+            f"your allocator failed in {len(failures)} of {len(planned)} runs, so it has no "
             f"rank. The first was {failures[0]['run']}:\n{failures[0]['error']}"
         )
-    stored = select(reproduced(), QUICK, EXPERIMENTS["allocators"].algorithms)
+    stored = select(reproduced(), QUICK + drawn, EXPERIMENTS["allocators"].algorithms)
     both = pd.concat([live, stored[stored["seed"] < runs]], ignore_index=True)
     return Table(both, "fcracc-id-shade", "Your allocator and its rivals")

@@ -86,15 +86,12 @@ def plot_logs(logs: Mapping[str, Any], title: str = "") -> Picture:
 
 
 def mark_subproblems(figure: Picture, numbers: Sequence[int]) -> Picture:
-    """Shade the subproblems with these `numbers` in a `figure` of `plots.plot_allocation`."""
+    """Point at the subproblems with these `numbers` in a `figure` of `plots.plot_allocation`."""
     chosen, _, counts, gains = figure.axes
-    look: dict[str, Any] = {"color": VERMILLION, "alpha": 0.15, "linewidth": 0, "zorder": 0}
-    for number in numbers:
-        chosen.axhspan(number - 0.5, number + 0.5, **look)
-        for axes in counts, gains:
-            axes.axvspan(number - 0.5, number + 0.5, ymax=0.85, **look)
-    for axis in chosen.yaxis, counts.xaxis, gains.xaxis:
-        axis.set_ticks(sorted(numbers), map(str, sorted(numbers)))
+    numbers = sorted(numbers)
+    chosen.set_yticks(numbers, [f"{number} ▶" for number in numbers], color=VERMILLION)
+    for axes in counts, gains:
+        axes.set_xticks(numbers, [f"▲\n{number}" for number in numbers], color=VERMILLION)
     return figure
 
 

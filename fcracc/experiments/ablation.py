@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fcracc.experiments.paper import at_budget
 from fcracc.experiments.storing.records import CURVE_POINTS
 from fcracc.experiments.tables.pooling import poolable
 from fcracc.experiments.tables.statistics import SOLVED
@@ -22,15 +23,17 @@ def _named(of_2010: list[int], of_2013: list[int]) -> list[str]:
 KINDS = {
     "balanced": _named([1, 14, 17, 18], [1]),
     "imbalanced": _named([4, 7, 8, 9, 12, 13], [4, 7, 8, 11]),
-    "multimodal": _named([2, 5, 10, 15], [2, 5, 9]),  # Rastrigin
-    "not additive": _named([3, 6, 11, 16], [3, 6, 10]),  # Ackley
+    "multimodal": _named([2, 5, 10, 15, 16], [2, 5, 9, 10]),  # sums of Rastrigin or Ackley groups
+    "not additive": _named([3, 6, 11], [3, 6]),  # One Ackley term spans many groups.
 }
 
 
 def by_kind(problems: Collection[str]) -> dict[str, list[str]]:
     """The kinds that occur in `problems`; "other" has those of no kind."""
     kinds = {kind: [name for name in names if name in problems] for kind, names in KINDS.items()}
-    kinds["other"] = [name for name in problems if name not in sum(KINDS.values(), [])]
+    kinds["random"] = [name for name in problems if name.startswith("random-")]
+    placed = {name for names in kinds.values() for name in names}
+    kinds["other"] = [name for name in problems if name not in placed]
     return {kind: names for kind, names in kinds.items() if names}
 
 
@@ -46,10 +49,9 @@ def _has_pairs(runs: pd.DataFrame) -> bool:
     return not pairs[is_reference].merge(pairs[~is_reference]).empty
 
 
-def _log_values(runs: pd.DataFrame, budget: int) -> pd.Series:
+def _log_values(runs: pd.DataFrame, share: float) -> pd.Series:
     """log₁₀ of each run's best value by then."""
-    curves = zip(runs["curve_nfev"], runs["curve_best"], strict=True)
-    values = [best[max(np.searchsorted(nfev, budget, "right") - 1, 0)] for nfev, best in curves]
+    values = at_budget(runs, share)["fun"].to_numpy()
     index = pd.MultiIndex.from_frame(runs[["algorithm", "problem", "seed"]])
     return pd.Series(np.log10(np.maximum(values, SOLVED)), index)
 
@@ -70,7 +72,7 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
     rows, kinds = [], {"all": names, **by_kind(names)}
     for mark in _MARKS:
         budget = mark * int(runs["max_evals"].max()) // CURVE_POINTS
-        logs = _log_values(runs, budget).unstack("algorithm")
+        logs = _log_values(runs, mark / CURVE_POINTS).unstack("algorithm")
         for change in runs["algorithm"][runs["algorithm"] != REFERENCE].unique():
             gaps = (logs[change] - logs[REFERENCE]).dropna()
             for kind, problems in kinds.items():

@@ -1,5 +1,6 @@
 """The paper's figures and tables as experiments, and some that it did not run."""
 
+import bisect
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -48,7 +49,6 @@ WITH_SANSDE = {
     f"{name}-sansde": {"algorithm": "fcracc-id-sansde", "allocator": name}
     for name in (*RIVALS, "fcra-plus")
 }
-_SHADE_COLUMNS = ["fcracc-id-shade", *(f"{name}-same-groups" for name in (*RIVALS, "fcra-plus"))]
 VARIANTS = SAME_GROUPS | ABLATION | WITH_SANSDE
 
 
@@ -78,9 +78,9 @@ EXPERIMENTS = {
     "allocators": Experiment(
         "Same groups, same SHADE", SEPARABLE, [*SAME_GROUPS, "fcracc-id-shade"]
     ),
-    "unseen": Experiment("Unseen problems", UNSEEN, _SHADE_COLUMNS, runs=5),
+    "unseen": Experiment("Unseen problems", UNSEEN, [*SAME_GROUPS, "fcracc-id-shade"], runs=5),
     "sansde": Experiment(
-        "Same groups, same SaNSDE", SEPARABLE + UNSEEN, ["fcracc-id-sansde", *WITH_SANSDE], runs=5
+        "Same groups, same SaNSDE", SEPARABLE + UNSEEN, [*WITH_SANSDE, "fcracc-id-sansde"], runs=5
     ),
     "ablation": Experiment(
         "FCRA, one change at a time", SEPARABLE, [*ABLATION, "fcracc-id-shade"], runs=10
@@ -149,6 +149,16 @@ def at_default_alpha(runs: pd.DataFrame) -> pd.DataFrame:
     own = {label: allocator.alpha for label, allocator in _CHANGED.items()}
     default = runs["algorithm"].astype(str).map(own).fillna(FCRA().alpha)
     return runs[runs["alpha"].isna() | (runs["alpha"] == default)]
+
+
+def at_budget(runs: pd.DataFrame, share: float) -> pd.DataFrame:
+    """Give each run the value that it had by `share` of its budget, from its stored curve."""
+    curves = zip(runs["curve_nfev"], runs["curve_best"], runs["max_evals"], strict=True)
+    values = [
+        best[max(bisect.bisect_right(nfev, round(share * budget)) - 1, 0)]
+        for nfev, best, budget in curves
+    ]
+    return runs.assign(fun=values)
 
 
 def select(data: pd.DataFrame, problems: Sequence[str], algorithms: Sequence[str]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import ipywidgets as widgets
 
 from fcracc.problems import PROBLEMS, Problem, get_problem, teaching_problem
 
-TEACHING = "teaching problem"
+TEACHING, RANDOM = "teaching problem", "random problem"
 
 
 def _look(label: str, **layout: str) -> dict[str, Any]:
@@ -46,8 +46,8 @@ def budget(value: int = 3_000_000) -> widgets.Dropdown:
     return choice("budget", options, value)
 
 
-def function(value: str) -> widgets.Dropdown:
-    return choice("function", [TEACHING, *PROBLEMS], value)
+def function(value: str, *others: str) -> widgets.Dropdown:
+    return choice("function", [TEACHING, *others, *PROBLEMS], value)
 
 
 def problem_controls(value: str = TEACHING) -> dict[str, widgets.Widget]:

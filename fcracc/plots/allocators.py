@@ -28,7 +28,8 @@ def plot_by_function(table: Table) -> Picture:
     scale = SymLogNorm(0.3, linscale=0.7, vmin=-6, vmax=6)  # a factor of 2 must show beside 1e6
     for axes, (kind, problems) in zip(panels, kinds.items(), strict=True):
         image = axes.imshow(powers.loc[problems].T, cmap="RdBu_r", norm=scale, aspect="auto")
-        labels = [plain(name.removeprefix("cec").replace("-", " ")) for name in problems]
+        short = (name.removeprefix("cec").removeprefix("random-") for name in problems)
+        labels = [plain(name.replace("-", " ")) for name in short]
         dress(axes, kind)
         axes.set_xticks(range(len(problems)), labels, rotation=90)
         axes.set_yticks([])

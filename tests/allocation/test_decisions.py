@@ -114,31 +114,40 @@ def test_the_hedge_and_the_patrol_get_their_shares():
     assert shares(PerEvaluationFCRA(), [delivering, earning])[0] > 0.89
 
 
-def test_fcra_plus_is_fcra_while_every_subproblem_gains():
-    problem = fcracc.get_problem("cec2013-f8")
-    plain, plus = (
-        fcracc.minimize(problem, allocator=name, max_evals=200_000, rng=0).trace
-        for name in ("fcra", "fcra-plus")
-    )
-    assert plain.equals(plus)
+def test_fcra_plus_is_not_drawn_to_a_stuck_population():
+    rugged = teaching_problem(8, 0, size=20, base="rastrigin")
+    fcra, plus = (fcracc.minimize(rugged, allocator=name, rng=0) for name in ("fcra", "fcra-plus"))
+    assert plus.fun < 0.7 * fcra.fun
 
 
-def test_fcra_plus_leaves_a_wide_population_that_gains_nothing():
-    stuck, gaining = Outcome(0, 0.0, 20.0), Outcome(1, 0.5, 0.5)
-    assert shares(FCRA(), [stuck, gaining])[0] > 0.99
-    assert shares(FCRAPlus(), [stuck, gaining])[0] < 0.1
-    light = Outcome(1, 0.0, 1e-3)  # when both are stuck, the heavy one keeps the budget
-    assert shares(FCRAPlus(), [stuck, light])[0] > 0.99
+def test_fcra_plus_patrols_once_in_fifty_iterations():
+    order = replay(FCRAPlus(), [[1] * 200, [], []], 200)
+    assert np.flatnonzero(order).tolist() == [1, 2, 50, 100, 150]
+    assert order[[50, 100, 150]].tolist() == [1, 2, 1]
 
 
-def test_fcra_plus_reevaluates_once_in_fifty_iterations_without_a_gain():
-    allocator, refreshed = FCRAPlus(), []
-    allocator.start(1, np.random.default_rng(0))
-    for allocator.iteration in range(200):
-        allocator.choose()
-        refreshed += [allocator.iteration] * allocator.refresh
-        allocator.update(Outcome(0, float(allocator.iteration == 120), 1.0))
-    assert refreshed == [49, 99, 170]
+@pytest.mark.parametrize(("drift", "gaps"), [(0.0, [9, 17, 33, 65]), (1.0, [5, 5, 5, 5])])
+def test_fcra_plus_checks_stored_values_as_often_as_they_are_stale(drift, gaps):
+    allocator, checked, own = FCRAPlus(alpha=0), [], 0
+    allocator.start(2, np.random.default_rng(0))
+    for allocator.iteration in range(400):
+        i = allocator.choose()
+        own += i == 0
+        checked += [own] if allocator.refresh and i == 0 else []
+        allocator.update(Outcome(i, 1 / (1 + allocator.iteration), drift=drift))  # They alternate.
+    assert np.diff(checked)[:4].tolist() == gaps
+
+
+@pytest.mark.parametrize(("name", "is_stale"), [("cec2010-f14", False), ("cec2010-f3", True)])
+def test_the_drift_shows_whether_stored_improvements_are_stale(name, is_stale):
+    class Watching(RoundRobin):
+        def update(self, outcome):
+            drifts.append(outcome.drift)
+            super().update(outcome)
+
+    drifts = []
+    fcracc.minimize(fcracc.get_problem(name), allocator=Watching(30), max_evals=300_000, rng=0)
+    assert max(drifts) > 0.1 if is_stale else max(drifts) < 1e-6
 
 
 def test_the_ablations_fcra_reevaluates_only_when_the_turn_passes():

@@ -1,10 +1,12 @@
+import re
+
 import pandas as pd
 import pytest
 
 from fcracc import course, plots
 from fcracc.allocation import FCRA
 from fcracc.cli import main
-from fcracc.experiments import paper_table, published, reproduced
+from fcracc.experiments import Table, paper_table, published, reproduced
 from fcracc.experiments.ablation import KINDS, effects
 from fcracc.experiments.paper import ABLATION, SEPARABLE, at_default_alpha
 
@@ -68,9 +70,26 @@ def test_the_ablations_caption_counts_the_changed_runs():
 
 
 def test_fcra_plus_wins_the_same_groups_study():
-    table = paper_table("allocators", reproduced())
-    signs = table.cells.query("algorithm == 'fcra-plus-same-groups'")["sign"]
-    assert table.ranks.idxmin() == "fcra-plus-same-groups" and (signs != "−").sum() >= 26
+    runs = reproduced()
+    assert paper_table("allocators", runs).ranks.idxmin() == "fcra-plus-same-groups"
+    ackley = runs.query("problem in ['cec2010-f3', 'cec2010-f6']")
+    solved = (ackley["fun"] < 1e-6).groupby([ackley["algorithm"], ackley["problem"]]).sum()
+    assert (solved["fcra-plus-same-groups"] >= solved["cbcc3-same-groups"]).all()
+
+
+def test_fcra_plus_wins_on_the_unseen_problems():
+    table = paper_table("unseen", reproduced())
+    ranking = Table(table.cells, "fcra-plus-same-groups").ranking()
+    assert len(table.problems) == 50 and ranking.index[0] == "fcra-plus-same-groups"
+    assert (ranking["holm_p"][1:] < 1e-5).all()
+
+
+def test_the_unseen_study_can_be_reproduced_in_small(tmp_path, capsys):
+    small = "--problems random-3 --runs 1 --max-evals 3000 --jobs 1 --store"
+    for missing in r"9 of 9 runs are missing. They will take about \d+ s here", "0 of 9 runs":
+        assert not main(["reproduce", "unseen", *small.split(), str(tmp_path)])
+        assert re.match(missing, capsys.readouterr().out)
+    assert "random-3" in (tmp_path / "figures" / "unseen.csv").read_text("utf-8")
 
 
 def test_a_contest_refuses_more_runs_than_its_rivals_have():
@@ -83,5 +102,5 @@ def test_a_contest_gives_a_broken_allocator_its_error_and_no_rank():
         def choose(self):
             return self.estimate.argmax()
 
-    with pytest.raises(RuntimeError, match="(?s)8 of 8 runs.*in choose.*no attribute 'estimate'"):
+    with pytest.raises(RuntimeError, match="(?s)16 of 16 runs.*in choose.*no attribute 'estimate'"):
         course.contest(Broken(), runs=1, jobs=1)

@@ -2,11 +2,12 @@ import pandas as pd
 import pytest
 
 import fcracc
+from fcracc import get_problem
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.revisions import REVISIONS
 from fcracc.decomposition import Decomposition
 from fcracc.experiments import agreement, later_results, published, reproduced, short_runs
-from fcracc.experiments.paper import FCRACC, SEPARABLE, WITH_SANSDE, plan
+from fcracc.experiments.paper import FCRACC, plan
 from fcracc.experiments.running.worker import machine
 from fcracc.experiments.shipped import DATA, best_published
 from fcracc.experiments.verification import verify
@@ -14,7 +15,10 @@ from fcracc.experiments.verification import verify
 
 def test_every_cell_has_full_size_runs_with_seeds_from_zero():
     runs = reproduced()
-    assert set(runs["nfev"]) == set(runs["max_evals"]) == {3_000_000}
+    full = [
+        3_000_000 if p in fcracc.PROBLEMS else 3000 * get_problem(p).dim for p in runs["problem"]
+    ]
+    assert runs["nfev"].tolist() == runs["max_evals"].tolist() == full
     for _, cell in runs.groupby(["problem", "algorithm", "alpha"], dropna=False):
         assert sorted(cell["seed"]) == list(range(len(cell)))
     cells = set(zip(runs["problem"], runs["algorithm"], strict=True))
@@ -24,7 +28,7 @@ def test_every_cell_has_full_size_runs_with_seeds_from_zero():
 
 def test_every_cell_has_its_number_of_runs():
     jobs = plan("fig1") + plan("allocators") + plan("plus") + plan("ablation")
-    jobs += plan("table2") + plan("grid", 5, SEPARABLE, list(WITH_SANSDE))
+    jobs += plan("table2") + plan("unseen") + plan("sansde")
     jobs += plan("grid", 25, algorithms=FCRACC) + plan("grid", 5, algorithms=fcracc.ALGORITHMS)
     key = ["problem", "algorithm", "alpha", "seed"]
     wanted = pd.DataFrame([job.labels for job in jobs])[key].astype({"alpha": float})
