@@ -3,7 +3,7 @@
 import contextlib
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -101,11 +101,15 @@ def run_jobs(
     jobs: int | None = None,
     scheduler: Any = None,
     progress: bool | None = None,
+    announce: Callable[[list[Job], int, int | None], None] | None = None,
 ) -> pd.DataFrame:
+    """`announce` is told the missing jobs, how many there are in all, and the local cores."""
     kept = store if store is None or isinstance(store, Store) else Store(store)
     with contextlib.closing(_backend(jobs, scheduler)) as backend:
         campaign = _Campaign(planned, kept, backend)
         is_all_live = not campaign.done
+        if announce:
+            announce(campaign.missing, len(campaign.missing) + len(campaign.done), backend.cores)
         failures = campaign.make_missing_runs(progress)
     done = campaign.done
     records = (done[job.key] | job.labels for job in campaign.jobs if job.key in done)
@@ -135,6 +139,9 @@ class _Campaign:
             self._probed[problem] = known.values
             self.done |= runs
         self.jobs = [job.under(digests[id(job.problem)]) for job in planned]
+        self.missing = list(
+            {job.key: job for job in self.jobs if job.key not in self.done}.values()
+        )
 
     def _call(self, *call: Any) -> Any:
         [(_, outcome)] = self._backend.run(iter([(None, (unpacked, *call))]))
@@ -142,8 +149,7 @@ class _Campaign:
 
     def make_missing_runs(self, progress: bool | None) -> list[dict[str, str]]:
         """Return the runs that failed, with their errors."""
-        by_key = {job.key: job for job in self.jobs}
-        missing = [job for job in by_key.values() if job.key not in self.done]
+        by_key, missing = {job.key: job for job in self.jobs}, self.missing
         if missing and self._store:
             self._store._prepare()
         failures = []

@@ -20,7 +20,7 @@ def _call(pickled: bytes) -> Any:
 class Cluster:
     """Dask is shown the whole queue, and moves the tasks of a lost worker to another by itself."""
 
-    is_remote = True
+    is_remote, cores = True, None
 
     def __init__(self, scheduler: Any) -> None:
         try:

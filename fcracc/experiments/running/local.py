@@ -5,14 +5,14 @@ from typing import Any
 
 from fcracc.experiments.running.worker import Failure, attempt
 from fcracc.solver.workers.parcel import pickled
-from fcracc.solver.workers.pool import Pool
+from fcracc.solver.workers.pool import Pool, process_count
 
 Task = tuple[Hashable, tuple]  # a name, and a function followed by its arguments
 Results = Iterator[tuple[Any, Any]]  # by name, what was returned or a Failure
 
 
 class InProcess:
-    is_remote = False
+    is_remote, cores = False, 1
 
     def run(self, tasks: Iterator[Task]) -> Results:
         for name, call in tasks:
@@ -27,6 +27,7 @@ class LocalCores(Pool):
 
     def __init__(self, count: int) -> None:
         super().__init__(count, pickled((attempt, {})))
+        self.cores = min(count, process_count("jobs", -1))
 
     def run(self, tasks: Iterator[Task]) -> Results:
         for task in tasks:
