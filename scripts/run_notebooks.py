@@ -6,6 +6,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
+from fcracc.course.lecture import notes_of
 from fcracc.explorers.saving import keep_pictures
 
 NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
@@ -18,6 +19,8 @@ def refresh(path: Path) -> None:
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     keep_pictures(notebook)
     nbformat.write(notebook, path)
+    if path.stem == "lecture":
+        path.with_name("lecture-notes.md").write_text(notes_of(notebook), "utf-8")
 
 
 if __name__ == "__main__":

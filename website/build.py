@@ -8,14 +8,17 @@ from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from website import explorer, lessons, reference
+from website import explorer, lessons, reference, slides
 
 ROOT = Path(__file__).parent.parent
 SITE = ROOT / "build" / "site"
 _CREDITS = ["fcracc/problems/data/README.md", "fcracc/experiments/data/README.md"]
 _WAYS_IN = (
     "**[Start the course](notebooks/00-start-here.ipynb)** · **[Try the explorer](explorer.md)** · "
-    "**[Optimize your own function](docs/usage.md)**"
+    '**[Optimize your own function](docs/usage.md)** · <b><a href="slides.html">Slides</a></b>'
+)
+_SCREENSHOT = (
+    "*This is a screenshot from JupyterLab. [The explorer](explorer.md) has live controls.*"
 )
 _MATHJAX = "tex-chtml-full.js", "output/chtml/fonts/woff-v2"  # the rest of its 24 MB is not used
 
@@ -32,15 +35,16 @@ def build(site: Path, grid: explorer.Grid) -> None:
         for name in _MATHJAX:
             origin = Path(str(files("sphinx-mathjax-offline")), "static", "mathjax", name)
             _copy(origin, made / "_static" / "mathjax" / name)
+        (made / "slides.html").write_text(slides.page(ROOT / "notebooks/lecture.ipynb"), "utf-8")
         explorer.draw_all(grid, made / "runs")
         shutil.rmtree(site, ignore_errors=True)
         shutil.copytree(made, site)
 
 
 def write_pages(source: Path, grid: explorer.Grid) -> None:
-    for name in "docs", "LICENSE", *_CREDITS:
+    for name in "docs", "LICENSE", "notebooks/lecture-notes.md", *_CREDITS:
         _copy(ROOT / name, source / name)
-    for notebook in (ROOT / "notebooks").glob("*.ipynb"):
+    for notebook in (ROOT / "notebooks").glob("[0-9]*.ipynb"):
         lessons.write_page(notebook, source, grid)
     pages = {"explorer.md": explorer.page(grid), **reference.pages()}
     pages["index.md"] = _front_page((ROOT / "README.md").read_text("utf-8"), list(pages))
@@ -55,10 +59,12 @@ def _front_page(readme: str, generated: list[str]) -> str:
     menus = {
         "Course": [page for page in listed if page.startswith("notebooks/")] + ["explorer.md"],
         "Manual": [page for page in listed if page.startswith("docs/")],
+        "For lecturers": ["notebooks/lecture-notes.md"],
         "API reference": [page for page in generated if page.startswith("reference/")],
         "Credits": _CREDITS,
     }
-    text = re.sub(r"!\[.+\)", rf"{_WAYS_IN}\n\n[\g<0>](explorer.md)", readme, count=1)
+    framed = rf"{_WAYS_IN}\n\n{_SCREENSHOT}\n\n[\g<0>](explorer.md)"
+    text = re.sub(r"!\[.+\)", framed, readme, count=1)
     for caption, pages in menus.items():
         text += "\n".join(["\n```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```\n"])
     return text

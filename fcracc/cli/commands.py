@@ -1,7 +1,6 @@
 """What each `fcracc` command does. Imports wait until needed, so that `run` starts quickly."""
 
 import json as json_format
-import shutil
 import sys
 import time
 from pathlib import Path
@@ -35,14 +34,22 @@ def _write(target: str, runs: Any, folder: Path, show: bool) -> None:
         print("wrote", *gallery.save(name, item, folder))
 
 
+def _say_cost(missing: list, total: int, cores: int | None) -> None:
+    from fcracc.experiments.cost import forecast
+
+    print(forecast(missing, total, cores), flush=True)
+
+
 def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
-    from fcracc import experiments
-    from fcracc.experiments.paper import EXPERIMENTS, IN_THE_PAPER, at_default_alpha
+    from fcracc.experiments.paper import EXPERIMENTS, IN_THE_PAPER, at_default_alpha, plan
+    from fcracc.experiments.running.campaign import run_jobs
 
     for name in "problems", "algorithms":
         if options[name]:  # Names may be separated by commas as well as by spaces.
             options[name] = ",".join(options[name]).strip(",").split(",")
-    runs = experiments.reproduce(target, store=store, progress=True, **options)
+    where = {name: options.pop(name) for name in ("jobs", "scheduler")}
+    planned = plan(target, **options)
+    runs = run_jobs(planned, store, **where, progress=True, announce=_say_cost)
     failures = runs.attrs.pop("failures")
     for name in IN_THE_PAPER if target == "all" else [target]:
         part, experiment = runs, EXPERIMENTS[name]
@@ -66,7 +73,8 @@ def figures(store: str | None, out: str) -> int:
     from fcracc.experiments.storing.store import one_study
 
     runs = reproduced() if store is None else one_study(Store(store).runs())
-    parts = {target: runs_for(target, runs) for target in (*IN_THE_PAPER, "allocators", "ablation")}
+    targets = *IN_THE_PAPER, "allocators", "unseen", "ablation"
+    parts = {target: runs_for(target, runs) for target in targets}
     if not any(map(len, parts.values())):
         raise ValueError(f"{store} holds no runs of the paper's experiments")
     for target, part in parts.items():
@@ -108,26 +116,19 @@ def verify(sample: int, seed: int | None, **where: Any) -> int:
     return 0 if report.attrs["passed"] else 1
 
 
-def notebooks(folder: str) -> int:
-    package = Path(__file__).parents[1]
-    sources = sorted(package.glob("notebooks/*.ipynb")) or sorted(
-        package.parent.glob("notebooks/*.ipynb")  # a checkout keeps them beside the package
-    )
-    if not sources:
-        raise FileNotFoundError("this installation has no notebooks")
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    for source in sources:
-        target = Path(folder, source.name)
-        try:
-            with target.open("xb") as copy, source.open("rb") as original:
-                shutil.copyfileobj(original, copy)
-            print("wrote", target)
-        except FileExistsError:
-            if target.read_bytes() == source.read_bytes():
-                print("kept ", target)
-            else:
-                print("kept ", target, "(edited or older; rename it to get this version's)")
+def notebooks(folder: str, without_solutions: bool = False) -> int:
+    from fcracc.cli.handouts import course_files, write_new
+
+    write_new(Path(folder), course_files(without_solutions))
     print(f"Open them with: jupyter lab {folder}")
+    return 0
+
+
+def homework(folder: str, seeds: list[int] | None) -> int:
+    from fcracc.cli.handouts import homework_files, write_new
+
+    write_new(Path(folder), homework_files(seeds))
+    print(f"{Path(folder, 'README.md')} has the steps from handing out to the marks.")
     return 0
 
 

@@ -71,6 +71,13 @@ def _parser() -> argparse.ArgumentParser:
 
     notebooks = add("notebooks", "copy the notebooks to a folder; no file is overwritten")
     notebooks.add_argument("folder")
+    about = "a student's copy, with the exercises' stubs and checkers but no solutions or lecture"
+    notebooks.add_argument("--without-solutions", action="store_true", help=about)
+
+    homework = add("homework", "write an nbgrader course to a folder; no file is overwritten")
+    homework.add_argument("folder")
+    about = "of the random problems that mark the students' allocators (default: ten are drawn)"
+    homework.add_argument("--seeds", nargs="+", type=int, metavar="N", help=about)
 
     add("warm", "compile everything now, so that no later run waits for it")
     return parser

@@ -5,76 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fcracc._types import Floats
-from fcracc.allocation import replay
+from fcracc.allocation import FCRA, replay
+from fcracc.course.capstone import from_memory
 from fcracc.course.verdict import UNTOUCHED, Verdict
 from fcracc.experiments import paper_table, reproduced
 from fcracc.problems import get_problem
 from fcracc.solver.minimization import minimize
-
-_BUDGET = 12_000
-
-
-class _Overspent(Exception):
-    pass
-
-
-class _Spy:
-    """Three groups of five variables, weighing 1e-6, 1 and 1e6. It keeps what it is asked."""
-
-    groups = [np.arange(start, start + 5) for start in (0, 5, 10)]
-    weights = np.repeat([1e-6, 1.0, 1e6], 5)
-
-    def __init__(self) -> None:
-        self.batches: list[Floats] = []
-        self.spent = 0
-
-    def value(self, x: Any) -> Any:
-        return (np.asarray(x) - 1.0) ** 2 @ self.weights
-
-    def __call__(self, x: Any) -> Any:
-        self.batches.append(np.array(x, dtype=float, ndmin=2))
-        self.spent += len(self.batches[-1])
-        if self.spent > 1.05 * _BUDGET:
-            raise _Overspent
-        return self.value(x)
-
-
-def _from_memory(answer: Callable) -> Verdict:
-    f = _Spy()
-    setting = f"On three groups weighing 1e-6, 1 and 1e6, with a budget of {_BUDGET:,},"
-    try:
-        x = answer(f, [group.copy() for group in f.groups], _BUDGET, np.random.default_rng(0))
-    except _Overspent:
-        return Verdict("wrong", f"{setting} it went on past the budget. Count every point.")
-    if x is None:
-        return UNTOUCHED
-    if np.shape(x) != (15,) or not f.batches:
-        return Verdict("wrong", f"{setting} it must call f, and return x* with its 15 variables.")
-    points = np.concatenate(f.batches)
-    varied = [np.diff(points[:, group], axis=0).any(axis=1) for group in f.groups]
-    light, middle, heavy = shares = np.mean(varied, axis=1)
-    split = ", ".join(f"{share:.0%}" for share in shares)
-    faults = {
-        "it evaluated points outside ±5. Clip the trials.": np.abs(points).max() > 5,
-        f"it stopped after {f.spent:,} evaluations.": f.spent < 0.9 * _BUDGET,
-        "its points differ in several groups at once. A trial changes one group and takes the "
-        "rest from x*.": shares.sum() > 1.4,
-        "it returned a worse point than one that it had evaluated. Selection must keep the "
-        "larger improvement. Whenever one is positive, x* takes that individual, and the gain is "
-        "taken off f(x*) and off the stored improvements.": f.value(x)
-        > 2 * f.value(points).min() + 1e-6,
-        f"the groups got {split} of the evaluations. The heaviest deserves far more than the "
-        "lightest: run the largest estimate.": heavy < 1.5 * light,
-        f"the groups got {split} of the evaluations, so one starved. Run each once at the start, "
-        "and subtract each gain from the stored improvements.": min(middle, heavy) < 0.1,
-        f"it ended at f = {f.value(x):.2g}; below 1e-3 is within reach. Look at your DE: F near "
-        "0.7, CR near 0.9 and 30 individuals do well here.": (f.value(x) > 1e-3),
-    }
-    for fault, found in faults.items():
-        if found:
-            return Verdict("wrong", f"{setting} {fault}")
-    return Verdict("right", f"{setting} it reached {f.value(x):.1e}; the groups got {split}.")
 
 
 def _chooses_nothing(allocator: Any) -> bool:
@@ -85,26 +21,33 @@ def _chooses_nothing(allocator: Any) -> bool:
 def _patrol(answer: type) -> Verdict:
     if _chooses_nothing(answer()):
         return UNTOUCHED
-    for firsts in (9, 2, 1), (1, 2, 9), (1, 9, 2, 3, 4, 5, 6):
-        gains = np.outer(firsts, 0.99 ** np.arange(16))
-        found, expected = replay(answer(), gains, 16).tolist(), list(range(len(firsts)))
-        for now in range(len(expected), 16):
-            waited = [expected[::-1].index(i) for i in range(len(firsts))]
-            expected.append(int(np.argmax(waited if now % 5 == 0 else firsts)))
-        if found != expected:
-            at = int(np.flatnonzero(np.not_equal(found, expected))[0])
-            if at < len(firsts):
-                rule = "At first everyone runs once, in order, as in FCRA."
-            elif at % 5:
-                rule = "That is no patrol, so FCRA's own choice stands."
-            else:
-                rule = "That is a patrol: the one whose last run, of any kind, lies furthest back."
-            return Verdict(
-                "wrong",
-                f"With gains that stay near {list(firsts)}, it chose\n{found}, but the answer is\n"
-                f"{expected}.\nThey first differ at iteration {at}. {rule}",
-            )
+    rng = np.random.default_rng(0)
+    for count, length in (3, 11), (3, 16), (2, 16), (4, 21), (5, 21), (6, 26), (7, 31), (11, 41):
+        gains = rng.permutation(count * length).reshape(count, length) + 1.0
+        found = replay(answer(), gains, length).tolist()
+        for at, chosen in enumerate(found):
+            expected, rule = _patrols_choice(gains, found[:at])
+            if chosen != expected:
+                return Verdict(
+                    "wrong",
+                    f"On {count} subproblems it began with {found[:at]}. At iteration {at} it "
+                    f"chose {chosen}, but the answer is {expected}.\n{rule}",
+                )
     return Verdict("right", "It patrols every fifth iteration, and is FCRA otherwise.")
+
+
+def _patrols_choice(gains: np.ndarray, earlier: list[int]) -> tuple[int, str]:
+    count, now = len(gains), len(earlier)
+    if now < count:
+        return now, "At first everyone runs once, in order, as in FCRA."
+    if now % 5 == 0:
+        waits = [earlier[::-1].index(i) for i in range(count)]
+        rule = "That is a patrol: the one whose last run, of any kind, lies furthest back."
+        return int(np.argmax(waits)), rule
+    alpha, estimates = FCRA().alpha, np.zeros(count)
+    for at, i in enumerate(earlier):
+        estimates[i] = alpha * estimates[i] + (1 - alpha) * gains[i, earlier[:at].count(i)]
+    return int(estimates.argmax()), "That is no patrol, so FCRA's own choice stands."
 
 
 def _challenger(answer: type) -> Verdict:
@@ -134,7 +77,7 @@ def _challenger(answer: type) -> Verdict:
 
 
 CHALLENGES: dict[str, Callable[[Any], Verdict]] = {
-    "fcracc_from_memory": _from_memory,
+    "fcracc_from_memory": from_memory,
     "Patrol": _patrol,
     "Challenger": _challenger,
 }

@@ -43,8 +43,10 @@ def check(answer: Callable) -> Verdict:
 
 
 def _compare(answer: Callable, exercise: Exercise) -> Verdict:
-    names = inspect.signature(exercise.solution).parameters
-    for case in exercise.cases:
+    """Try the cases from the smallest up, so that a fault is shown on the smallest input."""
+    names, cases = inspect.signature(exercise.solution).parameters, exercise.cases()
+    readings = [exercise.solution, *exercise.also_right]  # those that the answer has matched so far
+    for case in cases:
         shown = ", ".join(f"{name}={_show(value)}" for name, value in zip(names, case, strict=True))
         call, given = f"{answer.__name__}({shown})", copy.deepcopy(case)
         try:
@@ -53,17 +55,36 @@ def _compare(answer: Callable, exercise: Exercise) -> Verdict:
             return _raised(call, error)
         if found is None or found is ...:
             text = f"{call} returns nothing. Does every path end with a return?"
-            return UNTOUCHED if case is exercise.cases[0] else Verdict("wrong", text)
+            return UNTOUCHED if case is cases[0] else Verdict("wrong", text)
         for name, before, after in zip(names, case, given, strict=True):
-            if not callable(before) and not _same(before, after):
+            if exercise.keeps_arguments and not callable(before) and not _same(before, after):
                 text = f"{call} changed its argument {name} to {_show(after)}. Work on a .copy()."
                 return Verdict("wrong", text)
-        expected = exercise.solution(*case)
-        if not _same(found, expected):
-            known = (hint for hint, slip in exercise.slips.items() if _same(found, slip(*case)))
+        expected = readings[0](*case)
+        readings = [reading for reading in readings if _same(found, reading(*case))]
+        if not readings:
             text = f"{call}\ngave {_show(found)}, but the answer is {_show(expected)}."
-            return Verdict("wrong", f"{text}\n{next(known, exercise.hint)}")
-    return Verdict("right", f"It passes all {len(exercise.cases)} cases.")
+            return Verdict("wrong", f"{text}\n{_hint(answer, exercise, case, found)}")
+    return Verdict("right", f"It passes all {len(cases)} cases.")
+
+
+def _hint(answer: Callable, exercise: Exercise, case: tuple, found: Any) -> str:
+    """Name a known slip only if the answer acts like it on nearly all cases, and not by chance."""
+
+    def likeness(hint: str) -> float:
+        matches = []
+        for other in exercise.cases():
+            try:
+                matches.append(_same(answer(*copy.deepcopy(other)), exercise.slips[hint](*other)))
+            except Exception:
+                matches.append(False)
+        return float(np.mean(matches))
+
+    fitting = {
+        hint: likeness(hint) for hint, slip in exercise.slips.items() if _same(found, slip(*case))
+    }
+    best = max(fitting, key=fitting.__getitem__, default=None)
+    return best if best and fitting[best] > 0.9 else exercise.hint
 
 
 def _same(found: Any, expected: Any) -> bool:
@@ -73,7 +94,9 @@ def _same(found: Any, expected: Any) -> bool:
         numbers = np.asarray(found, dtype=float)
     except (TypeError, ValueError):
         return False
-    return numbers.shape == np.shape(expected) and np.allclose(numbers, expected, 1e-6, 1e-15)
+    if numbers.shape != np.shape(expected):
+        return False
+    return np.allclose(numbers, expected, rtol=1e-6, atol=1e-15)
 
 
 def _show(value: Any) -> str:

@@ -1,6 +1,6 @@
-"""The exercises with one right answer: small inputs, and the slips that students make on them."""
+"""The small exercises: their solutions, and the slips that students make in them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -10,21 +10,16 @@ from numpy import array
 
 from fcracc.allocation import CBCC1, CBCC2, FCRA, Outcome, RoundRobin, greedy_allocation
 from fcracc.allocation.optimum import replay
+from fcracc.course import inputs
 
 
 class Exercise(NamedTuple):
     solution: Callable
-    cases: list[tuple]  # arguments, simplest first
+    cases: Callable[[], list[tuple]]  # It gives the arguments to try, the smallest first.
     slips: dict[str, Callable]  # a hint, and the wrong answer that calls for it
     hint: str  # for any other wrong answer
-
-
-def _named(formula: str, function: Callable) -> Callable:
-    function.__doc__ = formula
-    return function
-
-
-_SPHERE = _named("sum of squares", lambda x: (np.asarray(x) ** 2).sum(axis=-1))
+    also_right: Sequence[Callable] = ()  # other readings that the exercise's text allows
+    keeps_arguments: bool = False  # whether the text forbids changing them
 
 
 def _turn(pick: Callable = np.argmin, only_if_better: bool = True) -> Callable:
@@ -35,6 +30,20 @@ def _turn(pick: Callable = np.argmin, only_if_better: bool = True) -> Callable:
         return context if only_if_better and f(chosen) >= f(context) else chosen
 
     return one_turn
+
+
+def _improving_trial(place: int) -> Callable:
+    def one_turn(f: Callable, context: Any, group: Any, trials: Any) -> Any:
+        points = np.tile(context, (len(trials), 1))
+        points[:, group] = trials
+        better = points[f(points) < f(context)]
+        return better[place] if len(better) else context
+
+    return one_turn
+
+
+def _worst_point(f: Callable, context: Any, group: Any, trials: Any) -> Any:
+    return _turn()(lambda x: -f(x), context, group, trials)
 
 
 def _largest_anywhere(gains: Any, budget: int) -> Any:
@@ -65,17 +74,55 @@ def _de(keep: Callable = np.less_equal, cross: Callable = np.copy, sign: int = 1
     return de_step
 
 
+_TIE = "Here a trial ties with its parent. It is then at least as good, and replaces it: use <=."
+
+
+def _de_one_by_one(
+    f: Callable, population: Any, donors: Any, crossed: Any, keep: Callable = np.less_equal
+) -> Any:
+    """A winner takes its parent's place at once, so later trials may be built from it."""
+    population = population.copy()
+    for parent in range(len(population)):
+        population[parent] = _de(keep)(f, population, donors, crossed)[parent]
+    return population
+
+
 def _order(allocator: Any) -> Callable:
     return lambda gains, turns: replay(allocator, gains, turns)
 
 
+def _leader_by(score: Callable[[list[float], list[float]], float]) -> Callable:
+    """CBCC1 with another `score`, made from a subproblem's gains in sweeps and in all turns."""
+
+    def cbcc1(gains: Any, turns: int) -> list[int]:
+        count = len(gains)
+        order: list[int] = []
+        in_sweeps: list[list[float]] = [[] for _ in gains]
+        for turn in range(turns):
+            i = turn % (count + 1)
+            if i == count:
+                in_all = [row[: order.count(k)] for k, row in enumerate(gains)]
+                i = int(np.argmax(list(map(score, in_sweeps, in_all))))
+            else:
+                in_sweeps[i].append(gains[i, order.count(i)])
+            order.append(i)
+        return order
+
+    return cbcc1
+
+
 def _verdict(
-    floor: float = 1e-9, least: float = 0.2, sign: int = 1, scale: bool = True
+    floor: float = 1e-9,
+    least: float = 0.2,
+    sign: int = 1,
+    scale: bool = True,
+    which_mean: Callable = max,
+    ddof: int = 0,
 ) -> Callable:
     def verdict(values: Any, reference: Any) -> str:
-        noise = np.sqrt((values.var() + reference.var()) / 2) if scale else 1
+        noise = np.sqrt((values.var(ddof=ddof) + reference.var(ddof=ddof)) / 2) if scale else 1
         d = sign * (values.mean() - reference.mean()) / noise
-        if abs(d) < least or max(values.mean(), reference.mean()) < floor:
+        if abs(d) < least or which_mean(values.mean(), reference.mean()) < floor:
             return "similar"
         return "better" if d < 0 else "worse"
 
@@ -86,14 +133,10 @@ def _interaction(differs: Callable) -> Callable:
     def interact(f: Callable, x: Any, i: int, j: int) -> bool:
         first, second = np.eye(len(x))[[i, j]]
         values = array([f(x), f(x + first), f(x + second), f(x + first + second)])
-        return bool(differs(values @ [1, -1, -1, 1], np.abs(values).max()))
+        gap = (values[1] - values[0]) - (values[3] - values[2])
+        return bool(differs(gap, np.abs(values).max()))
 
     return interact
-
-
-_PRODUCT = _named("x[0] * x[1] + x[2]**2", lambda x: x[0] * x[1] + x[2] ** 2)
-_POPULATION = array([[4.0, 4], [2, 0], [0, 2], [-4, 2]])
-_DONORS = array([[1, 2, 3], [2, 3, 0], [3, 0, 1], [1, 0, 2]])
 
 
 def _success(start: float = 1.0, counted: Callable = lambda gain: gain > 0) -> Callable:
@@ -109,7 +152,7 @@ def _success(start: float = 1.0, counted: Callable = lambda gain: gain > 0) -> C
 EXERCISES = {
     "count_iterations": Exercise(
         lambda chosen, count: np.bincount(chosen, minlength=count),
-        [(array([0, 1, 1, 2, 1]), 3), (array([2, 0, 2]), 3), (array([1, 0, 0]), 4)],
+        inputs.count_iterations,
         {
             "A subproblem that never ran still needs its 0, at the end too: use count.": (
                 lambda chosen, count: np.bincount(chosen)
@@ -122,27 +165,27 @@ EXERCISES = {
     ),
     "one_turn": Exercise(
         _turn(),
-        [
-            (_SPHERE, array([3.0, 4]), [0], array([[5.0], [1], [2]])),
-            (_SPHERE, array([3.0, 4, 5]), [2, 0], array([[1.0, 0], [2, 2]])),
-            (_SPHERE, array([1.0, 4]), [0], array([[3.0], [2]])),
-        ],
+        inputs.one_turn,
         {
             "No trial beats the context vector here, so it stays.": _turn(only_if_better=False),
             "That is the worst trial. We minimize.": _turn(np.argmax, only_if_better=False),
+            "You keep the worst trial or point. We minimize.": _worst_point,
+            "That is the first trial that improves. A later one is better still.": _improving_trial(
+                0
+            ),
+            "That is the last trial that improves. Compare each with the best so far.": (
+                _improving_trial(-1)
+            ),
             "Return the whole point, not only the group's part.": (
                 lambda f, context, group, trials: _turn()(f, context, group, trials)[group]
             ),
         },
         "Copy the context vector, put a trial into point[group], and call f on the whole point.",
+        keeps_arguments=True,
     ),
     "greedy": Exercise(
         lambda gains, budget: greedy_allocation(gains, budget),
-        [
-            (array([[5, 1], [3, 2]]), 2),
-            (array([[9, 7, 2, 1], [8, 3, 2, 1], [5, 4, 0, 0]]), 4),
-            (array([[4, 3, 2], [1, 9, 0]]), 3),
-        ],
+        inputs.greedy,
         {
             "You compare the first gains every time. After t iterations, a subproblem's next "
             "gain is gains[i, t].": lambda gains, n: n * (gains[:, 0] == gains[:, 0].max()),
@@ -153,11 +196,7 @@ EXERCISES = {
     ),
     "new_estimate": Exercise(
         _estimate(),
-        [
-            (4.0, array([3.0, -1, 1]), 0.5),
-            (8.0, array([-1.0, -3, -5]), 0.5),
-            (10.0, array([2.0, 0, 4]), 0.9),
-        ],
+        inputs.new_estimate,
         {
             "Nearly. The package divides by n − 1 in δ: use std(ddof=1).": _estimate(spread=np.std),
             "δ is missing: equation (8) takes ΔC + δ.": _estimate(spread=lambda found: 0),
@@ -171,10 +210,7 @@ EXERCISES = {
     ),
     "de_step": Exercise(
         _de(),
-        [
-            (_SPHERE, _POPULATION, _DONORS, np.ones((4, 2), dtype=bool)),
-            (_SPHERE, _POPULATION, _DONORS, array([[0, 1], [1, 0], [1, 0], [1, 0]], dtype=bool)),
-        ],
+        inputs.de_step,
         {
             "These are the trials. Selection is missing: a worse trial leaves its parent in "
             "place.": _de(keep=lambda new, old: new == new),
@@ -185,12 +221,16 @@ EXERCISES = {
                 cross=np.invert
             ),
             "The difference is b − c, not c − b.": _de(sign=-1),
+            _TIE: _de(np.less),
+            f"Replacing one by one is fine. {_TIE}": partial(_de_one_by_one, keep=np.less),
         },
-        "Build every trial from the old population, before any individual is replaced.",
+        "The mutant is a + 0.5 * (b - c). The trial takes its values where crossed is True, and "
+        "the parent's elsewhere. It replaces the parent if its f is no larger.",
+        also_right=[_de_one_by_one],
     ),
     "memory_weights": Exercise(
         lambda alpha, count: (1 - alpha) * alpha ** np.arange(count),
-        [(0.5, 3), (0.9, 3), (0.0, 2)],
+        inputs.memory_weights,
         {
             "Each promise enters with the factor 1 − α.": lambda a, n: a ** np.arange(n),
             "The newest comes first.": lambda a, n: (1 - a) * a ** np.arange(n)[::-1],
@@ -205,7 +245,7 @@ EXERCISES = {
     ),
     "turn_lengths": Exercise(
         lambda chosen: [len(list(turn)) for _, turn in groupby(chosen)],
-        [(array([0, 0, 1, 1, 1, 0]),), (array([2]),), (array([0, 1, 2, 2]),)],
+        inputs.turn_lengths,
         {
             "The last turn is missing; no change follows it.": (
                 lambda chosen: [len(list(turn)) for _, turn in groupby(chosen)][:-1]
@@ -216,29 +256,22 @@ EXERCISES = {
     ),
     "cbcc1": Exercise(
         _order(CBCC1(activation=1)),
-        [
-            (array([[2, 1, 1], [5, 4, 3]]), 3),
-            (array([[9, 1, 1, 1, 1], [4, 3, 2, 2, 2]]), 6),
-            (array([[5, 4, 1, 1, 1], [4, 3, 2, 2, 2]]), 6),
-            (array([[3, 1, 1, 1, 1, 1], [2, 9, 1, 1, 1, 1], [1, 1, 1, 1, 1, 1]]), 9),
-        ],
+        inputs.cbcc1,
         {
             "That is round robin. After each sweep the leader gets one more turn.": (
                 _order(RoundRobin())
             ),
             "That is CBCC2. In CBCC1 the reward is one turn.": _order(CBCC2(activation=1)),
+            "That is the leader of the last sweep. The leader has the largest sum of all gains.": (
+                _leader_by(lambda in_sweeps, in_all: in_sweeps[-1])
+            ),
         },
         "The leader has the largest sum of all its gains so far, those of extra turns included. "
         "Stop after exactly `turns` turns, in the middle of a sweep if need be.",
     ),
     "verdict": Exercise(
         _verdict(),
-        [
-            (array([1.0, 2, 3]), array([5.0, 6, 7])),
-            (array([0.05, 0.06, 0.07]), array([0.01, 0.02, 0.03])),
-            (array([100.0, 500, 900]), array([150.0, 510, 900])),
-            (array([1e-20, 2e-20, 3e-20]), array([1e-12, 2e-12, 3e-12])),
-        ],
+        inputs.verdict,
         {
             "We minimize, so the lower mean is the better one.": _verdict(sign=-1),
             "Both means are below 1e-9, which counts as solved.": _verdict(floor=0),
@@ -246,35 +279,49 @@ EXERCISES = {
                 scale=False
             ),
             "Here |d| is below 0.2.": _verdict(least=0),
+            **{
+                f"Your threshold for |d| acts like {least}. The paper's is 0.2.": _verdict(
+                    least=least
+                )
+                for least in (0.1, 0.3, 0.5, 0.8, 1)
+            },
+            "Only one mean is below 1e-9 here. Both must be.": _verdict(which_mean=min),
+            "The lesson's d takes var() as it is, without ddof=1.": _verdict(ddof=1),
         },
-        'Return one of the words "better", "similar" and "worse".',
+        'Return "similar" if |d| < 0.2 or if both means are below 1e-9. Otherwise return "better" '
+        'for a negative d, and "worse" for a positive one.',
     ),
     "interact": Exercise(
         _interaction(lambda gap, size: abs(gap) > 1e-12 * size),
-        [
-            (_PRODUCT, np.zeros(3), 0, 1),
-            (_PRODUCT, np.ones(3), 0, 2),
-            (_named("5 - x[0] * x[1]", lambda x: 5 - x[0] * x[1]), np.zeros(2), 0, 1),
-            (
-                _named("1e9 * (x[0]**2 + x[1]**2) / 3", lambda x: 1e9 * (x @ x) / 3),
-                array([0.1, 0.7]),
-                0,
-                1,
+        inputs.interact,
+        {
+            "The two changes can differ in either direction: take abs() of the gap.": (
+                _interaction(lambda gap, size: gap > 1e-12 * size)
             ),
-            (_named("1e-12 * x[0] * x[1]", lambda x: 1e-12 * x[0] * x[1]), np.ones(2), 0, 1),
-        ],
-        {},  # with two possible answers, every slip looks alike
+            "Take abs() of the gap, since the two changes can differ in either direction.": (
+                _interaction(lambda gap, size: -gap > 1e-12 * size)
+            ),
+            "Rounding alone leaves a gap, so it must pass a threshold.": (
+                _interaction(lambda gap, size: gap != 0)
+            ),
+            "The threshold must grow with f: multiply 1e-12 by the largest |f|.": (
+                _interaction(lambda gap, size: abs(gap) > 1e-12)
+            ),
+        },
         "Compare the change that moving i makes, before and after moving j. The two can differ in "
         "either direction. Rounding alone leaves a gap that grows with f, so ask whether abs(gap) "
         "passes 1e-12 times the largest |f| of the four.",
     ),
     "success_rate": Exercise(
         _success(),
-        [([0.0], 0.75), ([0.0, 8.0, 0.0], 0.5), ([3.0, 0.0, 0.0, 0.01], 0.9)],
+        inputs.success_rate,
         {
             "The rate starts at 1, so that a new subproblem is trusted.": _success(start=0.0),
             "Count 1 for any gain above 0, however large it is.": _success(counted=float),
             "A gain of exactly 0 is no success.": _success(counted=lambda gain: gain >= 0),
+            "You take the gains in reverse. The oldest comes first.": (
+                lambda gains, memory: _success()(gains[::-1], memory)
+            ),
         },
         "For each gain in turn: rate = memory * rate + (1 - memory) * (1 or 0).",
     ),

@@ -83,21 +83,38 @@ def quiz() -> Explorer:
             f"<b>δ = {case.spread}</b>. With α = 0.5, who runs next?<br>"
         )
         if answer is not None:
+            first_answers.setdefault(question, answer == winner)
             text += (
                 f"<b>{'Yes' if answer == winner else 'No'}, subproblem {winner}.</b> Estimate "
                 f"{i + 1} became 0.5 × {case.estimates[i]} + 0.5 × ({case.contribution} + "
                 f"{case.spread}) = {case.after[i]:g}; the others stay."
             )
-        note = f"<div style='font-size:1.3em;min-height:3em'>{text}</div>"
+        if first_answers:
+            right = sum(first_answers.values())
+            text += f"<br>Score: {right} of {len(first_answers)} right at the first try."
+        note = f"<div style='font-size:1.3em;min-height:4.5em'>{text}</div>"
         return View(_draw_question(case, answer is not None), case, note)
 
+    def go_on(_: Any) -> None:
+        if question.value == len(cases):
+            first_answers.clear()
+        question.value = question.value % len(cases) + 1
+
+    def begin_question(_: Any) -> None:
+        answer.value = None
+        onward.description = "Start again" if question.value == len(cases) else "Next"
+
     cases = questions()
+    first_answers: dict[int, bool] = {}  # by question, whether it was right
+    onward = widgets.Button(description="Next", button_style="primary")
+    onward.on_click(go_on)
     question = controls.slider("question", 1, 1, len(cases))
     answer = widgets.ToggleButtons(
         options=[1, 2, 3, 4], value=None, description="next is", style={"button_width": "60px"}
     )
-    question.observe(lambda _: setattr(answer, "value", None), "value")
-    return Explorer(view, question=question, answer=answer).in_columns(["question"], ["answer"])
+    question.observe(begin_question, "value")
+    explorer = Explorer(view, (onward,), question=question, answer=answer)
+    return explorer.in_columns(["question"], ["answer"])
 
 
 def turn_explorer(turn: int = 50) -> Explorer:

@@ -7,6 +7,6 @@ from IPython.display import Markdown
 
 
 def show_source(*definitions: Any) -> Markdown:
-    """The source of these `definitions`, functions or classes, as installed."""
+    """The source of these `definitions`, modules, classes or functions, as installed."""
     code = "\n\n".join(inspect.getsource(definition) for definition in definitions)
     return Markdown(f"```python\n{code}```")

@@ -12,12 +12,9 @@ from fcracc.experiments.tables.table import provenance
 
 # A sign as well as a colour, for readers who cannot tell the colours apart.
 _LOOKS = {
-    "agrees": (
-        "✓",
-        "#009E7340",
-        "within a factor of 2 or one deviation, or both below 1e-9",
-    ),
+    "agrees": ("✓", "#009E7340", "within a factor of 2 or one deviation, or both below 1e-9"),
     "same_order": ("~", "#F0E44266", "within a factor of 10"),
+    "scattered": ("?", "#88888844", "further apart, but within one very large deviation"),
     "far": ("✗", "#D55E0055", "further apart"),
 }
 _CELL = "padding:2px 5px;text-align:right;line-height:1.3;border-bottom:1px solid #8884"
@@ -35,9 +32,9 @@ def beside_published(runs: pd.DataFrame, problems: Sequence[str], names: Sequenc
 
 
 def _verdict(cell: Any) -> str:
-    if cell.agrees:
-        return "agrees"
-    return "same_order" if cell.same_order else "far"
+    if cell.same_order:
+        return "agrees" if cell.agrees else "same_order"
+    return "scattered" if cell.agrees else "far"
 
 
 def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str]) -> str:

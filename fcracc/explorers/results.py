@@ -9,13 +9,14 @@ import pandas as pd
 from scipy.optimize import OptimizeResult
 
 from fcracc.experiments import paper_table, published, reproduced
+from fcracc.experiments.cost import duration
 from fcracc.experiments.paper import ALPHAS, EXPERIMENTS, SEPARABLE, at_default_alpha, select
 from fcracc.experiments.storing.records import COLUMNS, Record, as_frame, measurements
 from fcracc.explorers import controls
 from fcracc.explorers.beside import beside_html, beside_published
 from fcracc.explorers.explorer import Explorer
 from fcracc.explorers.screen import View
-from fcracc.explorers.work import Order, Work, duration
+from fcracc.explorers.work import Order, Work
 from fcracc.plots import plot_alpha, plot_critical_difference
 from fcracc.plots.curves import plot_runs
 from fcracc.problems import NONSEPARABLE, PROBLEMS, Problem

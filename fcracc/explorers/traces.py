@@ -22,12 +22,15 @@ def allocation_explorer(function: str = "cec2013-f8", budget: int = 3_000_000) -
     """The four panels of Figs. 2 and 3, for any α, optimizer, function, seed and budget.
 
     It opens on `function`, with a `budget` of 30,000, 100,000, 300,000, 1e6 or 3e6 evaluations.
+    For the function "random problem", the seed picks the problem as well as the run.
     """
 
     def view(
         work: Work, alpha: float, optimizer: str, function: str, seed: int, budget: int
     ) -> View:
-        problem = controls.problem_for(function)
+        problem = controls.problem_for(
+            f"random-{seed}" if function == controls.RANDOM else function
+        )
         title = f"{problem.name}, {optimizer}, α = {alpha:g}, seed {seed}"
 
         def draw(runs: Runs) -> View:
@@ -41,7 +44,7 @@ def allocation_explorer(function: str = "cec2013-f8", budget: int = 3_000_000) -
         view,
         alpha=controls.alpha(),
         optimizer=controls.choice("optimizer", list(OPTIMIZERS)),
-        function=controls.function(function),
+        function=controls.function(function, controls.RANDOM),
         seed=controls.seed(),
         budget=controls.budget(budget),
     )

@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
@@ -15,6 +14,7 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.coevolution.run import ALL_VARIABLES, Run
 from fcracc.evaluation import Stop
+from fcracc.experiments.cost import duration
 from fcracc.problems import Problem
 from fcracc.solver.arguments import choose_recipe, open_objective
 from fcracc.solver.recognition.fingerprint import fingerprint
@@ -43,12 +43,6 @@ class Order(NamedTuple):
 
     def key(self) -> Hashable:
         return self.problem.name, self.max_evals, self.seed, fingerprint(dict(self.options))
-
-
-def duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{math.ceil(seconds)} s"
-    return f"{round(seconds / 60)} minutes" if seconds < 5400 else f"{seconds / 3600:.1f} hours"
 
 
 class Work:

@@ -51,11 +51,14 @@ OPTIMIZER_COLOURS = {
 SUBPROBLEM_COLOURS = INDIGO, ORANGE, TEAL, PINK
 FONT = 11
 SCREEN_DPI = 130  # sharp on a screen of 1920 pixels too
+_SLIDE_SIZE = 8.4, 3.3  # inches; a smaller figure fills a slide with larger type
 DRAWING = threading.RLock()  # matplotlib's text layout is not safe across threads
 
 
 class Picture(Figure):
     """A Figure that shows itself in a notebook, once, without pyplot."""
+
+    for_projector = False  # The lecture sets this, for all the figures that its kernel draws.
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
@@ -125,9 +128,12 @@ def new_figure(
     rows: int, columns: int, caption: str, height: float | None = None, **options: Any
 ) -> tuple[Picture, Any]:
     """`caption` says what is shown, and whether from published, stored or live numbers."""
-    figure = Picture(figsize=(10, height or 0.9 + 3.0 * rows), dpi=100, layout="constrained")
+    size, dpi = (10.0, height or 0.9 + 3.0 * rows), 100
+    if Picture.for_projector:
+        size, dpi = _SLIDE_SIZE, SCREEN_DPI
+    figure = Picture(figsize=size, dpi=dpi, layout="constrained")
     FigureCanvasAgg(figure)
-    figure.suptitle(plain(textwrap.fill(caption, 105)), fontsize=FONT + 1)
+    figure.suptitle(plain(textwrap.fill(caption, int(10.5 * size[0]))), fontsize=FONT + 1)
     return figure, figure.subplots(rows, columns, **options)
 
 
@@ -148,7 +154,12 @@ def dress(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
     axes.spines[["top", "right"]].set_visible(False)
     if x in ("evaluations", "iteration"):
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+        axes.xaxis.set_major_formatter(_count_label)
+
+
+def _count_label(value: float, _: Any) -> str:
+    """The axis of a run that has only just begun reaches below 0, where no count can be."""
+    return EngFormatter(sep="")(value) if value >= 0 and value == round(value) else ""
 
 
 def legend_below(figure: Figure, *axes: Axes, columns: int = 4) -> None:

@@ -3,9 +3,11 @@
 import json
 import os
 import secrets
+import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -63,6 +65,9 @@ def command(page, name):
     page.evaluate(f"jupyterapp.commands.execute('{name}').then(() => null)")
 
 
+IDLE = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+
+
 def open_notebook(page, lab, name, cells):
     folder, address = lab
     sources = ["from fcracc import course, explorers", *cells]
@@ -70,9 +75,7 @@ def open_notebook(page, lab, name, cells):
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
     nbformat.write(notebook, folder / name)
     page.goto(address(name))
-    page.wait_for_function(
-        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
-    )
+    page.wait_for_function(IDLE)
     command(page, "notebook:run-cell-and-select-next")
 
 
@@ -118,6 +121,41 @@ def test_every_explorer_fits_the_window_and_grows_with_it(lab, page, tmp_path):
             assert explorer.evaluate(MEASURE)["width"] > 1.3 * found["width"]
             page.set_viewport_size({"width": 1366, "height": 768})
         command(page, "notebook:move-cursor-down")
+
+
+STEP_FITS = """cell => {
+    const room = cell.closest('.jp-WindowedPanel-outer').getBoundingClientRect();
+    const output = cell.querySelector('.jp-OutputArea-output');
+    const box = output.getBoundingClientRect();
+    const parts = output.querySelectorAll('img, details, button, .fcracc-note');
+    const ends = [...parts].map(part => part.getBoundingClientRect().bottom);
+    const scrolling = [output, ...output.querySelectorAll('.fcracc-explorer, .fcracc-note')];
+    return box.top >= room.top && Math.max(box.bottom, ...ends) <= room.bottom + 1
+        && scrolling.every(part => part.scrollHeight <= part.clientHeight + 1);
+}"""
+
+
+def test_every_step_of_the_lecture_fits_a_projector(lab, page, tmp_path):
+    folder, address = lab
+    lecture = Path(shutil.copy(Path(__file__).parents[2] / "notebooks" / "lecture.ipynb", folder))
+    count = len(nbformat.read(lecture, as_version=4).cells)
+    page.goto(address(lecture.name))
+    page.wait_for_function(IDLE)
+    command(page, "notebook:run-all-cells")
+    page.evaluate("jupyterapp.shell.currentWidget.content.activeCellIndex = 0")
+    page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(0)")
+    page.evaluate("jupyterapp.shell.currentWidget.content.activate()")
+    cut_off = []
+    for number in range(1, count + 1):
+        step = page.locator(".jp-Cell.jp-mod-active")
+        page.wait_for_timeout(700)
+        expect(step.locator(".cm-editor")).to_be_hidden()
+        step.locator("details").evaluate_all("all => all.forEach(each => each.open = true)")
+        page.screenshot(path=tmp_path / f"step{number:02}.png")
+        if not step.evaluate(STEP_FITS):
+            cut_off.append(number)
+        page.keyboard.press("ArrowDown")
+    assert not cut_off
 
 
 def test_a_figure_grows_is_stopped_and_is_saved_as_a_picture(lab, page, tmp_path):

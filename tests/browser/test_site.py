@@ -18,7 +18,7 @@ from website import explorer
 from website.build import ROOT, SITE, build
 from website.reference import MODULES
 
-NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+NOTEBOOKS = sorted(ROOT.glob("notebooks/[0-9]*.ipynb"))
 WIDTHS = {"laptop": (1366, 768), "phone": (390, 844)}
 
 
@@ -87,6 +87,18 @@ def test_the_site_is_small_and_names_no_folder_of_its_builder(site):
     assert not [path for path in files if f"{ROOT}{os.sep}".encode() in path.read_bytes()]
 
 
+def test_the_slides_fit_a_projector_and_follow_the_arrow_keys(visit):
+    page = visit("index.html")
+    page.get_by_role("link", name="Slides").click()
+    slides = page.locator("section").all()
+    assert len(slides) == 20
+    for slide in slides:
+        slide.locator("details").evaluate_all("all => all.forEach(each => each.open = true)")
+        expect(slide.locator("footer")).to_be_in_viewport(ratio=1)
+        assert slide.locator("> div").evaluate("step => step.scrollHeight <= step.clientHeight + 1")
+        page.keyboard.press("ArrowRight")
+
+
 def test_the_reference_has_every_public_name(site):
     for module in MODULES:
         ids = Links(site / "reference" / f"{module.__name__}.html").ids
@@ -104,6 +116,7 @@ def test_a_lesson_has_its_equations_figures_solutions_and_download(path, visit):
     equations = len(re.findall(r"\$\$.+?\$\$|\$.+?\$", prose, re.DOTALL))
     expect(page.locator("article mjx-container")).to_have_count(equations)
     expect(page.locator("mjx-merror")).to_have_count(0)
+    assert "$" not in "".join(page.locator("article p, article li").all_inner_texts())
     widths = page.locator("article img").evaluate_all("all => all.map(img => img.naturalWidth)")
     assert len(widths) == sum("image/png" in data for data in outputs) and all(widths)
 

@@ -2,6 +2,7 @@ import json
 import signal
 import threading
 
+import nbformat
 import pytest
 
 import fcracc
@@ -64,13 +65,30 @@ def test_compare(tmp_path, capsys):
 
 def test_notebooks_never_overwrites(tmp_path, capsys):
     assert main(["notebooks", str(tmp_path)]) == 0
-    edited, lost, *others = sorted(tmp_path.iterdir())
+    assert (tmp_path / "lecture.ipynb").exists() and (tmp_path / "lecture-notes.md").exists()
+    edited, lost, *others = sorted(tmp_path.glob("[0-9]*"))
     edited.write_text("my work")
     lost.unlink()
     assert main(["notebooks", str(tmp_path)]) == 0
     assert edited.read_text() == "my work" and lost.exists() and len(others) == 11
     [line] = [line for line in capsys.readouterr().out.splitlines() if "older" in line]
     assert edited.name in line
+
+
+def test_a_students_copy_has_every_cell_of_code_and_no_solution(tmp_path):
+    main(["notebooks", str(tmp_path / "whole")])
+    assert main(["notebooks", str(tmp_path / "student"), "--without-solutions"]) == 0
+    copies = sorted((tmp_path / "student").iterdir())
+    assert len(copies) == 13
+    for path in copies:
+        student, whole = (nbformat.read(each, 4) for each in (path, tmp_path / "whole" / path.name))
+        nbformat.validate(student)
+        code = [
+            [c.source for c in book.cells if c.cell_type == "code"] for book in (student, whole)
+        ]
+        prose = [" ".join(cell.source for cell in book.cells) for book in (student, whole)]
+        assert code[0] == code[1] and prose[0].count("### Exer") == prose[1].count("### Exer")
+        assert "details>" not in prose[0] and "print(check(" not in prose[0]
 
 
 @pytest.fixture

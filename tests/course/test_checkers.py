@@ -1,6 +1,7 @@
 """Each checker on its stub, on its lesson's solution, and on that solution with a typical slip."""
 
 import re
+import textwrap
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ import fcracc
 from fcracc import allocation, course
 from fcracc.course.challenges import CHALLENGES
 from fcracc.course.exercises import EXERCISES
+
+from .answers import RIGHT
+from .mutation import mutants
 
 # The exercise, a piece of its solution, what a student writes instead, and what they are told.
 SLIPS = [
@@ -23,6 +27,8 @@ SLIPS = [
     ("one_turn", "f(point) < f(best)", "f(point) > f(best)", "worst trial"),
     ("one_turn", "best = context\n", "best = context + 99\n", "so it stays"),
     ("one_turn", "return best", "return best[group]", "whole point"),
+    ("one_turn", "best = point", "return point", "first trial that improves"),
+    ("one_turn", "f(best)", "f(context)", "last trial that improves"),
     ("greedy", "row[count]", "row[0]", "first gains every time"),
     ("greedy", "row[count]", "row[count:].max()", "only at each subproblem's next"),
     ("greedy", "split, strict", "splt, strict", "NameError: name 'splt'"),
@@ -35,11 +41,14 @@ SLIPS = [
     ("de_step", "<=", ">", "We minimize"),
     ("de_step", "np.where(crossed,", "np.where(True,", "Crossover is missing"),
     ("de_step", "(b - c)", "(c - b)", "b − c"),
+    ("de_step", "<=", "<", "ties with its parent"),
     ("fcracc_from_memory", "estimates.argmax()", "iteration % len(groups)", "largest estimate"),
     ("fcracc_from_memory", "improvements -= gain", "pass", "stored improvements"),
     ("fcracc_from_memory", "found >= improvements", "found <= improvements", "larger improvement"),
     ("fcracc_from_memory", "population), -5, 5)", "population), -9, 9)", "Clip"),
     ("fcracc_from_memory", "(budget - 1) // 30", "budget", "past the budget"),
+    ("fcracc_from_memory", "0.5 * estimates[i]", "0.25 * estimates[i]", "0.5 × estimate"),
+    ("fcracc_from_memory", "0.5 * estimates[i]", "1.0 * estimates[i]", "0.5 × estimate"),
     ("fcracc_from_memory", "return x", "return value", "return x*"),
     ("memory_weights", "(1 - alpha) * ", "", "factor 1 − α"),
     ("memory_weights", "np.arange(count)", "np.arange(count)[::-1]", "newest comes first"),
@@ -50,9 +59,13 @@ SLIPS = [
     ("cbcc1", "scores[i] +=", "scores[i] += (place < count) *", "extra turns included"),
     ("verdict", "d < 0 else", "d > 0 else", "We minimize"),
     ("verdict", "< 1e-9", "< 0", "solved"),
+    ("verdict", "max(values", "min(values", "Both must be"),
+    *(("verdict", "< 0.2", f"< {least}", f"acts like {least}") for least in (0.1, 0.5, 1)),
+    ("cbcc1", "scores[i] +=", "scores[i] = scores[i] if place == count else", "last sweep"),
+    ("success_rate", "in gains", "in gains[::-1]", "in reverse"),
     ("verdict", "cohens_d(values, reference)", "values.mean() - reference.mean()", "Divide"),
-    ("interact", "abs(gap) > 1e-12 * np.abs(values).max()", "gap != 0", "1e9 * (x[0]**2"),
-    ("interact", " * np.abs(values).max()", "", "1e9 * (x[0]**2"),
+    ("interact", "abs(gap) > 1e-12 * np.abs(values).max()", "gap != 0", "must pass a threshold"),
+    ("interact", " * np.abs(values).max()", "", "must grow with f"),
     ("interact", "1e-12 * np.abs(values).max()", "1e-5", "1e-12 * x[0]"),
     ("interact", "abs(gap)", "gap", "either direction"),
     ("success_rate", "rate = 1.0", "rate = 0.0", "starts at 1"),
@@ -64,6 +77,10 @@ SLIPS = [
     ("Challenger", "self.estimates.argmax()", "self.iteration % self.count", "heavy subproblems"),
     ("Challenger", "self.estimates.argmax()", "-1", "the allocator chose -1"),
 ]
+
+
+def slow_if_it_runs_benchmarks(name, *others):
+    return pytest.param(name, *others, marks=[pytest.mark.slow] if name == "Challenger" else [])
 
 
 @pytest.fixture(scope="module")
@@ -85,16 +102,82 @@ def judge(name, source):
     return course.check(names[name])
 
 
-@pytest.mark.parametrize("name", [*EXERCISES, *CHALLENGES])
+@pytest.mark.parametrize("name", list(map(slow_if_it_runs_benchmarks, EXERCISES | CHALLENGES)))
 def test_a_stub_is_not_started_and_its_solution_is_right(name, sources):
     assert [judge(name, source).kind for source in sources[name]] == ["untouched", "right"]
 
 
-@pytest.mark.parametrize(("name", "right", "wrong", "hint"), SLIPS)
+@pytest.mark.parametrize(
+    ("name", "right", "wrong", "hint"), [slow_if_it_runs_benchmarks(*slip) for slip in SLIPS]
+)
 def test_a_slip_gets_its_hint(name, right, wrong, hint, sources):
     assert right in sources[name][1]
     verdict = judge(name, sources[name][1].replace(right, wrong))
     assert verdict.kind == "wrong" and hint in verdict.text
+
+
+@pytest.mark.parametrize("name", [slow_if_it_runs_benchmarks(name) for name in RIGHT])
+def test_three_other_right_answers_pass(name, sources):
+    stub = sources[name][0]
+    head = stub[: stub.index("    def choose")] if "class" in stub else stub.splitlines()[0] + "\n"
+    verdicts = [judge(name, head + textwrap.indent(body, "    ")) for body in RIGHT[name]]
+    assert [verdict.kind for verdict in verdicts] == ["right"] * 3, verdicts
+
+
+# Each mutant that is accepted, by a piece of its line and of its change, and why it is right.
+NO_CHANGE = "The option changes nothing here."
+ANY_DE = "The text allows any DE and any population."
+SURVIVORS = {
+    "greedy": {("zip", "strict"): NO_CHANGE},
+    "turn_lengths": {("zip", "strict"): NO_CHANGE},
+    "cbcc1": {("scores", "ones"): "Adding 1 to every score changes no leader."},
+    "verdict": {
+        ("d < 0", "d <= 0"): "A d of 0 has already been called similar.",
+        ("abs(d)", "<= 0.2"): "Only a d of exactly 0.2 differs, and rounding decides that.",
+    },
+    "Patrol": {("last_run", "ones"): "Every entry is overwritten before the first patrol."},
+    "fcracc_from_memory": {
+        ("zip", "strict"): NO_CHANGE,
+        ("mutants =", ""): ANY_DE,
+        ("crossed =", ""): ANY_DE,
+        ("rng.uniform", "5 → 4"): ANY_DE,
+        ("np.clip", "5 → 4"): ANY_DE,
+        ("rng.uniform", "30 → 29"): ANY_DE,
+        ("won =", "found > improvements"): ANY_DE,
+        ("for iteration", "30 → 31"): "It leaves 3% of the budget, and up to 10% is let pass.",
+        ("for iteration", "1 → 2"): "It makes the same number of iterations.",
+        ("if gain > 0", "gain >= 0"): "A gain of 0 moves x* to where it is.",
+        ("estimates[i] =", "0.5 * (gain + improvements.std(ddof=1)) → gain +"): "It scales all.",
+        ("estimates[i] =", "0.5 → "): "The second 0.5 scales all estimates. The first is a slip.",
+        ("estimates[i] =", "1 → 0"): "Either ddof is allowed.",
+        ("estimates[i] =", "std()"): "Either ddof is allowed.",
+    },
+    "Challenger": {("", ""): "It meets both goals in its runs, which is all that the text asks."},
+}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *EXERCISES,
+        "Patrol",
+        pytest.param("fcracc_from_memory", marks=pytest.mark.slow),
+        pytest.param("Challenger", marks=pytest.mark.repeat),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_every_mutant_is_refused_or_explained(name, sources):
+    tried = list(mutants(sources[name][1]))
+    accepted = [(line, change) for text, line, change in tried if judge(name, text).kind == "right"]
+    print(f"{name}: {len(tried) - len(accepted)} of {len(tried)} mutants are refused")
+    explained = SURVIVORS.get(name, {})
+    matches = {
+        mutant: [key for key in explained if key[0] in mutant[0] and key[1] in mutant[1]]
+        for mutant in accepted
+    }
+    unexplained = [" | ".join(mutant) for mutant, keys in matches.items() if not keys]
+    assert not unexplained, "\n".join(unexplained)
+    assert len(tried) > len(accepted)
 
 
 def test_every_exercise_has_a_slip():

@@ -6,8 +6,6 @@ import pytest
 import fcracc
 from fcracc import course, explorers
 from fcracc.experiments import paper_table, reproduced
-from fcracc.experiments.ablation import effects
-from fcracc.experiments.paper import runs_for
 from fcracc.experiments.tables.statistics import critical_difference
 
 pytestmark = pytest.mark.slow
@@ -104,6 +102,7 @@ def test_memory_and_grain(lessons, seed):
     assert level["mean"].max() < cells["mean"][0.98] < cells["mean"][0.99] < 2 * cells["mean"][0.5]
     sweep = explorers.alpha_explorer("teaching problem").view.numbers.groupby("alpha")["fun"].mean()
     assert sweep[0.98] > 2 * sweep[0.5]
+    assert (n.medians[0.95] > 10 * n.medians[0.5]).sum() == 3
     assert n.shares[1][1:].tolist() == [1, 1, 1] and n.shares[0.5][1] > 50
     assert n.solved[1].said[3] > 100 * n.solved[1].said[1]
     short, long = (n.grain[column] for column in n.grain)
@@ -168,9 +167,10 @@ def test_table_2(lessons):
     assert len(apart) == 210 and (apart < np.log10(2)).mean() > 0.7
     assert (apart > 1).groupby(n.cells["algorithm"]).sum().max() < 8
     assert n.solved[1].said == [595]
-    band = in_the_grey_band(n.fair)
-    assert band[:2] == ["fcra-plus-same-groups", "ccaoi-same-groups"]
-    assert "fcracc-id-shade" in band and len(band) > 2
+    first, *following = n.fair.ranks.sort_values()[:5].items()
+    assert first[0] == "fcra-plus-same-groups"
+    assert {name.split("-")[0] for name, _ in following} == {"ccaoi", "cbcc3", "fcracc", "ccfr"}
+    assert following[-1][1] - following[0][1] < critical_difference(9, 29)
     assert n.behind["in Table II"][:3].between(2, 4.4).all()
     assert n.behind["same groups"].abs().max() < 1
     f8, f4, f14, f15, f3 = np.log10(n.contrast.iloc[:, 0] / n.contrast.iloc[:, 1])
@@ -187,11 +187,10 @@ def test_decomposition(lessons, seed):
     for runs in None, reproduced():
         band = in_the_grey_band(paper_table("table3", runs))
         assert band[:2] == ["fcracc-dg2-shade", "mos-cec2013"] and set(band) == set(n.table4.index)
-    lead = (n.table4.loc["mos-cec2013"] - n.table4.loc["fcracc-dg2-shade"]).to_numpy()
-    assert (lead[1::2] > lead[::2]).all()
-    apart = np.abs(np.log10(n.cells["mean"].clip(1e-9) / n.cells["mean_published"].clip(1e-9)))
-    assert (apart < np.log10(2)).mean() > 0.6
-    assert (apart > np.log10(2)).groupby(n.cells["algorithm"]).sum().idxmax() == "mos-cec2013"
+    lead = n.table4.loc["mos-cec2013"] - n.table4.loc["fcracc-dg2-shade"]
+    assert lead["the 29 with groups"] > lead["all 35"] > 0
+    last = paper_table("table3", reproduced()).ranks.nlargest(3).index
+    assert {"decc-g", "decc-d"} < set(last)
     means = n.runs.query("problem == 'cec2013-f7'").groupby("algorithm")["fun"].mean()
     assert means.filter(like="dg2").max() < means.filter(like="-id-").min()
     shares = n.solved[2].shares
@@ -203,6 +202,10 @@ def test_your_own_problem(lessons, seed):
     n = lessons["08"].run(seed)
     assert [len(group) for group in n.result.groups] == [4] * 30 and n.good > 15
     assert max(n.solved[0].said) >= 24
+    assert n.tools["shade"] > 1e6 * n.tools["cmaes"]
+    options = {"algorithm": "fcracc-plus", "rng": seed}
+    trace = fcracc.minimize(fcracc.get_problem("cec2010-f15"), **options).trace
+    assert trace["nfev"].diff()[trace["optimizer"] == "cmaes"].sum() > 0.5 * 3e6
     assert n.timed[1].fun == n.timed[4].fun == n.resumed.fun <= n.so_far.fun
     assert n.so_far.nfev == 399 and 202 <= n.calls - 400 <= 203
     lottery, even, fcra = n.table.means.iloc[0]
@@ -215,44 +218,35 @@ def test_your_own_problem(lessons, seed):
 @pytest.mark.repeat
 def test_beyond_the_paper(lessons, seed):
     n = lessons["09"].run(seed)
-    even, fine, plus = n.finals.values()
+    even, fine = (result.fun for result in n.race.values())
     assert 2.3 < fine / even < 4 and np.sort(spent(n.race["fcra"]))[-8:].sum() > 0.9
     late = n.trace.query("subproblem == @n.greediest - 1")[-2000:]
     assert (late["contribution"] == 0).mean() > 0.9 and late["spread"].min() > 5
     assert 100 < n.improvements["others close"] / n.improvements["others far away"] < 1000
-    cc, *others = n.stale.iloc[0]
-    assert cc < 1e-9 and min(others) > 0.1
-    assert n.tools["shade"] > 1e6 * n.tools["cmaes"]
-    trace = n.plus.trace
-    cost = trace["nfev"].diff()
-    assert cost[trace["optimizer"] == "cmaes"].sum() > 0.5 * n.plus.nfev
-    assert cost.groupby(trace["subproblem"]).sum().loc[0:].min() > 0.01 * n.plus.nfev
-    assert 8 < fine / plus < 20 and plus < even / 2
-    assert set(n.found["fcracc-plus"]) == {10} == {n.found["RDG3"].iloc[0]}
-    assert n.found["RDG3"][1:].max() < 8
-    assert ["cmaes" in line for line in n.solved[1].text.splitlines()] == [True, False]
-    first, second = n.table.ranks.nsmallest(2)
-    assert n.table.ranks["fcracc-plus"] == first < second - critical_difference(9, 35)
-    assert n.losses["held by"].to_dict() == {"cec2010-f5": "cso"}
-    assert n.losses["fcracc-plus"].item() - n.losses["record"].item() < 1e6
+    rugged, smooth = n.spreads["cec2010-f15"], n.spreads["cec2010-f14"]
+    assert rugged["gains"] < rugged["none"] < rugged["population"]
+    assert smooth["none"] > 10 * smooth["population"] > 8 * smooth["gains"]
+    unchecked, checked, plus = n.checks["cec2010-f3"]
+    assert unchecked > 1e-8 and max(checked, plus) < 1e-11
+    unchecked, checked, plus = n.checks["cec2010-f17"]
+    assert checked > 2 * max(unchecked, plus)
+    medians = n.stored.groupby(["problem", "algorithm"])["fun"].median().unstack()
+    assert (medians["fcra-plus-same-groups"] < medians["fcracc-id-shade"] / 2).all()
 
 
 @pytest.mark.repeat
-def test_what_allocation_buys(lessons):
-    n = lessons["10"].run(0)
-    study = runs_for("ablation", reproduced())
-    found = effects(study).set_index(["change", "kind", "budget"])["effect"]
-    effect = found.rename(lambda name: name.removeprefix("fcra-"), level=0).sort_index()
-    end, sums = effect.xs(3_000_000, level=2).unstack(), ["balanced", "imbalanced", "multimodal"]
-    assert effect["turns-of-100", "imbalanced", 100_000] > 2
-    assert end.loc["turns-of-100", sums].abs().max() < 0.4 < 2 < end["not additive"]["turns-of-100"]
-    assert end.loc["no-spread"].min() > 0.6 and effect["alpha-0"].abs().max() < 0.3
-    assert end.loc["reevaluating", sums].between(0.4, 0.6).all()
-    assert end.loc["reevaluating", "not additive"] < -0.5
-    verdict = n.fair.ranking()
-    assert list(verdict.index[:2]) == ["fcra-plus-same-groups", "ccaoi-same-groups"]
-    assert verdict["+/≈/−"].iloc[0] == "9/20/0"
+def test_whether_the_repair_holds(lessons, seed):
+    n = lessons["10"].run(seed)
     assert n.solved[0].said[-1] == pytest.approx(0.98**200, abs=1e-3)
+    rugged, unequal = n.familiar.iloc[0], n.familiar.iloc[1]
+    assert rugged["doubting"] < rugged["FCRA"] / 2 and unequal["doubting"] < 1.5 * unequal.min()
+    assert {"rastrigin", "elliptic"} <= {term.base for term in n.example.terms}
+    doubting, plus = n.score.loc["doubting"], n.score.loc["fcra-plus"]
+    assert doubting["p-value"] > 0.05 > plus["p-value"] and plus["wins"] > 2 * plus["losses"]
+    assert in_the_grey_band(n.unseen) == ["fcra-plus-same-groups", "cbcc3-same-groups"]
+    assert n.unseen.ranks["fcracc-id-shade"] > n.unseen.ranks["ccaoi-same-groups"]
+    assert n.wins > 5 * n.losses
+    assert len(n.ranking.means.dropna()) == 16
     assert n.ranking.ranks["yours"] > n.ranking.ranks["fcra-plus-same-groups"]
 
 
@@ -269,6 +263,20 @@ def test_the_quiz_can_be_answered_from_what_it_shows():
         assert f"Yes, subproblem {winner}" in quiz.set(answer=winner).note.value
         kept += winner == case.ran + 1
     assert kept == 4
+
+
+def test_the_quiz_goes_on_by_its_button_and_scores_first_answers():
+    quiz = course.quiz()
+    [onward] = quiz.extras
+    for number in range(1, 9):
+        winner = int(quiz.wait().view.numbers.after.argmax()) + 1
+        if number == 2:
+            quiz.set(answer=winner % 4 + 1)
+        note = quiz.set(answer=winner).note.value
+        assert f"Score: {number - (number > 1)} of {number} right" in note
+        assert onward.description == ("Next" if number < 8 else "Start again")
+        onward.click()
+    assert quiz.wait().controls["question"].value == 1 and "Score" not in quiz.note.value
 
 
 def test_the_turn_explorer_runs_what_its_controls_say():

@@ -9,6 +9,7 @@ import fcracc
 from fcracc import explorers
 from fcracc.experiments import paper_table, reproduced
 from fcracc.explorers import work
+from fcracc.explorers.beside import beside_html
 from fcracc.explorers.controls import TEACHING
 from fcracc.explorers.model import game_gains
 from fcracc.problems import teaching_problem
@@ -90,6 +91,17 @@ def test_the_allocation_shown_is_the_run_asked_for():
     trace = fcracc.minimize(teaching_problem(), **options).trace
     assert explorer.view.numbers["iterations"].tolist() == np.bincount(trace["subproblem"]).tolist()
     assert explorer.view.numbers["weight"].tolist() == pytest.approx([1e6, 1e4, 1e2, 1])
+
+
+def test_the_seed_picks_a_random_problem():
+    explorer = explorers.allocation_explorer("random problem", 30_000).set(seed=3)
+    weights = [term.weight for term in fcracc.problems.random_problem(3).terms]
+    assert explorer.view.numbers["weight"].unique().tolist() == weights
+
+
+def test_a_cell_whose_means_are_far_apart_is_not_green():
+    shown = beside_html(reproduced(), ["cec2010-f6"], ["fcracc-id-sansde"]).partition("<table")[2]
+    assert "7.87e-01<br>?&nbsp;3.52e+04" in shown and "✓" not in shown
 
 
 def test_scrubbing_and_runs_already_seen_evaluate_nothing(monkeypatch):

@@ -1,0 +1,136 @@
+"""The steps of the lecture: a title, a few words, and a figure, an explorer or a vote."""
+
+import base64
+import html
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import ipywidgets as widgets
+
+from fcracc.explorers import Explorer
+from fcracc.explorers.saving import MARK
+from fcracc.plots.style import Picture
+
+STEP = "fcracc-step"  # in an output's metadata: its title, its minutes and the lecturer's notes
+
+# JupyterLab's bars and the folded code take 215 px of the window, and a step fills the rest.
+_HEIGHT = "calc(100vh - 215px)"
+_EXPLORER_STYLE = """<style>
+.fcracc-step > * { flex: none; }
+.fcracc-step > .fcracc-explorer { flex: 0 1 auto; min-height: 0; font-size: 18px;
+  --jp-widgets-font-size: 18px; }
+</style>"""
+
+
+class Vote(NamedTuple):
+    """A question for a show of hands. The answer stays folded until the lecturer opens it."""
+
+    options: Sequence[str]
+    answer: str
+
+
+def for_the_projector() -> None:
+    """Give all further figures the shape of a slide, and larger type."""
+    Picture.for_projector = True
+
+
+def _block(content: str, style: str) -> str:
+    return f'<div style="{style}">{content}</div>'
+
+
+def _vote(vote: Vote, is_alone: bool) -> str:
+    size, direction = (32, "column") if is_alone else (22, "row")
+    box = "flex:1;border:2px solid #0072B2;border-radius:8px;padding:0.2em 0.5em"
+    options = [
+        _block(f"<b>{letter}</b>&ensp;{html.escape(text)}", box)
+        for letter, text in zip("ABCD", vote.options, strict=False)
+    ]
+    answer = f"<summary>Answer</summary><b>{html.escape(vote.answer)}</b>"
+    folded = f'<details style="min-height:2.7em;color:#007656">{answer}</details>'
+    listed = _block(
+        "".join(options), f"display:flex;flex-direction:{direction};gap:12px;margin:8px 0"
+    )
+    return _block(listed + folded, f"flex:none;font-size:{size}px;line-height:1.3")
+
+
+def _picture(png: bytes) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    style = "flex:0 1 auto;min-height:0;width:100%;object-fit:contain;margin:0"
+    return f'<img src="{source}" alt="The figure of this step" style="{style}">'
+
+
+class Step:
+    """One screen of the lecture. The room never sees its `minutes` and `notes`.
+
+    It shows a figure, an explorer, or a list of lines in large type, and perhaps a `vote`.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        words: str,
+        shown: Picture | Explorer | Sequence[str] = (),
+        *,
+        vote: Vote | None = None,
+        minutes: int,
+        notes: str,
+    ) -> None:
+        self._plan = {"title": title, "minutes": minutes, "notes": " ".join(notes.split())}
+        self._head = _block(
+            _block(html.escape(title), "font-size:38px;font-weight:bold;line-height:1.25")
+            + _block(html.escape(words), "font-size:24px;line-height:1.3;margin-bottom:6px"),
+            "flex:none",
+        )
+        self._shown, self._vote = shown, vote
+
+    def _still(self) -> str:
+        shown = self._shown
+        if isinstance(shown, Explorer):
+            body = _picture(shown.image.value) + _block(shown.note.value, "font-size:18px")
+        elif isinstance(shown, Picture):
+            body = _picture(shown._repr_png_())
+        else:
+            style = "font-size:34px;line-height:1.3;margin:0.45em 0 0.45em 1em"
+            body = "".join(_block(html.escape(line), style) for line in shown)
+        if self._vote:
+            body += _vote(self._vote, is_alone=not isinstance(shown, Picture))
+        return _block(self._head + body, f"display:flex;flex-direction:column;height:{_HEIGHT}")
+
+    def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data = {}
+        if isinstance(self._shown, Explorer):
+            head = widgets.HTML(_EXPLORER_STYLE + self._head)
+            live = widgets.VBox([head, self._shown], layout={"height": _HEIGHT})
+            data = live.add_class("fcracc-step")._repr_mimebundle_(**options)
+        still = {"text/html": self._still(), "text/plain": self._plan["title"]}
+        return data | still, {MARK: True, STEP: self._plan}
+
+
+def notes_of(notebook: dict[str, Any]) -> str:
+    """Write the lecturer's page, in Markdown, from the saved outputs of the lecture."""
+    lines, start = [], 0
+    for number, output in enumerate(steps_of(notebook), start=1):
+        plan = output["metadata"][STEP]
+        end = start + plan["minutes"]
+        lines.append(f"| {start}–{end} | {number}. {plan['title']} | {plan['notes']} |")
+        start = end
+    return _NOTES.format(table="\n".join(lines))
+
+
+def steps_of(notebook: dict[str, Any]) -> list[dict[str, Any]]:
+    outputs = [output for cell in notebook["cells"] for output in cell.get("outputs", ())]
+    return [output for output in outputs if STEP in output.get("metadata", {})]
+
+
+_NOTES = """# Notes for the lecture
+
+Keep this page on paper or on a second screen. Before the class, open `lecture.ipynb` in JupyterLab
+and choose Run ▸ Run All Cells. Then select the first step, and move on with the ↓ key. After you
+have used a control, click in the margin to the left of the step, so that the key works again.
+
+The class needs no preparation. Take each vote by a show of hands before you open its answer.
+
+| Minutes | Step | What to do and say |
+|---|---|---|
+{table}
+"""

@@ -1,0 +1,27 @@
+"""The form of the lecture. nbval runs it, and a browser test holds it to a projector."""
+
+import json
+from pathlib import Path
+
+from fcracc.course.lecture import STEP, notes_of, steps_of
+
+FOLDER = Path(__file__).parents[2] / "notebooks"
+LECTURE = json.loads((FOLDER / "lecture.ipynb").read_bytes())
+
+
+def test_it_takes_90_minutes_and_most_steps_ask_something_of_the_room():
+    steps = steps_of(LECTURE)
+    assert len(steps) == len(LECTURE["cells"]) == 20
+    assert sum(step["metadata"][STEP]["minutes"] for step in steps) == 90
+    sources = ["".join(cell["source"]) for cell in LECTURE["cells"]]
+    active = [
+        any(word in code for word in ("Vote(", "_explorer(", "_game(", "quiz(")) for code in sources
+    ]
+    assert sum(active) >= 14
+
+
+def test_the_room_sees_no_code_and_no_notes():
+    assert all(cell["metadata"]["jupyter"]["source_hidden"] for cell in LECTURE["cells"])
+    for step in steps_of(LECTURE):
+        assert step["metadata"][STEP]["notes"][:30] not in "".join(step["data"]["text/html"])
+    assert (FOLDER / "lecture-notes.md").read_text("utf-8") == notes_of(LECTURE)
