@@ -27,7 +27,7 @@ def first_pictures(repeats: range) -> None:
     main = explorers.allocation_explorer("teaching problem")
     for optimizer in fcracc.optimizers.OPTIMIZERS:
         times = [_first_picture(main, function=f, optimizer=optimizer) for f in fcracc.PROBLEMS]
-        report(f"first picture after a change, {optimizer}, 35 functions", times, " s", "≤ 0.5 s")
+        report(f"first picture after a change, {optimizer}, 35 functions", times, " s")
     others = {
         "side by side": explorers.side_by_side_explorer("teaching problem", 1_000_000),
         "race": explorers.race_explorer(),
@@ -38,7 +38,7 @@ def first_pictures(repeats: range) -> None:
     }
     for label, other in others.items():
         times = [_first_picture(other, function=name) for name in fcracc.PROBLEMS[2::4]]
-        report(f"the same, {label}, 9 functions", times, " s", "≤ 0.5 s")
+        report(f"the same, {label}, 9 functions", times, " s")
 
 
 def drawing(repeats: range) -> None:
@@ -53,8 +53,8 @@ def drawing(repeats: range) -> None:
             last_picture = seconds(partial(explorer.set, seed=seed))  # the run is remembered
             running.append((drawn - last_picture) / bare)
             whole.append(drawn / bare)
-        report(f"a run drawn as it grows ÷ a bare run, {name[8:]}", running, target="≤ 1.25×")
+        report(f"a run drawn as it grows ÷ a bare run, {name[8:]}", running)
         report("the same with its last picture", whole)
     scrubber = explorers.side_by_side_explorer()
     steps = [seconds(partial(scrubber.set, step=step)) for step in range(1, 30_000, 1000)]
-    report("a scrub step, two full runs on CEC2013 f8", steps, " s", "≤ 0.2 s")
+    report("a scrub step, two full runs on CEC2013 f8", steps, " s")

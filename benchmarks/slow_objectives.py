@@ -33,7 +33,7 @@ def workers(repeats: range) -> None:
         slow = partial(_sleeping, formula)
         alone = seconds(partial(run, slow, max_evals=300)) / 300  # the same for any batch
         eight = [seconds(partial(run, slow, max_evals=20_000, workers=8)) / 20_000 for _ in repeats]
-        report(f"eight workers ÷ one, {name}", [alone / time for time in eight], target="≥ 6×")
+        report(f"eight workers ÷ one, {name}", [alone / time for time in eight])
 
 
 def _a_millisecond(x: np.ndarray) -> float:
@@ -50,7 +50,7 @@ def checkpoints(repeats: range) -> None:
         ratios = [
             seconds(partial(slow, checkpoint=Path(folder, str(k)))) / seconds(slow) for k in repeats
         ]
-        report("with a checkpoint ÷ without, 1 ms per evaluation", ratios, target="≤ 1.05×")
+        report("with a checkpoint ÷ without, 1 ms per evaluation", ratios)
         sizes, replays = [], []
         for budget in 30_000, 300_000:
             file = Path(folder, f"{budget} evaluations")
@@ -58,8 +58,6 @@ def checkpoints(repeats: range) -> None:
             call()
             sizes.append(file.stat().st_size)
             replays.append([seconds(call) for _ in repeats])
-    report(
-        "300,000 ÷ 30,000 evaluations, checkpoint size", [sizes[1] / sizes[0]], target="about 10×"
-    )
-    report("the same, time to replay", np.divide(replays[1], replays[0]), target="about 10×")
+    report("300,000 ÷ 30,000 evaluations, checkpoint size", [sizes[1] / sizes[0]])
+    report("the same, time to replay", np.divide(replays[1], replays[0]))
     report("size of that larger checkpoint", [sizes[1] / 1e6], " MB")

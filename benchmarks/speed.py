@@ -39,13 +39,13 @@ def against_cpp(number: int, algorithm: str = "fcracc-id-shade") -> float:
 def separable(repeats: range) -> None:
     rounds = [[against_cpp(number) for number in range(1, 12)] for _ in repeats]
     case = "`cec2013lsgo` ÷ `fcracc-id-shade`"
-    report(f"{case}, f1–f11, geometric mean", [geometric_mean(r) for r in rounds], target="≥ 200×")
-    report(f"{case}, f8", [ratios[7] for ratios in rounds], target="≥ 60×")
+    report(f"{case}, f1–f11, geometric mean", [geometric_mean(r) for r in rounds])
+    report(f"{case}, f8", [ratios[7] for ratios in rounds])
     ratios = [peers.opfunu(14) / per_evaluation("cec2010-f14") for _ in repeats]
     report("`opfunu` ÷ `fcracc-id-shade`, CEC2010 f14", ratios)
     for name in "cec2010-f1", "cec2013-f8":
         ratios = [per_evaluation(name, "fcracc-id-sansde") / per_evaluation(name) for _ in repeats]
-        report(f"SaNSDE ÷ SHADE, {name}", ratios, target="≤ 1.5×")
+        report(f"SaNSDE ÷ SHADE, {name}", ratios)
     batch, rotation = np.ones((100, 50)), np.ones((50, 50))
 
     def floor() -> float:
@@ -58,13 +58,13 @@ def separable(repeats: range) -> None:
 def nonseparable(repeats: range) -> None:
     for number in 13, 14, 15:
         ratios = [against_cpp(number) for _ in repeats]
-        report(f"`cec2013lsgo` ÷ `fcracc-id-shade`, f{number}", ratios, target="≥ 6×")
+        report(f"`cec2013lsgo` ÷ `fcracc-id-shade`, f{number}", ratios)
 
 
 def baselines(repeats: range) -> None:
     for name in "decc-g", "decc-d", "mos-cec2013", "ma-sw-chains":
         ratios = [against_cpp(8, name) for _ in repeats]
-        report(f"`cec2013lsgo` ÷ `{name}`, f8", ratios, target="≥ 5×")
+        report(f"`cec2013lsgo` ÷ `{name}`, f8", ratios)
 
 
 def python_objective(repeats: range) -> None:
@@ -79,20 +79,20 @@ def python_objective(repeats: range) -> None:
             times[name].append(peer())
     for recipe, name in itertools.product(recipes, others):
         ratios = np.divide(times[name], times[recipe])
-        report(f"{name} ÷ `{recipe}`, Python sphere", ratios, target="≥ 4×")
+        report(f"{name} ÷ `{recipe}`, Python sphere", ratios)
 
 
 def size(repeats: range) -> None:
     small, large = (teaching_problem(groups, size=50, base="elliptic") for groups in (20, 200))
     ratios = [per_evaluation(large) / per_evaluation(small) for _ in repeats]
-    report("10,000 ÷ 1,000 variables, time per evaluation", ratios, target="≤ 1.5×")
+    report("10,000 ÷ 1,000 variables, time per evaluation", ratios)
     peaks = []
     for problem in small, large:
         tracemalloc.start()
         fcracc.minimize(problem, max_evals=50_000, progress=False)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    report("10,000 ÷ 1,000 variables, memory", [peaks[1] / peaks[0]], target="≤ 10×")
+    report("10,000 ÷ 1,000 variables, memory", [peaks[1] / peaks[0]])
 
 
 def start_up(repeats: range) -> None:
@@ -102,9 +102,9 @@ def start_up(repeats: range) -> None:
             cold.append(_command(cache, "3e6")[0])
             warm.append(_command(cache, "1000")[0])
             peaks.append(_command(cache, "3e6")[1])
-    report("first `fcracc run cec2013-f8`, compiling", cold, " s", "≤ 25 s")
-    report("start-up with a warm cache", warm, " s", "≤ 1.5 s")
-    report("peak memory of that run, warm", peaks, " MB", "≤ 500 MB")
+    report("first `fcracc run cec2013-f8`, compiling", cold, " s")
+    report("start-up with a warm cache", warm, " s")
+    report("peak memory of that run, warm", peaks, " MB")
 
 
 def _command(cache: str, budget: str) -> tuple[float, float]:
@@ -124,7 +124,7 @@ def cores(repeats: range) -> None:
     for number in 13, 14, 15:
         run = partial(per_evaluation, f"cec2013-f{number}", max_evals=1e6)
         ratios = [run() / Context().run(run) for _ in repeats]
-        report(f"one thread ÷ {Context().run(thread_count)}, f{number}", ratios, target="≥ 1.7×")
+        report(f"one thread ÷ {Context().run(thread_count)}, f{number}", ratios)
 
 
 def campaigns(repeats: range) -> None:
@@ -135,7 +135,7 @@ def campaigns(repeats: range) -> None:
         return seconds(lambda: run_campaign(**grid, store=None, jobs=jobs, progress=False))
 
     campaign(2)  # starts the workers
-    report("two workers ÷ one", [campaign(1) / campaign(2) for _ in repeats], target="≥ 1.7×")
+    report("two workers ÷ one", [campaign(1) / campaign(2) for _ in repeats])
     record = fcracc.experiments.reproduced().iloc[:1].to_dict("records")[0]
     times = []
     for count in 10_000, 100_000:
@@ -146,8 +146,8 @@ def campaigns(repeats: range) -> None:
             for seed in range(count):
                 store._put(f"{seed:032x}"[::-1], record | {"seed": seed})
             times.append([seconds(store.runs) for _ in repeats])
-    report("opening a store of 10,000 runs", times[0], " s", "seconds")
-    report("100,000 ÷ 10,000 runs", np.divide(times[1], times[0]), target="about 10×")
+    report("opening a store of 10,000 runs", times[0], " s")
+    report("100,000 ÷ 10,000 runs", np.divide(times[1], times[0]))
 
 
 SECTIONS = (

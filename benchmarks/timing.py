@@ -12,10 +12,10 @@ def seconds(action: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def report(case: str, values: Sequence[float], unit: str = "×", target: str = "") -> None:
+def report(case: str, values: Sequence[float], unit: str = "×") -> None:
     spread = f"{min(values):.3g} to {max(values):.3g}"
-    print(f"| {case} | {statistics.median(values):.3g}{unit} | {spread} | {target} |", flush=True)
+    print(f"| {case} | {statistics.median(values):.3g}{unit} | {spread} |", flush=True)
 
 
 def header() -> None:
-    print("| Case | Median | Range | Target |\n|---|---|---|---|")
+    print("| Case | Median | Range |\n|---|---|---|")

@@ -15,8 +15,13 @@ STEP = "fcracc-step"  # in an output's metadata: its title, its minutes and the 
 
 # JupyterLab's bars and the folded code take 215 px of the window, and a step fills the rest.
 _HEIGHT = "calc(100vh - 215px)"
-_EXPLORER_STYLE = """<style>
+# JupyterLab's arrow keys pass over cells whose code is folded. So scrolling stops at each step.
+_STYLE = """<style>
+.jp-WindowedPanel-outer:has(.fcracc-step, .fcracc-still) { scroll-snap-type: y mandatory; }
+.jp-Cell:has(.fcracc-step, .fcracc-still) { scroll-snap-align: start; scroll-snap-stop: always; }
+.jupyter-widgets.fcracc-step { margin-bottom: 20px; }
 .fcracc-step > * { flex: none; }
+.fcracc-step .widget-inline-hbox .widget-label { width: auto !important; }
 .fcracc-step > .fcracc-explorer { flex: 0 1 auto; min-height: 0; font-size: 18px;
   --jp-widgets-font-size: 18px; }
 </style>"""
@@ -93,13 +98,14 @@ class Step:
             style = "font-size:34px;line-height:1.3;margin:0.45em 0 0.45em 1em"
             body = "".join(_block(html.escape(line), style) for line in shown)
         if self._vote:
-            body += _vote(self._vote, is_alone=not isinstance(shown, Picture))
-        return _block(self._head + body, f"display:flex;flex-direction:column;height:{_HEIGHT}")
+            body += _vote(self._vote, is_alone=shown == ())
+        style = f"display:flex;flex-direction:column;height:{_HEIGHT}"
+        return f'{_STYLE}<div class="fcracc-still" style="{style}">{self._head}{body}</div>'
 
     def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data = {}
         if isinstance(self._shown, Explorer):
-            head = widgets.HTML(_EXPLORER_STYLE + self._head)
+            head = widgets.HTML(_STYLE + self._head)
             live = widgets.VBox([head, self._shown], layout={"height": _HEIGHT})
             data = live.add_class("fcracc-step")._repr_mimebundle_(**options)
         still = {"text/html": self._still(), "text/plain": self._plan["title"]}
@@ -125,8 +131,9 @@ def steps_of(notebook: dict[str, Any]) -> list[dict[str, Any]]:
 _NOTES = """# Notes for the lecture
 
 Keep this page on paper or on a second screen. Before the class, open `lecture.ipynb` in JupyterLab
-and choose Run ▸ Run All Cells. Then select the first step, and move on with the ↓ key. After you
-have used a control, click in the margin to the left of the step, so that the key works again.
+and choose Run ▸ Run All Cells. Then scroll back to the first step and click its title. Move on with
+the Page Down key, a presenter's clicker or the mouse wheel. After you have used a control, click the
+step's title again, so that the key does not go to the control.
 
 The class needs no preparation. Take each vote by a show of hands before you open its answer.
 

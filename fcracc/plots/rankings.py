@@ -22,7 +22,7 @@ def plot_critical_difference(table: Table) -> Picture:
     if len(ranks) < 2 or not problems:
         raise ValueError("a ranking needs two algorithms with a problem in common")
     difference = critical_difference(len(ranks), problems)
-    caption = f"{table.title or 'Ranking'} over {problems} problems ({provenance(table.cells)})"
+    caption = f"{table.title or 'Ranking'} ({problems} problems; {provenance(table.cells)})"
     figure, (axes, bars) = new_figure(
         1, 2, caption, 1.7 + 0.33 * len(ranks), sharey=True, width_ratios=[4, 1]
     )

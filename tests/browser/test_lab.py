@@ -14,6 +14,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fcracc import explorers
+from fcracc.course.lecture import STEP, steps_of
 
 PATIENCE = 240_000  # milliseconds; the kernel may have to compile
 OFFLINE = [
@@ -123,6 +124,11 @@ def test_every_explorer_fits_the_window_and_grows_with_it(lab, page, tmp_path):
         command(page, "notebook:move-cursor-down")
 
 
+LAST_CELL_HAS_RUN = """() => {
+    const cell = jupyterapp.shell.currentWidget.content.widgets.at(-1).model;
+    return cell.executionState === 'idle' && cell.executionCount > 0;
+}"""
+
 STEP_FITS = """cell => {
     const room = cell.closest('.jp-WindowedPanel-outer').getBoundingClientRect();
     const output = cell.querySelector('.jp-OutputArea-output');
@@ -138,23 +144,26 @@ STEP_FITS = """cell => {
 def test_every_step_of_the_lecture_fits_a_projector(lab, page, tmp_path):
     folder, address = lab
     lecture = Path(shutil.copy(Path(__file__).parents[2] / "notebooks" / "lecture.ipynb", folder))
-    count = len(nbformat.read(lecture, as_version=4).cells)
+    steps = steps_of(nbformat.read(lecture, as_version=4))
+    titles = [step["metadata"][STEP]["title"] for step in steps]
     page.goto(address(lecture.name))
     page.wait_for_function(IDLE)
     command(page, "notebook:run-all-cells")
+    page.wait_for_function(LAST_CELL_HAS_RUN)
     page.evaluate("jupyterapp.shell.currentWidget.content.activeCellIndex = 0")
     page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(0)")
-    page.evaluate("jupyterapp.shell.currentWidget.content.activate()")
+    page.get_by_text(titles[0], exact=True).click()
     cut_off = []
-    for number in range(1, count + 1):
-        step = page.locator(".jp-Cell.jp-mod-active")
-        page.wait_for_timeout(700)
+    for number in range(1, len(titles) + 1):
+        page.wait_for_timeout(1000)
+        title = page.get_by_text(titles[number - 1], exact=True)
+        step = page.locator(".jp-Cell").filter(has=title)
         expect(step.locator(".cm-editor")).to_be_hidden()
         step.locator("details").evaluate_all("all => all.forEach(each => each.open = true)")
         page.screenshot(path=tmp_path / f"step{number:02}.png")
         if not step.evaluate(STEP_FITS):
             cut_off.append(number)
-        page.keyboard.press("ArrowDown")
+        page.keyboard.press("PageDown")
     assert not cut_off
 
 
