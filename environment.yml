@@ -17,7 +17,7 @@ dependencies:
   - pillow>=10.0
   - psutil>=6.0
   - python-calamine>=0.3
-  - scipy>=1.13
+  - scipy>=1.15
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xlrd>=2.0.1

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +17,7 @@ from fcracc.coevolution.run import ALL_VARIABLES, Run
 from fcracc.decomposition import Decomposition, Structure
 from fcracc.decomposition.base import checked_partition, cut
 from fcracc.decomposition.linkage import Linkage
+from fcracc.evaluation import Context
 from fcracc.optimizers import CRFMNES, Optimizer
 from fcracc.optimizers.coordinate import CoordinateSearch
 from fcracc.optimizers.quasi_newton import QuasiNewton
@@ -27,6 +28,8 @@ _LARGEST_FOR_CMAES = 200  # its work per evaluation grows with the square of the
 _TO_LEARN_A_COVARIANCE = 25  # evaluations, times the square of the size
 _FIRST_LOOK, _LEAST_ALLOWANCE = 10, 12  # evaluations per variable
 _REACHES = 0.05, 0.005, 0.3  # of the looks in turn: a link may show at one scale only
+
+Play = Callable[[list[Arm], Context, float], None]  # until so many evaluations are spent
 
 
 @dataclass(frozen=True)
@@ -40,20 +43,27 @@ class Plus(Recipe):
     smooth: tuple[Optimizer, ...] = (QuasiNewton(),)
 
     def solve(self, run: Run) -> None:
+        def play(arms: list[Arm], context: Context, until: float) -> None:
+            coevolve(run, arms, self.allocator, context, until)
+
+        self._in_phases(run, play)
+
+    def _in_phases(self, run: Run, play: Play) -> None:
+        """Play the opening, and then phases that each triple the evaluations."""
         objective, dim = run.objective, run.objective.dim
         block = min(_BLOCK, max(objective.max_evals // 12, 1))  # a tiny budget sees iterations too
         if self.decomposition is None:
-            linkage = Linkage(objective, run.rng)
+            linkage = self._linkage(run)
             structure = linkage.structure()
         else:
             with run.grouping():
                 linkage, structure = None, self.decomposition.structure(objective, run.rng)
             block = self.decomposition.separable_size or dim
         arms = list(self._arms(run, structure, block))
-        context = run.first_context(_central_points(run))
+        context = self._first_context(run)
         blind = linkage is not None and self.optimizer is None
         first = self._opening(run, arms, block) if blind else arms
-        coevolve(run, first, self.allocator, context, until=_FIRST_LOOK * dim)
+        play(first, context, _FIRST_LOOK * dim)
 
         for look, reach in enumerate(itertools.cycle(_REACHES)):
             allowance = int((0.1 if look else 0.3) * (objective.max_evals - objective.nfev))
@@ -67,7 +77,13 @@ class Plus(Recipe):
             playing = self._playing(arms) if look else arms
             for arm in arms:
                 arm.gained = 0.0
-            coevolve(run, playing, self.allocator, context, until=3 * objective.nfev + 1)
+            play(playing, context, 3 * objective.nfev + 1)
+
+    def _linkage(self, run: Run) -> Linkage:
+        return Linkage(run.objective, run.rng)
+
+    def _first_context(self, run: Run) -> Context:
+        return run.first_context(central_points(run))
 
     def _arms(self, run: Run, structure: Structure, block: int) -> Iterator[Arm]:
         dim, coupled = run.objective.dim, len(structure.groups)
@@ -110,7 +126,7 @@ class Plus(Recipe):
         ]
 
 
-def _central_points(run: Run) -> Floats:
+def central_points(run: Run) -> Floats:
     """Random points, drawn more and more towards the centre, which is nearest to everywhere."""
     objective = run.objective
     centre = objective.lower / 2 + objective.upper / 2

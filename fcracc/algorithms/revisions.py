@@ -8,6 +8,7 @@ A subclass also counts the revisions of its bases; `Recipe` stands for the loop 
 REVISIONS = {
     **{"Recipe": 1, "Problem": 1, "Term": 1},
     **{"Coevolution": 1, "DECC": 1, "MASWChains": 1, "MOS": 1, "Plus": 2},
+    **{"RealPlus": 1, "Roamer": 1, "Hopping": 1, "Lattice": 1, "BlockMoves": 1, "Averaging": 1},
     **{"Allocator": 1, "CycleAllocator": 1, "RoundRobin": 1, "FCRA": 1, "PerEvaluationFCRA": 2},
     **{"CBCC1": 1, "CBCC2": 1, "CBCC3": 1, "CCAOI": 1, "CCFR": 1},
     **{"FCRAPlus": 2, "ReevaluatingFCRA": 1},

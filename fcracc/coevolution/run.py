@@ -106,7 +106,7 @@ class Run:
 
 def fall(before: float, after: float) -> float:
     """How far a best value fell. Leaving an invalid value behind is no measurable gain."""
-    if before == math.inf:
+    if not after < before < math.inf:
         return 0.0
     gain = before - after
     return gain if gain < LARGEST else LARGEST

@@ -17,7 +17,7 @@ from fcracc.course.verdict import UNTOUCHED, Verdict
 _BUDGET = 12_000
 _GROUP_SIZE = 6
 # The weights of the groups, and the height of the ripples that make local optima.
-_PROBLEMS = ([1, 30, 1000], 0), ([0.001] * 4, 0), ([3, 1, 9, 1, 2], 4)
+_PROBLEMS: list[tuple[list, int]] = [([1, 30, 1000], 0), ([0.001] * 4, 0), ([3, 1, 9, 1, 2], 4)]
 
 
 class _Fault(Exception):

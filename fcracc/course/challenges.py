@@ -23,7 +23,7 @@ def _patrol(answer: type) -> Verdict:
         return UNTOUCHED
     rng = np.random.default_rng(0)
     for count, length in (3, 11), (3, 16), (2, 16), (4, 21), (5, 21), (6, 26), (7, 31), (11, 41):
-        gains = rng.permutation(count * length).reshape(count, length) + 1.0
+        gains = rng.permutation(count * length).reshape(count, length).astype(np.float64) + 1
         found = replay(answer(), gains, length).tolist()
         for at, chosen in enumerate(found):
             expected, rule = _patrols_choice(gains, found[:at])

@@ -132,8 +132,8 @@ _NOTES = """# Notes for the lecture
 
 Keep this page on paper or on a second screen. Before the class, open `lecture.ipynb` in JupyterLab
 and choose Run ▸ Run All Cells. Then scroll back to the first step and click its title. Move on with
-the Page Down key, a presenter's clicker or the mouse wheel. After you have used a control, click the
-step's title again, so that the key does not go to the control.
+the Page Down key, a presenter's clicker or the mouse wheel. After you have used a control, click
+the step's title again, so that the key does not go to the control.
 
 The class needs no preparation. Take each vote by a show of hands before you open its answer.
 

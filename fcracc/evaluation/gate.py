@@ -11,6 +11,7 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 
+FEASIBLE = 1e-6  # A point is feasible if no constraint is exceeded by more.
 _SUSPICIOUS = 50  # invalid values in a row, from the start
 
 
@@ -30,6 +31,23 @@ class Steps(NamedTuple):
     targets: Floats
 
 
+class Answer(NamedTuple):
+    """A point, f there, its largest violation of a constraint, and f's standard error."""
+
+    x: Floats
+    value: float
+    violation: float = 0.0
+    error: float = 0.0
+
+    def outranks(self, other: "Answer") -> bool:
+        """A valid value comes first, then a feasible or less violating point, then a lower f."""
+        if self.value == math.inf or other.value == math.inf:
+            return self.value < other.value
+        if max(self.violation, other.violation) <= FEASIBLE:
+            return self.value < other.value
+        return (self.violation, self.value) < (other.violation, other.value)
+
+
 class Objective(ABC):
     """f within a box and a budget.
 
@@ -46,6 +64,9 @@ class Objective(ABC):
         self.invalid = 0  # evaluations that gave NaN or +inf
         self.best_x = self.lower.copy()
         self.best_value = math.inf
+        self.best_violation = self.best_error = 0.0
+        self.is_averaged = False  # Under noise the best is a mean, and no single value replaces it.
+        self.whole = np.zeros(self.dim, dtype=bool)  # the variables that f sees rounded
         self.on_progress: Callable[[], Any] | None = None
         self.target, self.deadline = -math.inf, math.inf  # the latter by time.monotonic
         self._warned = False
@@ -67,7 +88,7 @@ class Objective(ABC):
         return wanted if wanted < left else left
 
     def check_target(self, value: float) -> None:
-        if value <= self.target and self.target > -math.inf:
+        if value <= self.target and self.target > -math.inf and self.best_violation <= FEASIBLE:
             raise Stop("the target is reached")
 
     def check_clock(self) -> None:
@@ -81,8 +102,17 @@ class Objective(ABC):
             warnings.warn(f"{message}; check it, or give a valid x0", stacklevel=2)
 
     def offer(self, x: Floats, value: float) -> None:
-        if value < self.best_value:
+        if value < self.best_value and not self.is_averaged:
             self.best_x, self.best_value = x.copy(), float(value)
+
+    @property
+    def best(self) -> Answer:
+        return Answer(self.best_x, self.best_value, self.best_violation, self.best_error)
+
+    def adopt(self, answer: Answer) -> None:
+        """Make `answer` the best, whatever was found before."""
+        self.best_x = answer.x.copy()
+        self.best_value, self.best_violation, self.best_error = map(float, answer[1:])
 
     def random_points(self, count: int, rng: np.random.Generator) -> Floats:
         return random_points(self.lower, self.upper, count, rng)

@@ -67,6 +67,16 @@ class Gaussian:
         self._order = np.empty(size, dtype=np.int64)
         self.points = np.empty((size, dim))
 
+    @property
+    def mean(self) -> Floats:
+        """It may lie outside the box, into which samples are mirrored."""
+        return self._vectors[MEAN]
+
+    def inherit(self, other: "Gaussian") -> None:
+        """Go on from what a distribution with another population size has learnt."""
+        self.sigma, self.generation = other.sigma, other.generation
+        self._vectors[:], self._matrices[:] = other._vectors, other._matrices
+
     def sample(self, stream: Stream) -> Floats:
         _sample(stream, self.sigma, self._vectors, self._matrices, self._samples, self.points)
         return self.points

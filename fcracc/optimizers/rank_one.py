@@ -53,6 +53,14 @@ class RankOneGaussian:
         self._order, self._weights = np.empty(size, dtype=np.int64), np.empty(size)
         self.points = np.empty((size, dim))
 
+    @property
+    def mean(self) -> Floats:
+        return self._vectors[MEAN]
+
+    def inherit(self, other: "RankOneGaussian") -> None:
+        self.sigma, self.generation = other.sigma, other.generation
+        self._vectors[:] = other._vectors
+
     def sample(self, stream: Stream) -> Floats:
         _sample(stream, self.sigma, self._vectors, self._samples, self.points)
         return self.points

@@ -22,6 +22,8 @@ class EvolutionStrategy(Optimizer):
     Only ranks within a generation steer it, so it has no stored values to go stale.
     """
 
+    first_step = WIDE
+
     def __init__(self, size: int | None = None) -> None:
         self.size = None if size is None else whole_number("size", size, least=4)
 
@@ -29,7 +31,7 @@ class EvolutionStrategy(Optimizer):
         self._space, self._rng, self._stream = space, rng, new_stream(rng)
         self.restarts = 0
         self._worth = self._apart = 0.0  # what a restarted search may gain: per iteration, in all
-        self._begin(space.incumbent(), WIDE)
+        self._begin(space.incumbent(), self.first_step)
 
     @abstractmethod
     def _distribution(self, mean: Floats, sigma: float, size: int) -> Gaussian | RankOneGaussian:

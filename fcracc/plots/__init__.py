@@ -4,7 +4,7 @@ from fcracc.plots.allocation import per_subproblem, plot_allocation, plot_arms
 from fcracc.plots.allocators import plot_ablation, plot_by_function
 from fcracc.plots.curves import plot_convergence, plot_race
 from fcracc.plots.model import plot_model
-from fcracc.plots.practice import plot_fits
+from fcracc.plots.practice import plot_fits, plot_wakes
 from fcracc.plots.rankings import plot_agreement, plot_critical_difference
 from fcracc.plots.replays import plot_side_by_side
 from fcracc.plots.sensitivity import plot_alpha
@@ -21,6 +21,7 @@ __all__ = [
     "plot_convergence",
     "plot_critical_difference",
     "plot_fits",
+    "plot_wakes",
     "plot_interactions",
     "plot_model",
     "plot_race",

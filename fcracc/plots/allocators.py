@@ -1,5 +1,7 @@
 """Allocators against FCRA: function by function, and one change at a time."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.colors import SymLogNorm
@@ -12,6 +14,9 @@ from fcracc.experiments.tables.table import provenance
 from fcracc.plots import style
 from fcracc.plots.curves import provenance_of
 from fcracc.plots.style import BLACK, FONT, Picture, dress, new_figure, plain
+
+
+_LETTERS_ACROSS = 60  # that fit above all the panels together
 
 
 def plot_by_function(table: Table) -> Picture:
@@ -30,7 +35,8 @@ def plot_by_function(table: Table) -> Picture:
         image = axes.imshow(powers.loc[problems].T, cmap="RdBu_r", norm=scale, aspect="auto")
         short = (name.removeprefix("cec").removeprefix("random-") for name in problems)
         labels = [plain(name.replace("-", " ")) for name in short]
-        dress(axes, kind)
+        letters = _LETTERS_ACROSS * len(problems) // sum(widths)
+        dress(axes, textwrap.fill(kind, letters or 1, break_long_words=False))
         axes.set_xticks(range(len(problems)), labels, rotation=90)
         axes.set_yticks([])
     names = [f"{name.removesuffix('-same-groups')}  {rank:.2f}" for name, rank in ranks.items()]

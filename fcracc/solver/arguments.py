@@ -13,17 +13,28 @@ from numpy.typing import ArrayLike
 from fcracc._checks import checked_bounds, whole_number
 from fcracc._types import Floats
 from fcracc.algorithms.base import Recipe
+from fcracc.algorithms.plus import Plus
 from fcracc.algorithms.recipes import build
 from fcracc.decomposition import RDG3
 from fcracc.evaluation import CompiledObjective, Objective, PlainObjective
 from fcracc.problems import Problem
+from fcracc.real.recipe import RealPlus
+from fcracc.solver.constraints import WithConstraints, checked_constraints, constraints_of
+from fcracc.solver.integers import Rounding, checked_integrality, widened
 
 EVALUATIONS_PER_VARIABLE = 3000  # the paper's budget: 3e6 for 1000 variables
 PAPER_BUDGET = 3_000_000
 
 
 def open_objective(
-    fun: Any, bounds: Any = None, max_evals: Any = None, args: Any = (), vectorized: bool = False
+    fun: Any,
+    bounds: Any = None,
+    max_evals: Any = None,
+    args: Any = (),
+    vectorized: bool = False,
+    constraints: Any = (),
+    integrality: Any = None,
+    noisy: Any = None,
 ) -> Objective:
     if not callable(fun):
         raise TypeError(f"fun must be callable, not {fun!r}; get_problem(name) gives a benchmark")
@@ -36,10 +47,20 @@ def open_objective(
         benchmark = isinstance(fun, Problem) and fun.name.startswith("cec20")
         max_evals = PAPER_BUDGET if benchmark else EVALUATIONS_PER_VARIABLE * len(box)
     budget = whole_number("max_evals", max_evals)
-    called = _with_arguments(fun, args)
-    if called is fun and isinstance(fun, Problem) and type(fun).__call__ is Problem.__call__:
+    if not (noisy is None or isinstance(noisy, bool | np.bool_)):
+        raise TypeError(f"noisy must be True, False or None, not {noisy!r}")
+    called, whole = _with_arguments(fun, args), checked_integrality(integrality, box)
+    checked = checked_constraints(constraints, len(box))
+    if checked:
+        called = WithConstraints(called, checked)
+    if whole.any():
+        called, box = Rounding(called, whole), widened(box, whole)
+    is_compiled = isinstance(called, Problem) and type(called).__call__ is Problem.__call__
+    if is_compiled and not noisy:
         return CompiledObjective(fun, box, budget)
-    return PlainObjective(called, box, budget, vectorized)
+    objective = PlainObjective(called, box, budget, vectorized)
+    objective.whole = whole
+    return objective
 
 
 def choose_recipe(
@@ -49,7 +70,16 @@ def choose_recipe(
     optimizer: Any = None,
     decomposition: Any = None,
     alpha: float | None = None,
+    noisy: bool | None = None,
 ) -> Recipe:
+    needs = {
+        "constraints": constraints_of(objective) is not None,
+        "integrality": objective.whole.any(),
+        "noisy=True": noisy,
+    }
+    asked = [name for name, is_needed in needs.items() if is_needed]
+    if algorithm is None and asked:
+        algorithm = "fcracc-plus"
     if algorithm is None:
         known = isinstance(objective, CompiledObjective)
         plus = not known and allocator is None and optimizer is None
@@ -58,6 +88,10 @@ def choose_recipe(
             affordable = 2 * RDG3().cost(objective.dim) <= objective.max_evals
             decomposition = "rdg3" if affordable else "random"
     recipe = build(algorithm, allocator, optimizer, decomposition, alpha)
+    if isinstance(recipe, Plus) and not isinstance(objective, CompiledObjective):
+        recipe = RealPlus(**vars(recipe), noisy=None if noisy is None else bool(noisy))
+    elif asked:
+        raise ValueError(f"{algorithm} cannot honour {' or '.join(asked)}; use 'fcracc-plus'")
     needed = recipe.least_budget(objective.dim)
     if needed > objective.max_evals:
         raise ValueError(
@@ -74,16 +108,18 @@ def generator(seed: Any) -> np.random.Generator:
         raise ValueError(f"rng must be a seed of 0 or more or a Generator, not {seed!r}") from None
 
 
-def checked_start(x0: ArrayLike | None, objective: Objective) -> Floats | None:
+def checked_start(x0: ArrayLike | None, objective: Objective, bounds: Any) -> Floats | None:
+    """`bounds` are the user's. Those of the objective differ from them at integer variables."""
     if x0 is None:
         return None
     start = np.array(x0, dtype=float)
     if start.shape != (objective.dim,):
         raise ValueError(f"x0 has shape {start.shape}; expected ({objective.dim},)")
-    outside = np.flatnonzero(~((objective.lower <= start) & (start <= objective.upper)))
+    lower, upper = (objective.bounds if bounds is None else checked_bounds(bounds)).T
+    outside = np.flatnonzero(~((lower <= start) & (start <= upper)))
     if len(outside):
         raise ValueError(f"x0[{outside[0]}] = {start[outside[0]]} is outside its bounds")
-    return start
+    return np.clip(start, objective.lower, objective.upper)
 
 
 def checked_limits(target: Any, max_seconds: Any) -> tuple[float, float]:

@@ -37,6 +37,9 @@ def minimize(
     checkpoint: str | os.PathLike[str] | None = None,
     target: float | None = None,
     max_seconds: float | None = None,
+    constraints: Any = (),
+    integrality: ArrayLike | None = None,
+    noisy: bool | None = None,
     **scipy_options: Any,
 ) -> OptimizeResult:
     """Minimize a black-box function within bounds by cooperative coevolution.
@@ -76,19 +79,27 @@ def minimize(
         A journal of the run. The same call again goes on from where it ends.
     target, max_seconds : float
         End the run at a value this low, or after this much time.
+    constraints : NonlinearConstraint, LinearConstraint, Bounds or dict, or a list of them
+        As in SciPy. They get one point at a time, and hold if they are violated by at most 1e-6.
+    integrality : array of bool
+        True for each variable that must be a whole number.
+    noisy : bool
+        Whether `fun` gives other values at the same point. The default finds out.
 
     Returns
     -------
     OptimizeResult
         With `x`, `fun`, `nfev`, `nit`, `success`, `status`, `message`, `groups` (index arrays),
         `trace` (a DataFrame with a row per iteration), `seed`, `invalid` (how many values were NaN
-        or +inf) and `interrupted`. An exception from `fun` passes through, with the result so far
-        as its `fcracc_result`.
+        or +inf), `interrupted`, `maxcv` (the largest violation of a constraint at `x`) and
+        `fun_error` (the standard error of `fun`, which under noise is a mean). An exception from
+        `fun` passes through, with the result so far as its `fcracc_result`.
 
     Raises
     ------
     ValueError, TypeError
-        Before any call of `fun`, if a name, the bounds or the budget will not do. For an option of
+        Before any call of `fun`, if a name, the bounds or the budget will not do, or if another
+        algorithm than "fcracc-plus" is given constraints, integers or noise. For an option of
         SciPy's that has no meaning here, the error says what to write.
 
     Examples
@@ -107,15 +118,18 @@ def minimize(
     started = monotonic()
     rng = scipy_habits.take_options(scipy_options, rng, minimize)
     bounds = arguments.broadcast_bounds(bounds, x0)
-    objective = arguments.open_objective(fun, bounds, max_evals, args, vectorized)
+    objective = arguments.open_objective(
+        fun, bounds, max_evals, args, vectorized, constraints, integrality, noisy
+    )
     arguments.warn_of_swapped_bounds(bounds, objective)
     recipe = arguments.choose_recipe(
-        objective, algorithm, allocator, optimizer, decomposition, alpha
+        objective, algorithm, allocator, optimizer, decomposition, alpha, noisy
     )
     objective.target, seconds = arguments.checked_limits(target, max_seconds)
     objective.deadline = started + seconds
     seed = secrets.randbits(63) if rng is None else rng
-    start, report = arguments.checked_start(x0, objective), scipy_habits.adapt(callback, objective)
+    start = arguments.checked_start(x0, objective, bounds)
+    report = scipy_habits.adapt(callback, objective)
     task = Task(recipe, objective, seed, arguments.generator(seed), start, report, progress)
     with contextlib.closing(open_workers(workers)) as pool:
         if checkpoint is None:

@@ -8,6 +8,7 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.coevolution.run import Run
 from fcracc.evaluation import CompiledObjective
+from fcracc.solver.integers import rounded
 
 _LONG_FIELDS = {
     "x": lambda x: np.array2string(np.asarray(x), 200, 6, threshold=6, edgeitems=3),
@@ -15,7 +16,8 @@ _LONG_FIELDS = {
     "trace": lambda trace: f"a DataFrame of {len(trace):,} iterations",
 }
 
-_USUALLY_ZERO = ("status",)  # These are printed only when they have something to tell.
+# These are printed only when they have something to tell.
+_USUALLY_ZERO = "status", "maxcv", "fun_error"
 
 
 class Result(OptimizeResult):
@@ -30,11 +32,12 @@ class Result(OptimizeResult):
 
 def so_far(run: Run) -> OptimizeResult:
     objective = run.objective
-    x = objective.best_x.copy()
+    x = rounded(objective.best_x, objective)
     if objective.best_value == math.inf:
         x[:] = np.nan
     nfev = run.spent_before + objective.nfev
-    return Result(x=x, fun=objective.best_value, nfev=nfev, nit=len(run.rows))
+    quality = {"fun_error": objective.best_error, "maxcv": objective.best_violation}
+    return Result(x=x, fun=objective.best_value, **quality, nfev=nfev, nit=len(run.rows))
 
 
 def report(run: Run, **ending: Any) -> OptimizeResult:

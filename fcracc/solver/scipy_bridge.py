@@ -39,7 +39,7 @@ def scipy_method(
     for name in "maxfev", "maxfun":
         if name in options:
             options.setdefault("max_evals", options.pop(name))
-    known = {*parameter_names(minimize), "seed", "constraints", "integrality"}
+    known = {*parameter_names(minimize), "seed"}
     for name in [name for name in options if name not in known]:
         del options[name]
         advice = advice_on(name) or "see help(fcracc.minimize)"

@@ -4,17 +4,12 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from fcracc.evaluation import Objective
 from fcracc.solver.arguments import takes
 
-_RECIPE = "see 'Constraints and integers' in docs/usage.md"
 _INSTEAD = {
     ("maxiter", "maxfun", "maxfev", "niter"): "limit the evaluations with max_evals=",
     ("tol", "atol", "ftol", "xtol", "gtol", "fatol", "xatol"): "stop with target= or max_seconds=",
-    ("constraints",): f"there are only bounds, so add a penalty to the objective; {_RECIPE}",
-    ("integrality",): f"variables are continuous, so round them in the objective; {_RECIPE}",
     ("popsize", "mutation", "recombination", "strategy"): (
         "pass an optimizer, such as optimizer=fcracc.optimizers.SHADE(size=50)"
     ),
@@ -41,8 +36,7 @@ def take_options(options: dict[str, Any], rng: Any, function: Callable) -> Any:
         if advice is None:
             valid = list(inspect.signature(function).parameters)[:-1]
             raise TypeError(f"minimize has no option {name!r}; choose from: {', '.join(valid)}")
-        nothing = name == "constraints" and isinstance(value, list | tuple) and not value
-        if not (value is None or nothing or (name == "integrality" and not np.any(value))):
+        if value is not None:
             raise TypeError(f"minimize has no option {name!r}: {advice}")
     return rng if seed is None else seed
 

@@ -12,7 +12,10 @@ from fcracc._types import Floats
 from fcracc.algorithms.base import Recipe
 from fcracc.coevolution.run import Run
 from fcracc.evaluation import CompiledObjective, Objective, PlainObjective, Stop
+from fcracc.evaluation.gate import FEASIBLE
 from fcracc.solver.checkpoints.journal import Journal
+from fcracc.solver.constrained import ConstrainedObjective
+from fcracc.solver.constraints import constraints_of
 from fcracc.solver.progress import is_watched, progress_bar
 from fcracc.solver.result import report, so_far
 from fcracc.solver.supervised import SupervisedObjective
@@ -45,9 +48,15 @@ def fresh(
         return CompiledObjective(like.problem, like.bounds, budget)
     assert isinstance(like, PlainObjective)
     is_limited = like.target > -math.inf or like.deadline < math.inf
-    if journal or is_limited or type(workers) is not Serial:
-        return SupervisedObjective(like, budget, workers, journal)
-    return PlainObjective(like.fun, like.bounds, budget, like.vectorized)
+    objective: Objective
+    if constraints_of(like):
+        objective = ConstrainedObjective(like, budget, workers, journal)
+    elif journal or is_limited or type(workers) is not Serial:
+        objective = SupervisedObjective(like, budget, workers, journal)
+    else:
+        objective = PlainObjective(like.fun, like.bounds, budget, like.vectorized)
+    objective.whole = like.whole
+    return objective
 
 
 def solve(
@@ -65,7 +74,7 @@ def solve(
 
     def finish(stop: Stop) -> OptimizeResult:
         on_end(objective)
-        ending = {"success": stop.success, "status": _status(stop), "message": stop.reason}
+        ending = _ending(stop, objective.best_violation)
         return report(run, **ending, seed=task.whole_seed, interrupted=stop is _INTERRUPTED)
 
     try:
@@ -85,10 +94,14 @@ def solve(
     return result
 
 
-def _status(stop: Stop) -> int:
-    if stop.success:
-        return 0
-    return 99 if stop.reason.startswith(_BY_THE_CALLBACK) else 1  # SciPy's methods use 99 too.
+def _ending(stop: Stop, violation: float) -> dict[str, Any]:
+    status, message = 0, stop.reason
+    if violation > FEASIBLE:
+        status = 2
+        message += f"; no feasible point was found, and x violates a constraint by {violation:.3g}"
+    if not stop.success:
+        status = 99 if stop.reason.startswith(_BY_THE_CALLBACK) else 1  # SciPy's methods use 99.
+    return {"success": status == 0, "status": status, "message": message}
 
 
 def _run_to_its_end(recipe: Recipe, run: Run) -> Stop:

@@ -206,6 +206,10 @@ def test_your_own_problem(lessons, seed):
     options = {"algorithm": "fcracc-plus", "rng": seed}
     trace = fcracc.minimize(fcracc.get_problem("cec2010-f15"), **options).trace
     assert trace["nfev"].diff()[trace["optimizer"] == "cmaes"].sum() > 0.5 * 3e6
+    assert n.layout.success and len(n.farm.room(n.layout.x)) == 136
+    assert 1.28 < n.farm.energy(n.layout.x) / n.farm.energy(n.farm.grid()) < 1.42
+    assert n.farm.room(n.layout.x)[:16].min() < 1
+    assert n.layout.trace["nfev"].diff()[n.layout.trace["optimizer"] == "sqp"].sum() > 5000
     assert n.timed[1].fun == n.timed[4].fun == n.resumed.fun <= n.so_far.fun
     assert n.so_far.nfev == 399 and 202 <= n.calls - 400 <= 203
     lottery, even, fcra = n.table.means.iloc[0]

@@ -141,5 +141,6 @@ def test_the_table_beside_the_paper_marks_each_cell():
     note = explorers.table_explorer(source="both").note.value
     cells = fcracc.experiments.agreement(fcracc.experiments.reproduced())
     cells = cells[cells["algorithm"].str.contains("-id-")]
-    assert note.count("✓&nbsp;") == cells["agrees"].sum()
+    assert note.count("✓&nbsp;") == (cells["agrees"] & cells["same_order"]).sum()
+    assert note.count("?&nbsp;") == (cells["agrees"] & ~cells["same_order"]).sum() > 0
     assert note.count("✗&nbsp;") == (~cells["agrees"] & ~cells["same_order"]).sum()

@@ -94,7 +94,7 @@ def test_the_default_algorithm_depends_on_what_is_given():
         return set(fcracc.minimize(*args, max_evals=2000, rng=0, **options).trace["optimizer"])
 
     assert optimizers(teaching_problem()) == {"shade"}
-    assert optimizers(sphere, BOX) == {"coordinate", "l-bfgs", "cmaes"}
+    assert optimizers(sphere, BOX) == {"coordinate", "l-bfgs"}
     assert optimizers(sphere, BOX, allocator="round-robin") == {"shade"}
 
 

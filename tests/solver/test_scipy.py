@@ -38,8 +38,6 @@ def test_it_is_a_method_of_scipys_minimize():
             lambda x, c: (shifted(x, c), 2 * (x - c)), x0, jac=True, **given
         )
     assert paired.fun == result.fun
-    with pytest.raises(TypeError, match="penalty"):
-        scipy.optimize.minimize(shifted, x0, constraints={"type": "ineq", "fun": sum}, **given)
 
 
 @pytest.mark.parametrize(
@@ -70,8 +68,7 @@ def test_options_that_work():
     [
         ({"maxiter": 10}, "max_evals="),
         ({"tol": 1e-3}, "target="),
-        ({"constraints": [{"type": "ineq"}]}, "penalty.*docs/usage.md"),
-        ({"integrality": [1, 0, 0]}, "round.*docs/usage.md"),
+        ({"constraints": [{"type": "ineq"}]}, "needs a callable 'fun'"),
         ({"max_eval": 10}, "choose from: fun, bounds, algorithm"),
         ({"seed": 1, "rng": 2}, "give one"),
         ({"callback": lambda: None}, "one argument"),

@@ -48,9 +48,9 @@ def run_campaign(
     ----------
     problems : list, or dict by label
         Benchmark names, Problems, `(fun, bounds)` pairs, or dicts of `minimize`'s arguments
-        `fun`, `bounds`, `args`, `vectorized` and `x0`. A callable is probed at five points before
-        the campaign and before each run, and evaluated at the `x` of each stored run that is
-        reused, unless its dict states a `version`.
+        `fun`, `bounds`, `args`, `vectorized`, `x0`, `constraints`, `integrality` and `noisy`.
+        A callable is probed at five points before the campaign and before each run, and evaluated
+        at the `x` of each stored run that is reused, unless its dict states a `version`.
     algorithms : list, or dict by label
         Recipe names, Allocators, or dicts of `minimize`'s arguments `algorithm`, `allocator`,
         `optimizer`, `decomposition` and `alpha`.

@@ -3,6 +3,8 @@
 import math
 import uuid
 import warnings
+from collections.abc import Callable
+from operator import itemgetter
 from types import CodeType
 from typing import Any, NamedTuple
 
@@ -10,19 +12,26 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.evaluation import CompiledObjective
+from fcracc.evaluation.gate import FEASIBLE
 from fcracc.experiments.storing.records import Record
 from fcracc.problems import get_problem
+from fcracc.real.constrained import largest_violation
+from fcracc.real.roaming import rows_at
 from fcracc.solver.arguments import open_objective
+from fcracc.solver.constraints import constraints_of
 from fcracc.solver.recognition.fingerprint import Walk, fingerprint
 from fcracc.solver.recognition.origins import forgetting_new_modules
 from fcracc.solver.recognition.rechecking import Finding, Stored, recheck, scale_of
+from fcracc.solver.solving import fresh
 from fcracc.solver.workers.agreement import alike
+from fcracc.solver.workers.evaluators import Serial
 from fcracc.solver.workers.parcel import OtherCodeError
 from fcracc.solver.workers.pool import threads_as_in_a_worker
 
 Values = list[float | str]  # a number, or the name of what was raised
 
 _POINTS = 4
+_OF_THE_OBJECTIVE = "args", "vectorized", "constraints", "integrality", "noisy"
 
 
 class Identity(NamedTuple):
@@ -34,8 +43,8 @@ class Identity(NamedTuple):
 
 def objective_of(given: dict[str, Any], max_evals: Any = None) -> Any:
     fun = get_problem(given["fun"]) if isinstance(given["fun"], str) else given["fun"]
-    options = given.get("args", ()), given.get("vectorized", False)
-    return open_objective(fun, given.get("bounds"), max_evals, *options)
+    options = {name: given[name] for name in _OF_THE_OBJECTIVE if name in given}
+    return open_objective(fun, given.get("bounds"), max_evals, **options)
 
 
 def by_code(label: str, given: dict[str, Any]) -> Identity:
@@ -52,15 +61,23 @@ def by_code(label: str, given: dict[str, Any]) -> Identity:
     return Identity(digest, True, stated)
 
 
-def _values_at(given: dict[str, Any], points: Floats) -> Values:
+def _values_at(given: dict[str, Any], points: Floats, number: Callable[[Floats], Any]) -> Values:
+    """`number` takes a point's row, which holds f and then the excess of each constraint."""
     values: Values = []
     with threads_as_in_a_worker():
         for point in points:
             try:
-                values.append(float(objective_of(given, 1).evaluate(point[None])[0]))
+                [row] = rows_at(fresh(objective_of(given), 1, Serial()), point[None])
+                values.append(float(number(row)))
             except (Exception, SystemExit) as error:
                 values.append(type(error).__name__)
     return values
+
+
+def _signature(row: Floats) -> float:
+    """One number that changes with f and with each constraint. Without constraints it is f."""
+    excess = np.nan_to_num(row[1:], posinf=1.0)
+    return row[0] + (excess / np.arange(2, len(row) + 1)).sum() if len(excess) else row[0]
 
 
 def probe(given: dict[str, Any]) -> Values:
@@ -68,7 +85,7 @@ def probe(given: dict[str, Any]) -> Values:
     objective = objective_of(given)
     shares = np.random.PCG64(0).random_raw((_POINTS, objective.dim)) / 2.0**64
     points = objective.lower + shares * (objective.upper - objective.lower)
-    return _values_at(given, np.minimum([*points, points[0]], objective.upper))
+    return _values_at(given, np.minimum([*points, points[0]], objective.upper), _signature)
 
 
 def _same(first: Values, second: Values) -> bool:
@@ -125,10 +142,18 @@ def unknown() -> Identity:
 
 
 def recheck_runs(given: dict[str, Any], runs: list[Record]) -> Finding:
-    def evaluate(points: Floats) -> Floats:
-        values = _values_at(given, points)
+    def evaluate(points: Floats, number: Callable[[Floats], Any] = itemgetter(0)) -> Floats:
+        values = _values_at(given, points, number)
         return np.array([value if isinstance(value, float) else math.inf for value in values])
 
     results = [Stored(np.array(run["x"]), run["fun"]) for run in runs]
     with forgetting_new_modules():
-        return recheck(evaluate, results, [scale_of(run["curve_best"]) for run in runs])
+        if constraints_of(objective_of(given)):
+            violations = evaluate(np.array([result.x for result in results]), largest_violation)
+            if not np.allclose(violations, [run["maxcv"] for run in runs], 1e-9, FEASIBLE / 1000):
+                return Finding("its constraints differ", False, violations)
+        finding = recheck(evaluate, results, [scale_of(run["curve_best"]) for run in runs])
+    pairs = zip(runs, finding.values, strict=True)
+    if not finding.change and any(run.get("fun_error") and run["fun"] != now for run, now in pairs):
+        return finding._replace(change="a mean lies far from today's values")
+    return finding

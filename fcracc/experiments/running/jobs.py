@@ -16,7 +16,10 @@ from fcracc.solver.arguments import choose_recipe
 from fcracc.solver.recognition.fingerprint import fingerprint
 from fcracc.solver.recognition.origins import forgetting_new_modules
 
-_PROBLEM_OPTIONS = "fun", "bounds", "args", "vectorized", "x0", "version"
+_PROBLEM_OPTIONS = (
+    *("fun", "bounds", "args", "vectorized", "x0", "version"),
+    *("constraints", "integrality", "noisy"),
+)
 _ALGORITHM_OPTIONS = "algorithm", "allocator", "optimizer", "decomposition", "alpha"
 
 
@@ -132,7 +135,7 @@ def plan_jobs(
         for algorithm, options in methods.items():
             for alpha in [None] if alphas is None else alphas:
                 chosen = options if alpha is None else options | {"alpha": alpha}
-                recipe = choose_recipe(objective, **chosen)
+                recipe = choose_recipe(objective, **chosen, noisy=given.get("noisy"))
                 used = getattr(getattr(recipe, "allocator", None), "alpha", None)
                 labels = {
                     "problem": problem,

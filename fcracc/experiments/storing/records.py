@@ -16,6 +16,7 @@ COLUMNS = [
     *("curve_nfev", "curve_best", "iterations", "settings", "method", "version", "machine"),
     *("objective", "x"),
 ]
+_ZERO_IF_ABSENT = {"maxcv": 0.0, "fun_error": 0.0}  # Older records have neither.
 
 
 def key_of(labels: Record) -> str:
@@ -34,6 +35,8 @@ def measurements(result: OptimizeResult) -> Record:
     subproblems = trace["subproblem"][trace["subproblem"] >= 0]
     return {
         "fun": result.fun,
+        "maxcv": result.maxcv,
+        "fun_error": result.fun_error,
         "nfev": result.nfev,
         "curve_nfev": [*curve["nfev"].tolist(), result.nfev],
         "curve_best": [*curve["best"].tolist(), result.fun],
@@ -43,6 +46,7 @@ def measurements(result: OptimizeResult) -> Record:
 
 def as_frame(records: Iterable[Record], source: str) -> pd.DataFrame:
     """A row per run. `source` says where the numbers come from, for captions."""
-    frame = pd.DataFrame(list(records), columns=COLUMNS)
+    complete = [_ZERO_IF_ABSENT | record for record in records]
+    frame = pd.DataFrame(complete, columns=[*COLUMNS, *_ZERO_IF_ABSENT])
     numbers = {"alpha": float, "seed": "int64", "max_evals": "int64", "fun": float}
     return frame.astype(numbers).assign(source=source)

@@ -1,9 +1,11 @@
 """Decide which runs may be averaged together."""
 
+import math
 import warnings
 
 import pandas as pd
 
+from fcracc.evaluation.gate import FEASIBLE
 from fcracc.experiments.storing.format1 import current_method
 
 _CELL = ["problem", "algorithm"]
@@ -67,6 +69,17 @@ def _each_run_once(runs: pd.DataFrame) -> pd.DataFrame:
     return runs
 
 
+def _infeasible_last(runs: pd.DataFrame) -> pd.DataFrame:
+    """Breaking a constraint usually lowers f, so such a value must not pass for a good one."""
+    if "maxcv" not in runs or not (runs["maxcv"] > FEASIBLE).any():
+        return runs
+    is_infeasible = runs["maxcv"] > FEASIBLE
+    first = _name(runs[is_infeasible].iloc[0])
+    message = f"{is_infeasible.sum()} runs found no feasible point and count as +inf, first {first}"
+    warnings.warn(message, stacklevel=5)
+    return runs.assign(fun=runs["fun"].mask(is_infeasible, math.inf))
+
+
 def poolable(runs: pd.DataFrame) -> pd.DataFrame:
     """Each run once, under a label that only runs of its own kind have."""
-    return _each_run_once(_labelled_apart(runs))
+    return _infeasible_last(_each_run_once(_labelled_apart(runs)))

@@ -4,23 +4,36 @@ import json
 import math
 import struct
 import zlib
+from collections import deque
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fcracc._types import Floats
+from fcracc.evaluation.gate import Answer
+from fcracc.solver.checkpoints import changes
 from fcracc.solver.checkpoints.records import RecordFile
+from fcracc.solver.constraints import Sample
 from fcracc.solver.recognition.rechecking import Stored
 
-_VALUE = struct.Struct("<Id")
-_CHANGE = np.dtype([("variable", "<u4"), ("value", "<f8")])
 _HEADER, _EVALUATION, _BEST, _WITNESS, _RESTART, _ENDING = b"H", b"V", b"B", b"W", b"R", b"E"
+_EXCESS, _ANSWER = b"C", b"A"
+_VALUE = struct.Struct("<Id")  # a point's checksum, and f
+_LENGTH = struct.Struct("<I")
+_PLAIN, _QUALIFIED = struct.Struct("<d"), struct.Struct("<ddd?")  # f; violation, error, is a mean
 _WITNESS_SPACING = 1.25  # Each witness comes after this many times the evaluations of the last.
+_NONE = np.empty(0)
+
+Record = tuple[bytes, bytes]
 
 
 class Diverged(BaseException):  # Like Stop, it must pass a user's `except Exception`.
     """The run asks for another point than the one that the journal has next."""
+
+
+def _next_excess(last: Floats, payload: bytes) -> Floats:
+    return changes.applied(last, payload[_LENGTH.size :], *_LENGTH.unpack_from(payload))
 
 
 class Journal:
@@ -31,41 +44,59 @@ class Journal:
         self.header: dict[str, Any] = {}
         self.ending: dict[str, Any] = {}  # the call that finished the run, if one has
         self.first: Stored | None = None  # the first point with a finite value
+        self.first_excess: Floats | None = None  # of the constraints at that point
         self.witnesses: list[Stored] = []  # evaluations that are kept whole, whatever their value
+        self.best, self.is_averaged = Answer(_NONE, math.inf), False
         self.best_values: list[float] = []
-        self.best_x, self.best_value = np.empty(0), math.inf
-        self.restart_x: Floats | None = None
-        self.spent = self.invalid = 0
-        self.spent_before = self.invalid_before = 0  # at the last restart
-        self._ahead = bytearray()  # the evaluations since the last restart, packed
-        self._replayed = self._witness_due = 0
+        self.spent = self.invalid = self._witness_due = 0
+        self._start_leg()
         self.file = RecordFile(path, self._take)
+
+    def _start_leg(self) -> None:
+        """A leg is what follows the last restart, and is all that can be replayed."""
+        self.spent_before, self.invalid_before = self.spent, self.invalid
+        self.restart_x = self.best.x if self.first else None
+        self.restarts_noisy, self.is_averaged = self.is_averaged, False
+        self._ahead, self._replayed = bytearray(), 0  # the leg's evaluations, packed
+        self._excesses_ahead: deque[tuple[int, bytes]] = deque()  # by their place in `_ahead`
+        self._pending = b""  # An excess counts only once its evaluation follows.
+        self._last_excess = self._replayed_excess = _NONE
 
     def _take(self, kind: bytes, payload: bytes) -> None:
         self.ending = json.loads(payload) if kind == _ENDING else {}
-        if kind == _HEADER:
-            self.header = json.loads(payload)
-            self.best_x = np.zeros(self.header["dim"])
-        elif kind == _EVALUATION:
-            self._ahead += payload
-            self.spent += 1
-            self.invalid += _VALUE.unpack(payload)[1] == math.inf
-        elif kind == _BEST:
-            changes = np.frombuffer(payload, _CHANGE, offset=8)
-            self.best_x[changes["variable"]] = changes["value"]
-            self.best_value = struct.unpack_from("<d", payload)[0]
-            self.best_values.append(self.best_value)
-            self.first = self.first or Stored(self.best_x.copy(), self.best_value)
+        if kind == _EVALUATION:
+            self._take_evaluation(payload)
+        elif kind == _EXCESS:
+            self._pending = payload
+        elif kind in (_BEST, _ANSWER):
+            self._take_best(payload, _PLAIN if kind == _BEST else _QUALIFIED)
         elif kind == _WITNESS:
             numbers = np.frombuffer(payload, "<f8")
             self.witnesses.append(Stored(numbers[1:], float(numbers[0])))
             self._witness_due = math.floor(_WITNESS_SPACING * self.spent) + 1
+        elif kind == _HEADER:
+            self.header = json.loads(payload)
         elif kind == _RESTART:
-            self._ahead, self._replayed = bytearray(), 0
-            self.spent_before, self.invalid_before = self.spent, self.invalid
-            self.restart_x = self.best_x.copy() if self.first else None
+            self._start_leg()
 
-    def _append(self, *records: tuple[bytes, bytes]) -> None:
+    def _take_evaluation(self, payload: bytes) -> None:
+        if self._pending:
+            self._excesses_ahead.append((len(self._ahead), self._pending))
+            self._last_excess, self._pending = _next_excess(self._last_excess, self._pending), b""
+        if self.first and self.first_excess is None:
+            self.first_excess = self._last_excess
+        self._ahead += payload
+        self.spent += 1
+        self.invalid += _VALUE.unpack(payload)[1] == math.inf
+
+    def _take_best(self, payload: bytes, head: struct.Struct) -> None:
+        numbers = head.unpack_from(payload)
+        x = changes.applied(self.best.x, payload[head.size :], self.header["dim"])
+        self.best, self.is_averaged = Answer(x, *numbers[:3]), any(numbers[3:])
+        self.best_values.append(self.best.value)
+        self.first = self.first or Stored(x, self.best.value)
+
+    def _append(self, *records: Record) -> None:
         self.file.append(records)
         for record in records:
             self._take(*record)
@@ -79,32 +110,50 @@ class Journal:
     def replaying(self) -> bool:
         return self._replayed < len(self._ahead)
 
-    def replay(self, point: Floats) -> float:
-        check, value = _VALUE.unpack_from(self._ahead, self._replayed)
+    def replay(self, point: Floats) -> Sample:
+        place = self._replayed
+        check, value = _VALUE.unpack_from(self._ahead, place)
         if check != zlib.crc32(point.tobytes()):
             raise Diverged
         self._replayed += _VALUE.size
-        return value
+        if not self._excesses_ahead or self._excesses_ahead[0][0] != place:
+            return Sample(value)
+        _, payload = self._excesses_ahead.popleft()
+        self._replayed_excess = _next_excess(self._replayed_excess, payload)
+        return Sample(value, self._replayed_excess)
 
-    def record(self, point: Floats, value: float) -> None:
+    def record(self, point: Floats, sample: Sample) -> None:
         # The point comes first, so that a torn file cannot hold a best value without it.
-        records = self._best_record(point, value)
+        value, excess = sample
+        records = self._if_better(Answer(point, value, sample.violation))
         if self.spent >= self._witness_due and math.isfinite(value):
             records.append((_WITNESS, np.append(value, point).astype("<f8").tobytes()))
+        if len(excess):
+            moved = changes.packed(self._last_excess, excess)
+            records.append((_EXCESS, _LENGTH.pack(len(excess)) + moved))
         self._append(*records, (_EVALUATION, _VALUE.pack(zlib.crc32(point.tobytes()), value)))
         self._replayed = len(self._ahead)
+        self._excesses_ahead.clear()
 
-    def _best_record(self, point: Floats, value: float) -> list[tuple[bytes, bytes]]:
-        if not value < self.best_value:
-            return []
-        moved = np.flatnonzero(point != self.best_x)
-        changes = np.empty(len(moved), _CHANGE)
-        changes["variable"], changes["value"] = moved, point[moved]
-        return [(_BEST, struct.pack("<d", value) + changes.tobytes())]
+    def _if_better(self, answer: Answer) -> list[Record]:
+        is_better = not self.is_averaged and answer.outranks(self.best)
+        return [self._best_record(answer, is_mean=False)] if is_better else []
 
-    def offer(self, point: Floats, value: float) -> None:
+    def _best_record(self, answer: Answer, is_mean: bool) -> Record:
+        moved = changes.packed(self.best.x, answer.x)
+        if answer.violation or is_mean:
+            return _ANSWER, _QUALIFIED.pack(*answer[1:], is_mean) + moved
+        return _BEST, _PLAIN.pack(answer.value) + moved
+
+    def offer(self, answer: Answer) -> None:
         """Keep a best point that did not come through `record`, as those of a Problem do not."""
-        self._append(*self._best_record(point, value))
+        self._append(*self._if_better(answer))
+
+    def adopt(self, mean: Answer) -> None:
+        """Keep a noisy run's latest estimate, unless the run is only retracing its steps."""
+        is_known = mean[1:] == self.best[1:] and np.array_equal(mean.x, self.best.x)
+        if not self.replaying and not (is_known and self.is_averaged):
+            self._append(self._best_record(mean, is_mean=True))
 
     def restart(self) -> None:
         self._append((_RESTART, b""))

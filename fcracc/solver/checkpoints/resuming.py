@@ -2,9 +2,7 @@
 
 import contextlib
 import dataclasses
-import math
 import os
-import sys
 import warnings
 from pathlib import Path
 from typing import Any
@@ -12,16 +10,18 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from fcracc._types import Floats
+from fcracc.algorithms.plus import Plus
 from fcracc.decomposition import Random
 from fcracc.evaluation import CompiledObjective, Objective
+from fcracc.evaluation.gate import FEASIBLE, Answer
+from fcracc.real.recipe import RealPlus
+from fcracc.solver.checkpoints.belonging import checked_best
 from fcracc.solver.checkpoints.journal import Diverged, Journal
+from fcracc.solver.constraints import constraints_of
 from fcracc.solver.recognition.fingerprint import Walk, fingerprint
-from fcracc.solver.recognition.rechecking import ENOUGH_WITNESSES, Stored, recheck, scale_of
-from fcracc.solver.solving import Task, fresh, solve
+from fcracc.solver.solving import Task, solve
 from fcracc.solver.workers.evaluators import Serial
 
-_EARLY_WITNESSES = 4
 _FINISHED = (
     "{} holds a finished run with another seed or algorithm, and is left alone. "
     "Use another file for each run"
@@ -37,8 +37,10 @@ def solve_with_checkpoint(
         seed = (journal.ending or journal.header).get("seed")
         if not own_seed and seed is not None:
             task = task._replace(seed=seed, rng=np.random.default_rng(seed))
+        if journal.header and "run" not in journal.header:
+            task = _as_first_released(task)
         call = _describe(task)
-        stored_best = _checked_best(journal, call, task.objective, workers)
+        stored_best = checked_best(journal, call, task.objective, workers)
         is_another_run = journal.ending.get("run", call["run"]) != call["run"]
         if is_another_run and call["max_evals"] <= journal.ending["max_evals"]:
             raise ValueError(_FINISHED.format(path))
@@ -56,7 +58,7 @@ def solve_with_checkpoint(
                 raise ValueError(_FINISHED.format(path)) from None
             warnings.warn(
                 f"the run in {path} cannot be replayed: its seed, settings, budget, versions "
-                f"or CPU differ. Going on from its best point, f = {journal.best_value:.6g} after "
+                f"or CPU differ. Going on from its best point, f = {journal.best.value:.6g} after "
                 f"{journal.spent:,} evaluations",
                 stacklevel=3,
             )
@@ -65,6 +67,15 @@ def solve_with_checkpoint(
         if ending and journal.spent >= call["max_evals"]:
             journal.finish(ending)
         return solve(_last_leg(task, journal), workers, journal, on_end)
+
+
+def _as_first_released(task: Task) -> Task:
+    """A file that does not name its run was written by fcracc-plus without the arms of `real`."""
+    recipe = task.recipe
+    if not isinstance(recipe, RealPlus) or recipe.noisy or constraints_of(task.objective):
+        return task
+    parts = {name: part for name, part in vars(recipe).items() if name != "noisy"}
+    return task._replace(recipe=Plus(**parts))
 
 
 def _describe(task: Task) -> dict[str, Any]:
@@ -85,7 +96,8 @@ def _describe(task: Task) -> dict[str, Any]:
 
 
 def _has_just_finished(journal: Journal, objective: Objective) -> bool:
-    is_over = 0 < objective.max_evals <= objective.nfev or objective.best_value <= objective.target
+    is_reached = objective.best_value <= objective.target and objective.best_violation <= FEASIBLE
+    is_over = is_reached or 0 < objective.max_evals <= objective.nfev
     # A Problem's run is computed again in full, so it may finish without writing anything.
     has_worked = journal.file.has_grown or isinstance(objective, CompiledObjective)
     return is_over and has_worked and not journal.replaying and not journal.ending
@@ -96,50 +108,18 @@ def _looks_finished(journal: Journal, call: dict[str, Any]) -> bool:
     return journal.spent >= max(call["max_evals"], journal.header.get("max_evals", 0))
 
 
-def _checked_best(
-    journal: Journal, call: dict[str, Any], objective: Objective, workers: Serial
-) -> Stored | None:
-    """Return the journal's best point with today's value there, or refuse the file.
-
-    Values decide, because mended code may be the same problem and the same code may read new data.
-    """
-    refusal = f"{journal.path} is from another problem, and is left alone"
-    header = journal.header
-    if header and any(header[name] != call[name] for name in ("dim", "bounds")):
-        raise ValueError(f"{refusal}: its {header['dim']} variables have other bounds")
-    if journal.first is None:
-        return None
-    best = Stored(journal.best_x.copy(), journal.best_value)
-    is_same_code = header["code"] == call["code"]
-    if is_same_code and isinstance(objective, CompiledObjective):  # Its terms are all there is.
-        return best if "run" in header else None  # An older file does not say which run it holds.
-
-    def evaluate(points: Floats) -> Floats:
-        return fresh(objective, sys.maxsize, workers).evaluate(points)
-
-    witnesses = journal.witnesses or [journal.first]
-    witnesses = witnesses[:_EARLY_WITNESSES] + witnesses[_EARLY_WITNESSES:][-ENOUGH_WITNESSES:]
-    scales = [scale_of(journal.best_values), journal.first.value - best.value]
-    finding = recheck(evaluate, [best, journal.first], scales, witnesses)
-    if finding.change:
-        raise ValueError(f"{refusal}: {finding.change}")
-    if finding.noisy and not (is_same_code and len(witnesses) >= ENOUGH_WITNESSES):
-        warnings.warn(
-            f"the objective is noisy, and could not be told apart from the one in {journal.path}. "
-            "If it is another, use another file",
-            stacklevel=4,
-        )
-    return Stored(best.x, float(finding.values[0]))
-
-
-def _exchange_best_points(journal: Journal, objective: Objective, stored: Stored | None) -> None:
+def _exchange_best_points(journal: Journal, objective: Objective, stored: Answer | None) -> None:
     """The journal gets the run's best point, and the run gets what came before this call."""
-    journal.offer(objective.best_x, objective.best_value)
     objective.invalid += journal.invalid_before
-    if stored is not None:
-        if np.array_equal(objective.best_x, stored.x):
-            objective.best_value = math.inf  # Today's value replaces the replayed one.
-        objective.offer(*stored)
+    if objective.is_averaged and not journal.replaying:
+        return  # The latest mean is the answer, and the journal has it.
+    if not objective.is_averaged:
+        journal.offer(objective.best)
+    if stored is None:
+        return
+    is_replayed = np.array_equal(objective.best_x, stored.x)  # Then today's value replaces it.
+    if is_replayed or journal.is_averaged or stored.outranks(objective.best):
+        objective.adopt(stored)
 
 
 def _last_leg(task: Task, journal: Journal) -> Task:
@@ -150,5 +130,7 @@ def _last_leg(task: Task, journal: Journal) -> Task:
     left = max(task.objective.max_evals - journal.spent_before, 0)
     if 2 * recipe.least_budget(task.objective.dim) > left:  # It is too late to seek groups again.
         recipe = dataclasses.replace(recipe, decomposition=Random(50))
+    if journal.restarts_noisy and isinstance(recipe, RealPlus):
+        recipe = dataclasses.replace(recipe, noisy=True)
     rng = np.random.default_rng([journal.header["seed"] or 0, journal.spent_before])
     return task._replace(recipe=recipe, rng=rng, x0=journal.restart_x)

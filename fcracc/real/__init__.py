@@ -1,0 +1,1 @@
+"""What fcracc-plus adds for real problems: arms for constraints, integers, noise and one group."""

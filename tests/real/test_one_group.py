@@ -1,0 +1,18 @@
+import numpy as np
+from scipy.spatial.distance import pdist
+
+import fcracc
+
+
+def cluster(x):
+    attraction = (pdist(x.reshape(-1, 3), "sqeuclidean") + 1e-12) ** -3
+    return 4 * attraction @ (attraction - 1)
+
+
+def test_atoms_are_one_group_and_their_budget_goes_to_descent():
+    result = fcracc.minimize(cluster, [(-2, 2)] * 39, max_evals=3900, rng=0)
+    spent = np.diff(result.trace["nfev"], prepend=0)
+    assert len(result.groups) == 1
+    assert spent.max() < 4 * 39  # A look at all variables would show as one long iteration.
+    assert spent[result.trace["optimizer"] == "sqp"].sum() > 3900 / 2
+    assert result.fun < -37
