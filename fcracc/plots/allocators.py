@@ -15,7 +15,6 @@ from fcracc.plots import style
 from fcracc.plots.curves import provenance_of
 from fcracc.plots.style import BLACK, FONT, Picture, dress, new_figure, plain
 
-
 _LETTERS_ACROSS = 60  # that fit above all the panels together
 
 

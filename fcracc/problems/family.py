@@ -21,7 +21,8 @@ def random_problem(seed: int) -> Problem:
     It has 4 to 12 rotated groups of 5 to 40 variables, whose weights span up to six powers of ten.
     In half of the problems all groups have one base function, and in the others each has its own.
     Three in ten also have an Ackley term on 100 to 200 further variables. Those are separable, so a
-    run cuts them into groups, over which the function is then no sum.
+    run cuts them into groups, over which the function is then no sum. In about one problem of
+    twenty, a Rosenbrock group has its optimum just outside the bounds, so f cannot reach 0.
 
     Examples
     --------

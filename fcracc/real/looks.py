@@ -51,6 +51,31 @@ def ties_of_constraints(run: Run, x: Floats) -> sparse.csr_array:
     return moved != 0
 
 
+def do_sampled_pairs_interact(run: Run, x: Floats, value: float) -> bool:
+    """Test whether the effects of two variables fail to add up, in nearly all of ten pairs."""
+    objective = run.objective
+    free = np.flatnonzero(objective.lower < objective.upper)
+    if len(free) < 2 * _SAMPLED:
+        return False
+    sampled = run.rng.choice(free, _SAMPLED, replace=False)
+    pairs = list(itertools.combinations(range(_SAMPLED), 2))
+    moves = [*np.eye(_SAMPLED, dtype=bool), *(np.isin(range(_SAMPLED), pair) for pair in pairs)]
+    points = np.tile(x, (len(moves), 1))
+    far = objective.random_points(1, run.rng)[0]
+    points[:, sampled] = np.where(moves, (x + (far - x) * 0.5)[sampled], x[sampled])
+    values = objective.evaluate(points)
+    measuring = measure_noise(x, objective.lower, objective.upper, 1e-12, run.rng)
+    noise = carried_out(measuring, objective.evaluate)
+    with np.errstate(all="ignore"):
+        alone, together = values[:_SAMPLED] - value, values[_SAMPLED:] - value
+        parts = alone[np.array(pairs)]
+        # Rounding grows with the values, so the noise at x is scaled up to theirs.
+        growth = np.abs(values[_SAMPLED:] / value) if value else 1.0
+        rounding = 1e-9 * np.abs(parts).sum(axis=1) + 1e-12 * abs(value)
+        rounding += _SIGNIFICANT * noise * np.maximum(growth, 1)
+        return bool((np.abs(together - parts.sum(axis=1)) > rounding).mean() >= 0.8)
+
+
 class FrugalLinkage(Linkage):
     """A cheap test comes before the first look, and looks end once there is only one group."""
 
@@ -82,7 +107,7 @@ class FrugalLinkage(Linkage):
             return
         is_worth_testing = objective.dim <= SMALL or is_tight(self._run)
         if self._is_dense is None and is_worth_testing:
-            self._is_dense = self._do_sampled_pairs_interact(x, value)
+            self._is_dense = do_sampled_pairs_interact(self._run, x, value)
         if self._is_dense and is_tight(self._run):
             self._is_settled = True
             return
@@ -98,30 +123,6 @@ class FrugalLinkage(Linkage):
     def _is_one_group(self, structure: Structure) -> bool:
         free = np.count_nonzero(self.objective.lower < self.objective.upper)
         return len(structure.groups) == 1 and len(structure.groups[0]) >= int(free)
-
-    def _do_sampled_pairs_interact(self, x: Floats, value: float) -> bool:
-        """Test whether the effects of two variables fail to add up, in nearly all of ten pairs."""
-        objective = self.objective
-        free = np.flatnonzero(objective.lower < objective.upper)
-        if len(free) < 2 * _SAMPLED:
-            return False
-        sampled = self.rng.choice(free, _SAMPLED, replace=False)
-        pairs = list(itertools.combinations(range(_SAMPLED), 2))
-        moves = [*np.eye(_SAMPLED, dtype=bool), *(np.isin(range(_SAMPLED), pair) for pair in pairs)]
-        points = np.tile(x, (len(moves), 1))
-        far = objective.random_points(1, self.rng)[0]
-        points[:, sampled] = np.where(moves, (x + (far - x) * 0.5)[sampled], x[sampled])
-        values = objective.evaluate(points)
-        measuring = measure_noise(x, objective.lower, objective.upper, 1e-12, self.rng)
-        noise = carried_out(measuring, objective.evaluate)
-        with np.errstate(all="ignore"):
-            alone, together = values[:_SAMPLED] - value, values[_SAMPLED:] - value
-            parts = alone[np.array(pairs)]
-            # Rounding grows with the values, so the noise at x is scaled up to theirs.
-            growth = np.abs(values[_SAMPLED:] / value) if value else 1.0
-            rounding = 1e-9 * np.abs(parts).sum(axis=1) + 1e-12 * abs(value)
-            rounding += _SIGNIFICANT * noise * np.maximum(growth, 1)
-            return bool((np.abs(together - parts.sum(axis=1)) > rounding).mean() >= 0.8)
 
     def _do_groups_interact(self, x: Floats, structure: Structure) -> bool:
         """Weak links at x* can be strong nearby. Then the rest reorders a group's settings."""

@@ -18,7 +18,7 @@ from fcracc.real.blocks import BlockMoves
 from fcracc.real.constrained import Constrained, ConstrainedContext
 from fcracc.real.hopping import Hopping
 from fcracc.real.lattice import Lattice
-from fcracc.real.looks import SMALL, FrugalLinkage, is_tight
+from fcracc.real.looks import SMALL, FrugalLinkage, do_sampled_pairs_interact, is_tight
 from fcracc.real.modest import modest
 from fcracc.real.noise import NoiseWatch
 from fcracc.real.roaming import RoamingArm
@@ -91,7 +91,9 @@ class RealPlus(Plus):
         if isinstance(objective, Constrained) or objective.whole.any():
             return arms
         descending = [arm for arm in arms if arm.name == Hopping.name]
-        return descending or super()._opening(run, arms, size)
+        if descending and do_sampled_pairs_interact(run, objective.best_x, objective.best_value):
+            return descending
+        return super()._opening(run, [arm for arm in arms if arm not in descending], size)
 
     def _playing(self, arms: list[Arm]) -> list[Arm]:
         """Steps of whole numbers make any function rugged, so coordinate moves never pause."""

@@ -22,10 +22,12 @@ def test_the_family_is_varied():
     assert 5 < sum(problem.terms[-1].size > 50 for problem in FAMILY) < 20  # These are no sums.
 
 
-def test_each_optimum_lies_within_the_bounds():
+def test_only_a_rosenbrock_group_can_have_its_optimum_outside_the_bounds():
     for problem in FAMILY:
-        assert (np.abs(problem.optimum) <= problem.bounds[:, 1]).all()
         assert problem(problem.optimum) < 1e-6
+        is_inside = np.abs(problem.optimum) <= problem.bounds[:, 1]
+        for term in problem.terms:
+            assert is_inside[term.variables].all() or term.base == "rosenbrock"
 
 
 def test_a_bad_seed_is_refused():

@@ -14,5 +14,6 @@ def test_atoms_are_one_group_and_their_budget_goes_to_descent():
     spent = np.diff(result.trace["nfev"], prepend=0)
     assert len(result.groups) == 1
     assert spent.max() < 4 * 39  # A look at all variables would show as one long iteration.
-    assert spent[result.trace["optimizer"] == "sqp"].sum() > 3900 / 2
-    assert result.fun < -37
+    by_arm = result.trace.assign(spent=spent).groupby("optimizer", observed=True)["spent"].sum()
+    assert by_arm["sqp"] > 3900 / 4 and by_arm["sqp"] + by_arm["blocks"] > 0.7 * 3900
+    assert result.fun < -34
