@@ -23,7 +23,7 @@ class InverseHessian:
         turn = turn + max(shortfall, 0.0) * step
         if not 1e-150 < step @ turn < 1e150:
             return
-        self._scale = (step @ step) / (step @ turn)
+        self._scale = float((step @ step) / (step @ turn))
         self._steps = np.vstack([self._steps, step])[-_MEMORY:]
         self._turns = np.vstack([self._turns, turn])[-_MEMORY:]
         products = self._steps @ self._turns.T
