@@ -1,7 +1,5 @@
 """Allocators against FCRA: function by function, and one change at a time."""
 
-import textwrap
-
 import numpy as np
 import pandas as pd
 from matplotlib.colors import SymLogNorm
@@ -15,7 +13,7 @@ from fcracc.plots import style
 from fcracc.plots.curves import provenance_of
 from fcracc.plots.style import BLACK, FONT, Picture, dress, new_figure, plain
 
-_LETTERS_ACROSS = 60  # that fit above all the panels together
+_LETTERS_ACROSS = 56  # that fit above all the panels together
 
 
 def plot_by_function(table: Table) -> Picture:
@@ -25,7 +23,9 @@ def plot_by_function(table: Table) -> Picture:
     ranks = table.ranks.sort_values()
     powers = np.log10(means.div(means[table.reference], axis=0))[ranks.index]
     caption = f"Each mean ÷ that of {table.reference} ({provenance(table.cells)})"
-    widths = [len(problems) for problems in kinds.values()]
+    letters_per_cell = _LETTERS_ACROSS / len(means)
+    # A panel with few problems is widened until its title fits.
+    widths = [max(len(names), len(kind) / letters_per_cell) for kind, names in kinds.items()]
     figure, [panels] = new_figure(
         1, len(kinds), caption, 2.4 + 0.3 * len(ranks), squeeze=False, width_ratios=widths
     )
@@ -34,8 +34,7 @@ def plot_by_function(table: Table) -> Picture:
         image = axes.imshow(powers.loc[problems].T, cmap="RdBu_r", norm=scale, aspect="auto")
         short = (name.removeprefix("cec").removeprefix("random-") for name in problems)
         labels = [plain(name.replace("-", " ")) for name in short]
-        letters = _LETTERS_ACROSS * len(problems) // sum(widths)
-        dress(axes, textwrap.fill(kind, letters or 1, break_long_words=False))
+        dress(axes, kind)
         axes.set_xticks(range(len(problems)), labels, rotation=90)
         axes.set_yticks([])
     names = [f"{name.removesuffix('-same-groups')}  {rank:.2f}" for name, rank in ranks.items()]
