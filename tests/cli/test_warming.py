@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.repeat
 
 CHECK = """
 import gc, itertools, numba, fcracc

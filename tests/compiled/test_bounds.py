@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.repeat
 
 
 def test_no_kernel_leaves_its_arrays():

@@ -79,8 +79,8 @@ SLIPS = [
 ]
 
 
-def slow_if_it_runs_benchmarks(name, *others):
-    return pytest.param(name, *others, marks=[pytest.mark.slow] if name == "Challenger" else [])
+def marked_if_it_runs_benchmarks(name, *others):
+    return pytest.param(name, *others, marks=[pytest.mark.repeat] if name == "Challenger" else [])
 
 
 @pytest.fixture(scope="module")
@@ -102,13 +102,13 @@ def judge(name, source):
     return course.check(names[name])
 
 
-@pytest.mark.parametrize("name", list(map(slow_if_it_runs_benchmarks, EXERCISES | CHALLENGES)))
+@pytest.mark.parametrize("name", list(map(marked_if_it_runs_benchmarks, EXERCISES | CHALLENGES)))
 def test_a_stub_is_not_started_and_its_solution_is_right(name, sources):
     assert [judge(name, source).kind for source in sources[name]] == ["untouched", "right"]
 
 
 @pytest.mark.parametrize(
-    ("name", "right", "wrong", "hint"), [slow_if_it_runs_benchmarks(*slip) for slip in SLIPS]
+    ("name", "right", "wrong", "hint"), [marked_if_it_runs_benchmarks(*slip) for slip in SLIPS]
 )
 def test_a_slip_gets_its_hint(name, right, wrong, hint, sources):
     assert right in sources[name][1]
@@ -116,7 +116,7 @@ def test_a_slip_gets_its_hint(name, right, wrong, hint, sources):
     assert verdict.kind == "wrong" and hint in verdict.text
 
 
-@pytest.mark.parametrize("name", [slow_if_it_runs_benchmarks(name) for name in RIGHT])
+@pytest.mark.parametrize("name", [marked_if_it_runs_benchmarks(name) for name in RIGHT])
 def test_three_other_right_answers_pass(name, sources):
     stub = sources[name][0]
     head = stub[: stub.index("    def choose")] if "class" in stub else stub.splitlines()[0] + "\n"
@@ -161,7 +161,7 @@ SURVIVORS = {
     [
         *EXERCISES,
         "Patrol",
-        pytest.param("fcracc_from_memory", marks=pytest.mark.slow),
+        pytest.param("fcracc_from_memory", marks=pytest.mark.repeat),
         pytest.param("Challenger", marks=pytest.mark.repeat),
     ],
 )

@@ -8,7 +8,7 @@ from fcracc import course, explorers
 from fcracc.experiments import paper_table, reproduced
 from fcracc.experiments.tables.statistics import critical_difference
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.repeat
 
 
 def counts(result):
@@ -197,7 +197,6 @@ def test_decomposition(lessons, seed):
     assert shares["iterations"].idxmax() == shares["weight"].idxmin() == 4
 
 
-@pytest.mark.repeat
 def test_your_own_problem(lessons, seed):
     n = lessons["08"].run(seed)
     assert [len(group) for group in n.result.groups] == [4] * 30 and n.good > 15
@@ -219,7 +218,6 @@ def test_your_own_problem(lessons, seed):
     assert "lottery" in n.ranking.ranks.nsmallest(3)
 
 
-@pytest.mark.repeat
 def test_beyond_the_paper(lessons, seed):
     n = lessons["09"].run(seed)
     even, fine = (result.fun for result in n.race.values())
@@ -238,7 +236,6 @@ def test_beyond_the_paper(lessons, seed):
     assert (medians["fcra-plus-same-groups"] < medians["fcracc-id-shade"] / 2).all()
 
 
-@pytest.mark.repeat
 def test_whether_the_repair_holds(lessons, seed):
     n = lessons["10"].run(seed)
     assert n.solved[0].said[-1] == pytest.approx(0.98**200, abs=1e-3)

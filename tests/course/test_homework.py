@@ -35,7 +35,7 @@ def changed(source, old, new):
     return source.replace(old, new)
 
 
-@pytest.mark.slow
+@pytest.mark.repeat
 def test_four_submissions_get_their_marks(tmp_path):
     assert main(["homework", str(tmp_path), "--seeds", *SEEDS]) == 0
     nbgrader(tmp_path, "generate_assignment", "homework")

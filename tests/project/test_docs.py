@@ -27,7 +27,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
 def test_the_recipe_for_constraints_and_integers_finds_the_optimum(capsys):
     recipe = PAGES[ROOT / "docs" / "usage.md"].partition("## Constraints and integers")[2]
     exec(re.search(r"```python\n(.*?)```", recipe, re.DOTALL)[1], {"np": np, "fcracc": fcracc})
-    assert capsys.readouterr().out == "[1. 1. 1. 1.]\n"
+    assert capsys.readouterr().out == "[1.  1.  1.1 1.1] True\n"
 
 
 def test_links_lead_somewhere():

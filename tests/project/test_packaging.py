@@ -22,7 +22,7 @@ def test_the_conda_environment_is_in_step():
     assert {line for line in conda if isinstance(line, str)} == expected
 
 
-@pytest.mark.slow
+@pytest.mark.repeat
 def test_a_wheel_works_away_from_the_checkout(tmp_path):
     [wheel] = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     zipfile.ZipFile(wheel).extractall(site := tmp_path / "site")
