@@ -37,6 +37,7 @@ def test_each_kind_of_group_gets_its_arms():
     ],
     ids=["root", "log", "float32", "six digits", "cube", "noise"],
 )
+@pytest.mark.slow
 def test_the_form_of_the_value_does_not_matter(form):
     problem = teaching_problem(6, 2, size=8, base="elliptic")
     options = {"max_evals": 60_000, "vectorized": True, "rng": 0}
@@ -101,6 +102,7 @@ def test_it_beats_the_papers_recipe_on_ill_conditioned_groups_as_a_black_box():
     assert plus.fun < 1e-9 < fcracc.minimize(problem, rng=0).fun
 
 
+@pytest.mark.slow
 def test_practical_objectives():
     fits, path = CurveFits(5), Trajectory(10)
     fitted = fcracc.minimize(fits, fits.bounds, vectorized=True, rng=0)

@@ -36,6 +36,7 @@ def test_errors_are_one_line(arguments, message, capsys, tmp_path, monkeypatch):
     assert message in line and not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_reproduce_all_and_then_figures_from_its_store(tmp_path, capsys):
     small = "--runs 2 --problems cec2013-f8 --algorithms fcracc-id-shade --max-evals 5e3 --jobs 1"
     assert main(["reproduce", "all", *small.split(), "--store", str(tmp_path)]) == 0

@@ -76,6 +76,7 @@ STYLES = [
 
 
 @pytest.mark.parametrize("style", STYLES, ids=str)
+@pytest.mark.slow
 def test_any_de_and_any_style_is_accepted(style):
     verdict = course.check(student(**style))
     assert verdict.kind == "right", verdict
@@ -94,6 +95,7 @@ def test_any_de_and_any_style_is_accepted(style):
         ("lottery", "leave nothing to chance"),
     ],
 )
+@pytest.mark.slow
 def test_a_slip_is_named_with_its_first_iteration(style, slip, hint):
     verdict = course.check(student(**style, slip=slip))
     assert verdict.kind == "wrong" and hint in verdict.text and "at iteration" in verdict.text

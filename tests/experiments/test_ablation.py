@@ -55,6 +55,7 @@ def test_a_table_takes_each_label_at_its_own_alpha():
         ("cec2010-f4 --alphas 0.1 0.5", "fcra-no-spread α=0.1", False),  # there is no one FCRA
     ],
 )
+@pytest.mark.slow
 def test_the_ablation_can_be_reproduced_in_small(tmp_path, choice, label, drawn):
     small = f"--problems {choice} --runs 2 --max-evals 20000 --jobs 1 --store"
     assert not main(["reproduce", "ablation", *small.split(), str(tmp_path)])

@@ -58,6 +58,7 @@ def test_the_code_still_gives_a_shipped_run_of_each_algorithm():
 
 
 @pytest.mark.parametrize(("made_on", "factor"), [(machine(), 1 + 1e-9), ("elsewhere", 1e3)])
+@pytest.mark.slow
 def test_a_stale_run_is_noticed(made_on, factor, monkeypatch):
     monkeypatch.setattr(short_runs, "make", short_runs.recorded)
     runs = reproduced().query("problem == 'cec2010-f14' and algorithm == 'fcracc-id-shade'")[:1]
@@ -73,6 +74,7 @@ def test_each_algorithm_gives_its_recorded_short_run_under_its_recorded_revision
     assert identities[0] == identities[1], "this change makes users' stored runs due"
 
 
+@pytest.mark.slow
 def test_a_slight_change_to_the_allocator_fails_verify_on_any_machine(monkeypatch):
     def update(self, outcome):
         promise = outcome.contribution + 0.5 * outcome.spread

@@ -76,6 +76,7 @@ def evaluations_to_solve(problem, optimizer, seed=0):
 
 
 @pytest.mark.parametrize("base", ["sphere", "elliptic", "schwefel"])
+@pytest.mark.slow
 def test_cmaes_converges_as_fast_as_pycma(base):
     problem = teaching_problem(1, 0, size=16, base=base)
     options = {"seed": 1, "verbose": -9, "ftarget": 1e-9, "tolfun": 0, "bounds": [-5, 5]}

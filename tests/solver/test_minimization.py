@@ -123,6 +123,7 @@ def test_importing_loads_no_plotting_or_cluster_library():
         (lambda xs: [np.ma.sqrt(x[0]) + 1 + x @ x for x in xs], True),
     ],
 )
+@pytest.mark.slow
 def test_a_masked_value_is_invalid(fun, vectorized):
     for algorithm in "fcracc-plus", "ma-sw-chains":
         result = fcracc.minimize(fun, BOX, algorithm=algorithm, vectorized=vectorized, rng=0)

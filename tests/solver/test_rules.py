@@ -60,6 +60,7 @@ def test_the_budget_is_spent_exactly_or_refused_before_any_call(solve, budget):
     assert result.success
 
 
+@pytest.mark.slow
 def test_points_stay_in_bounds_and_equal_bounds_fix_a_variable(solve):
     bounds = np.array([(-1, 1), (0.1, 0.1), (5, 7), (0, 0), (-1e-9, 0), (-1e6, -3), (0, 1), (2, 3)])
     watched = Watched()
@@ -87,6 +88,7 @@ def test_a_problem_is_evaluated_by_the_same_rules(solve):
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf])
+@pytest.mark.slow
 def test_invalid_values_rank_last_and_poison_nothing(solve, bad):
     watched = Watched(lambda x: bad if x[0] < 0.5 or x[4] > 2 else coupled(x))
     result = solve(watched, max_evals=30_000)
@@ -97,6 +99,7 @@ def test_invalid_values_rank_last_and_poison_nothing(solve, bad):
     assert estimates.isna().all() or np.isfinite(estimates).all()
 
 
+@pytest.mark.slow
 def test_a_huge_penalty_overflows_nothing(solve):
     result = solve(lambda x: 1.7e308 if x[0] > 2 else coupled(x) - 1e300 * x[1], max_evals=30_000)
     assert result.fun < -2e300 and not np.isinf(result.trace.select_dtypes(float)[1:]).any(
@@ -161,6 +164,7 @@ def test_an_objective_may_change_its_argument(solve):
 
 
 @pytest.mark.parametrize("offset", [-1e3, 1e9])
+@pytest.mark.slow
 def test_negative_values_and_offsets(solve, offset):
     result = solve(lambda x: offset + ((x - 1) ** 2).sum(), max_evals=30_000)
     assert result.fun - offset < 0.05
@@ -178,6 +182,7 @@ def test_the_seed_alone_decides_the_run(solve):
     assert not other.trace.equals(first.trace)
 
 
+@pytest.mark.slow
 def test_vectorized_gives_the_same_run(solve):
     batched = solve(lambda points: [coupled(x) for x in points], vectorized=True, max_evals=30_000)
     assert (batched.x == solve(coupled, max_evals=30_000).x).all()

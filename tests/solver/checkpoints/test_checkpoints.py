@@ -50,6 +50,7 @@ def holed(x):
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("error::UserWarning", "ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize("algorithm", fcracc.ALGORITHMS)
+@pytest.mark.slow
 def test_a_killed_run_ends_as_the_unbroken_one(algorithm, file):
     def doomed(x):
         if counted.calls == moment:

@@ -36,6 +36,7 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.slow
 def test_linked_objects_have_one_digest_which_sees_the_farthest_of_them(shape):
     (first, last), (twin, _) = SHAPES[shape](), SHAPES[shape]()
     assert fingerprint(first) == fingerprint(twin)

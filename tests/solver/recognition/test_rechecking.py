@@ -79,6 +79,7 @@ def random_change(rng):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("where", ["checkpoint", "store"])
+@pytest.mark.slow
 def test_no_change_between_two_calls_gets_a_value_that_is_untrue(model, where, tmp_path):
     def solve(path):
         if where == "checkpoint":
