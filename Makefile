@@ -3,6 +3,10 @@ BIN := .venv/bin
 
 # Three workers keep two cores busy, since many tests wait for other processes.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --ignore tests/browser
+NBVAL := --nbval --nbval-current-env
+
+# These lessons take a minute or more each.
+LONG_LESSONS := $(wildcard notebooks/08-*.ipynb notebooks/09-*.ipynb notebooks/10-*.ipynb)
 
 .PHONY: lab warm check test test-repeats test-browser test-lowest wheels lint notebooks figures \
 	site bench
@@ -20,10 +24,11 @@ check: lint warm
 	$(PYTEST) -q -m "not slow and not repeat" tests
 
 test: warm
-	$(PYTEST) -m "not repeat" --nbval --nbval-current-env tests notebooks
+	$(PYTEST) -m "not repeat" $(NBVAL) tests notebooks $(addprefix --ignore=,$(LONG_LESSONS))
 
 test-repeats: warm
 	$(PYTEST) -m repeat tests
+	$(PYTEST) $(NBVAL) $(LONG_LESSONS)
 
 # The oldest version of each dependency that pyproject.toml allows, in an environment of its own.
 test-lowest: .venv/.installed

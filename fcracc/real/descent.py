@@ -10,7 +10,7 @@ from fcracc._types import Floats, Indices
 from fcracc.evaluation.gate import FEASIBLE
 from fcracc.real.constrained import largest_violation
 from fcracc.real.curvature import InverseHessian
-from fcracc.real.quadratic import Linearized
+from fcracc.real.quadratic import Linearized, bounds_alone
 from fcracc.real.roaming import changes
 
 _DIFFERENCE, _FIRST_STEP = 1e-8, 0.1  # as shares of a variable's width
@@ -94,8 +94,11 @@ class Descent:
         targets = np.clip(targets, self._lower, self._upper)
         of_f, of_constraints = yield from changes(self.x, self.row, self._free, targets)
         per_width = np.nan_to_num(self._width / (targets - here), posinf=0.0)
-        self._slopes = of_constraints.multiply(per_width).tocsr()
-        self._model = Linearized(self._slopes)
+        if len(self.row) > 1:
+            self._slopes = of_constraints.multiply(per_width).tocsr()
+            self._model = Linearized(self._slopes)
+        else:
+            self._slopes, self._model = of_constraints, bounds_alone(len(here))
         return np.nan_to_num(of_f * per_width, posinf=0.0, neginf=0.0)
 
     def _merit(self, row: Floats) -> float:

@@ -1,7 +1,7 @@
 """The step of sequential quadratic programming, found through its multipliers."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import linalg, optimize, sparse
@@ -86,6 +86,12 @@ class Linearized:
             found = _by_descent(rows, inverse, breach, multipliers[playing])
         multipliers[playing] = found
         return free - inverse((found @ rows)[None])[0]
+
+
+@lru_cache(maxsize=1)
+def bounds_alone(dim: int) -> Linearized:
+    """Without constraints every step has the same model, which is slower to build than to use."""
+    return Linearized(sparse.csr_array((0, dim)))
 
 
 def _by_least_squares(coupling: Floats, breach: Floats) -> Floats:

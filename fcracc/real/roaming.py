@@ -110,5 +110,8 @@ def changes(
         found = (yield points) - row
         is_valid = np.isfinite(found[:, 1:]).all(axis=1)
         of_f.append(np.where(is_valid & np.isfinite(found[:, 0]), found[:, 0], np.inf))
-        of_constraints.append(sparse.csc_array(np.where(is_valid, found[:, 1:].T, 0.0)))
+        if len(row) > 1:
+            of_constraints.append(sparse.csc_array(np.where(is_valid, found[:, 1:].T, 0.0)))
+    if not of_constraints:  # Joining empty sparse blocks would take longer than a cheap objective.
+        return np.concatenate(of_f), sparse.csr_array((0, len(variables)))
     return np.concatenate(of_f), sparse.hstack(of_constraints, format="csr")
