@@ -76,6 +76,8 @@ def test_no_link_is_broken(site):
     assert len(pages) > len(NOTEBOOKS) + len(MODULES)
     for path, links in pages.items():
         for link in map(urlsplit, links.targets):
+            if link.scheme == "data":  # Such an address holds its content and points nowhere.
+                continue
             target = (path.parent / unquote(link.path)).resolve() if link.path else path
             assert not link.netloc and target.is_file() and site in target.parents, (path, link)
             assert not link.fragment or unquote(link.fragment) in pages[target].ids, (path, link)
