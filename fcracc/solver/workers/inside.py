@@ -51,21 +51,28 @@ def serve(connection: Any, lifeline: Any, pickled: bytes, settings: tuple) -> No
         with lock:
             connection.send_bytes(cloudpickle.dumps((kind, content)))
 
-    sys.stdout, sys.stderr = _PassedOn("stdout", send), _PassedOn("stderr", send)
+    streams = _PassedOn("stdout", send), _PassedOn("stderr", send)
+    sys.stdout, sys.stderr = streams
+
+    def answer(outcome: Any) -> None:
+        for stream in streams:
+            stream.flush()
+        send(OUTCOME, outcome)
+
     with contextlib.suppress(EOFError, ConnectionError):
         try:
             work, modules = unpickled(pickled)
             sys.modules.update(modules)
             _adopt(*settings)
         except Exception as error:
-            return send(OUTCOME, _sendable(error))
+            return answer(_sendable(error))
         send(READY, None)
         while True:
             item = connection.recv()
             try:
-                send(OUTCOME, work(item))
+                answer(work(item))
             except BaseException as error:
-                send(OUTCOME, _sendable(error))
+                answer(_sendable(error))
 
 
 def _end_with_parent(lifeline: Any) -> None:
@@ -87,15 +94,36 @@ def _adopt(numpy_errors: dict[str, Any], filters: list[tuple]) -> None:
 
 
 class _PassedOn:
-    """Stands in for `sys.stdout` or `sys.stderr`, and sends what is written to the parent."""
+    """Stands in for `sys.stdout` or `sys.stderr`, and sends what is written to the parent.
+
+    It waits for the end of a line or a flush. One `print` makes several writes, and the pieces
+    from two workers would mix.
+    """
 
     def __init__(self, name: str, send: Callable[[str, Any], None]) -> None:
         self._name, self._send, self._stream = name, send, getattr(sys, name)
+        self._unsent, self._lock = "", threading.RLock()
 
     def write(self, text: str) -> int:
-        with contextlib.suppress(OSError):
-            self._send(self._name, text)
+        with self._lock:
+            self._unsent += text
+            if "\r" in text:  # A progress bar redraws its line.
+                self._send_first(len(self._unsent))
+            elif "\n" in text:
+                self._send_first(self._unsent.rindex("\n") + 1)
         return len(text)
+
+    def flush(self) -> None:
+        with self._lock:
+            self._send_first(len(self._unsent))
+        with contextlib.suppress(AttributeError, OSError, ValueError):  # It may be None, or closed.
+            self._stream.flush()  # Bytes written to `.buffer` go there.
+
+    def _send_first(self, count: int) -> None:
+        text, self._unsent = self._unsent[:count], self._unsent[count:]
+        if text:
+            with contextlib.suppress(OSError):
+                self._send(self._name, text)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)

@@ -124,6 +124,37 @@ def test_what_the_objective_prints_arrives_and_an_early_stop_is_quiet(capfd):
     assert not capfd.readouterr().err
 
 
+@pytest.mark.parametrize("stream, captured", [("stdout", "out"), ("stderr", "err")])
+def test_lines_of_two_workers_do_not_mix(stream, captured, capfd):
+    def pausing_in_mid_line(x):
+        print("begun", end=" ", file=getattr(sys, stream))
+        time.sleep(0.02)
+        print("ended", file=getattr(sys, stream))
+        return x @ x
+
+    fcracc.minimize(pausing_in_mid_line, **JOB | {"max_evals": 60}, optimizer="shade", workers=2)
+    assert set(getattr(capfd.readouterr(), captured).splitlines()) == {"begun ended"}
+
+
+def test_text_without_a_line_end_arrives_too(capfd):
+    def dotting(x):
+        print(".", end="")
+        return x @ x
+
+    fcracc.minimize(dotting, **JOB | {"max_evals": 40}, workers=2)
+    assert capfd.readouterr().out == "." * 40
+
+
+def test_flushed_text_arrives_though_the_worker_then_crashes(capfd):
+    def crashing(x):
+        print("about to crash", end="", flush=True)
+        os._exit(1)
+
+    with pytest.raises(RuntimeError, match="terminated"):
+        fcracc.minimize(crashing, **JOB, workers=2)
+    assert "about to crash" in capfd.readouterr().out
+
+
 def test_the_parents_error_settings_hold_in_workers():
     def guarded(x):
         try:
