@@ -19,7 +19,7 @@ _PAGE = """<!doctype html>
   footer {{ color: #666; font-size: 16px; }}
   summary {{ cursor: pointer; }}
 </style>
-{sections}
+<!-- Before the slides, so that the keys work while the later pictures still load. -->
 <script>
   const steps = {{
     ArrowRight: 1, ArrowDown: 1, PageDown: 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1,
@@ -31,6 +31,7 @@ _PAGE = """<!doctype html>
     document.querySelectorAll("section")[wanted]?.scrollIntoView();
   }});
 </script>
+{sections}
 </html>
 """
 _FOOTER = "{number} of {count}. Move with the arrow keys. The figures are stills of the notebook."

@@ -92,6 +92,7 @@ def test_the_site_is_small_and_names_no_folder_of_its_builder(site):
 def test_the_slides_fit_a_projector_and_follow_the_arrow_keys(visit):
     page = visit("index.html")
     page.get_by_role("link", name="Slides").click()
+    page.wait_for_url("**/slides.html")  # A click does not wait for the new page to load.
     slides = page.locator("section").all()
     assert len(slides) == 20
     for slide in slides:
@@ -99,6 +100,13 @@ def test_the_slides_fit_a_projector_and_follow_the_arrow_keys(visit):
         expect(slide.locator("footer")).to_be_in_viewport(ratio=1)
         assert slide.locator("> div").evaluate("step => step.scrollHeight <= step.clientHeight + 1")
         page.keyboard.press("ArrowRight")
+
+
+def test_the_arrow_keys_work_before_the_last_slides_arrive(site, page):
+    whole = (site / "slides.html").read_text("utf-8")
+    page.set_content(whole[: whole.index('<section id="3">')])
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("footer").nth(1)).to_be_in_viewport(ratio=1)
 
 
 def test_the_reference_has_every_public_name(site):
@@ -156,8 +164,9 @@ def test_a_search_finds_the_forgetting_factor(visit):
     page.get_by_placeholder("Search").fill("forgetting factor")
     page.keyboard.press("Enter")
     found = page.locator("#search-results")
-    expect(found.locator("a[href*='fcracc.allocation']").first).to_be_visible(timeout=60_000)
+    expect(found.locator("a[href*='fcracc.allocation']").first).to_be_visible()
     found.locator("a[href*='03-fcra-step-by-step']").first.click()
+    page.wait_for_url("**/03-fcra-step-by-step.html*")
     expect(page.locator("article")).to_contain_text("forgetting factor")
 
 
