@@ -178,7 +178,7 @@ def solved() -> str:
 
 
 def ties() -> str:
-    """How often two neighbours in a ranking keep their order, when each cell's runs are redrawn."""
+    """How often one neighbour in a ranking is ahead of the next, when the runs are redrawn."""
     rng, rows = np.random.default_rng(0), []
     for label, name in ("III", "table3"), ("IV", "table4"):
         table, runs = paper_table(name, RUNS), runs_for(name, RUNS)
@@ -190,9 +190,9 @@ def ties() -> str:
         for first, second in pairwise(table.ranks.sort_values().index):
             gap = table.ranks[second] - table.ranks[first]
             if gap < NEAR_TIE:
-                kept = (ranks[first] < ranks[second]).mean()
-                rows.append([label, f"`{first}` before `{second}`", f"{gap:.2f}", f"{kept:.0%}"])
-    return markdown(["Table", "Our order", "Gap in mean rank", "Kept in"], rows)
+                ahead = (ranks[first] < ranks[second]).mean()
+                rows.append([label, f"`{first}`", f"`{second}`", f"{gap:.2f}", f"{ahead:.0%}"])
+    return markdown(["Table", "A", "B", "A's lead in mean rank", "Draws with A ahead"], rows)
 
 
 def costs() -> str:
