@@ -42,7 +42,7 @@ def test_every_cell_has_full_size_runs_with_seeds_from_zero():
 def test_every_cell_has_its_number_of_runs():
     jobs = plan("fig1") + plan("allocators") + plan("plus") + plan("ablation")
     jobs += plan("table2") + plan("unseen") + plan("sansde")
-    jobs += plan("grid", 25, algorithms=FCRACC) + plan("table3", 24)
+    jobs += plan("grid", 25, algorithms=FCRACC) + plan("table3", 25)
     key = ["problem", "algorithm", "alpha", "seed"]
     wanted = pd.DataFrame([job.labels for job in jobs])[key].astype({"alpha": float})
     found = wanted.merge(reproduced()[key], how="left", indicator=True)
