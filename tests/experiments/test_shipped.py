@@ -7,7 +7,7 @@ from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.revisions import REVISIONS
 from fcracc.decomposition import Decomposition
 from fcracc.experiments import agreement, later_results, published, reproduced, short_runs
-from fcracc.experiments.paper import FCRACC, plan
+from fcracc.experiments.paper import EXPERIMENTS, FCRACC, plan
 from fcracc.experiments.running.worker import machine
 from fcracc.experiments.shipped import DATA, best_published
 from fcracc.experiments.verification import verify
@@ -39,10 +39,14 @@ def test_every_cell_has_full_size_runs_with_seeds_from_zero():
     assert sum(path.stat().st_size for path in DATA.rglob("*.gz")) < 10e6
 
 
-def test_every_cell_has_its_number_of_runs():
-    jobs = plan("fig1") + plan("allocators") + plan("plus") + plan("ablation")
-    jobs += plan("table2") + plan("unseen") + plan("sansde")
-    jobs += plan("grid", 25, algorithms=FCRACC) + plan("table3", 25)
+def test_all_490_cells_of_the_paper_have_25_runs():
+    cells = agreement(reproduced())
+    assert len(cells) == len(published()) == 490
+    assert cells.query("n != 25").empty
+
+
+def test_every_experiment_has_all_its_runs():
+    jobs = [job for name in EXPERIMENTS for job in plan(name)]
     key = ["problem", "algorithm", "alpha", "seed"]
     wanted = pd.DataFrame([job.labels for job in jobs])[key].astype({"alpha": float})
     found = wanted.merge(reproduced()[key], how="left", indicator=True)
