@@ -8,8 +8,8 @@ NBVAL := --nbval --nbval-current-env
 # These lessons take a minute or more each.
 LONG_LESSONS := $(wildcard notebooks/08-*.ipynb notebooks/09-*.ipynb notebooks/10-*.ipynb)
 
-.PHONY: lab warm check test test-repeats test-browser test-lowest wheels lint notebooks figures \
-	site bench
+.PHONY: lab warm check test test-repeats test-browser test-lowest wheels lint lint-js notebooks \
+	figures site bench
 
 # --allow-root is for containers; the server still listens on localhost only, with a token.
 lab: warm
@@ -44,7 +44,7 @@ wheels: .venv/.installed
 	$(BIN)/python scripts/check_wheels.py
 
 test-browser: site
-	$(BIN)/python -m pytest -n 2 --dist loadfile tests/browser
+	$(BIN)/python -m pytest -n 2 --dist worksteal tests/browser
 
 lint: .venv/.installed
 	$(BIN)/ruff check .
@@ -52,11 +52,16 @@ lint: .venv/.installed
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
+lint-js: node_modules/.package-lock.json
+	npx eslint .
+	npx tsc
+
 notebooks: .venv/.installed
 	$(BIN)/python scripts/run_notebooks.py
 
 figures: .venv/.installed
 	$(BIN)/fcracc figures
+	$(BIN)/python scripts/draw_gallery.py
 
 # SITE=--small gives the explorer only a few runs.
 site: warm
@@ -69,6 +74,9 @@ bench: .venv/.peers
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	touch $@
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --no-audit --no-fund
 
 # cec2013lsgo compiles C++. pypop7's COCMA needs none of that package's many requirements.
 .venv/.peers: .venv/.installed

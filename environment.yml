@@ -4,7 +4,9 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - anywidget>=0.9.13
   - cloudpickle>=3.0
+  - executing>=2.1
   - filelock>=3.16
   - ipywidgets>=8.1
   - jupyterlab>=4.2

@@ -45,7 +45,7 @@ RECIPES: dict[str, Recipe] = {
 ALGORITHMS = tuple(RECIPES)
 
 
-def _part(kind: str, given: Any, named: Mapping[str, Callable[[], Any]], base: type) -> Any:
+def part_from(kind: str, given: Any, named: Mapping[str, Callable[[], Any]], base: type) -> Any:
     if isinstance(given, type) and issubclass(given, base):
         return given()
     if isinstance(given, base):
@@ -61,7 +61,7 @@ def _part(kind: str, given: Any, named: Mapping[str, Callable[[], Any]], base: t
 def _decomposition(given: Any, recipe: Any) -> Decomposition:
     if np.iterable(given) and not isinstance(given, str | type):
         return Given(given)
-    part = _part("decomposition", given, DECOMPOSITIONS, Decomposition)
+    part = part_from("decomposition", given, DECOMPOSITIONS, Decomposition)
     if isinstance(recipe, DECC):
         return part
     if isinstance(given, str) and isinstance(part, Regrouping):
@@ -86,9 +86,9 @@ def build(
         if not hasattr(recipe, name):
             raise ValueError(f"{algorithm} has a loop of its own, with no {name} to replace")
     if allocator is not None:
-        parts["allocator"] = _part("allocator", allocator, ALLOCATORS, Allocator)
+        parts["allocator"] = part_from("allocator", allocator, ALLOCATORS, Allocator)
     if optimizer is not None:
-        parts["optimizer"] = _part("optimizer", optimizer, OPTIMIZERS, Optimizer)
+        parts["optimizer"] = part_from("optimizer", optimizer, OPTIMIZERS, Optimizer)
     if decomposition is not None:
         parts["decomposition"] = _decomposition(decomposition, recipe)
     if alpha is not None:

@@ -3,15 +3,17 @@
 Stored runs are recognised by these and not by the source, so tidying code makes none of them due.
 A subclass also counts the revisions of its bases; `Recipe` stands for the loop that all share, and
 `Problem` for evaluation. `scripts/record_short_runs.py` refuses new results under an old revision.
+The revisions of the named allocators are in `allocation/catalogue.py`.
 """
+
+from fcracc.allocation.catalogue import CATALOGUE
 
 REVISIONS = {
     **{"Recipe": 1, "Problem": 1, "Term": 1},
     **{"Coevolution": 1, "DECC": 1, "MASWChains": 1, "MOS": 1, "Plus": 2},
     **{"RealPlus": 1, "Roamer": 1, "Hopping": 1, "Lattice": 1, "BlockMoves": 1, "Averaging": 1},
-    **{"Allocator": 1, "CycleAllocator": 1, "RoundRobin": 1, "FCRA": 1, "PerEvaluationFCRA": 2},
-    **{"CBCC1": 1, "CBCC2": 1, "CBCC3": 1, "CCAOI": 1, "CCFR": 1},
-    **{"FCRAPlus": 2, "ReevaluatingFCRA": 1},
+    **{"Allocator": 1, "CycleAllocator": 1, "PerEvaluationFCRA": 2, "ReevaluatingFCRA": 1},
+    **{entry.kind.__name__: entry.revision for entry in CATALOGUE.values()},
     **{"Optimizer": 1, "DifferentialEvolution": 1, "SHADE": 1, "SaNSDE": 1},
     **{"EvolutionStrategy": 1, "CMAES": 2, "Alternating": 1, "AlternatingCMAES": 1, "CRFMNES": 1},
     **{"LocalSearch": 1, "CoordinateSearch": 2, "QuasiNewton": 2},

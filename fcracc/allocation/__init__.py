@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from fcracc.allocation.base import Allocator, Outcome
+from fcracc.allocation.catalogue import CATALOGUE
 from fcracc.allocation.cbcc import CBCC1, CBCC2, CBCC3
 from fcracc.allocation.ccaoi import CCAOI
 from fcracc.allocation.ccfr import CCFR
@@ -13,14 +14,7 @@ from fcracc.allocation.optimum import best_allocation, greedy_allocation, regret
 
 #: The classes behind the names that `fcracc.minimize` takes as `allocator`.
 ALLOCATORS: dict[str, Callable[[], Allocator]] = {
-    "fcra": FCRA,
-    "round-robin": RoundRobin,
-    "cbcc1": CBCC1,
-    "cbcc2": CBCC2,
-    "cbcc3": CBCC3,
-    "ccaoi": CCAOI,
-    "ccfr": CCFR,
-    "fcra-plus": FCRAPlus,
+    name: entry.kind for name, entry in CATALOGUE.items()
 }
 
 __all__ = [

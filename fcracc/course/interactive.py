@@ -10,10 +10,12 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.allocation import FCRA
 from fcracc.course.runs import plot_logs
-from fcracc.explorers import Explorer, controls
-from fcracc.explorers.recording import record_steps
+from fcracc.explorers import Explorer, controls, menus
+from fcracc.explorers.problems import TEACHING, chosen_problem, problem_controls
+from fcracc.explorers.reopening import reopened_with
 from fcracc.explorers.screen import View
-from fcracc.explorers.work import Order, Work
+from fcracc.explorers.snapshots import record_steps
+from fcracc.explorers.work import Work
 from fcracc.plots.style import FONT, SUBPROBLEM_COLOURS, Picture, dress, new_figure
 from fcracc.problems import teaching_problem
 
@@ -72,8 +74,12 @@ def _draw_question(case: Question, answered: bool) -> Picture:
     return figure
 
 
-def quiz() -> Explorer:
-    """Who runs next? Apply equation (8) in your head."""
+@reopened_with()
+def quiz(**values: Any) -> Explorer:
+    """Who runs next? Apply equation (8) in your head.
+
+    `values` set the controls: the number of the `question`, and the `answer`.
+    """
 
     def view(work: Work, question: int, answer: int | None) -> View:
         case = cases[question - 1]
@@ -113,31 +119,41 @@ def quiz() -> Explorer:
         options=[1, 2, 3, 4], value=None, description="next is", style={"button_width": "60px"}
     )
     question.observe(begin_question, "value")
-    explorer = Explorer(view, (onward,), question=question, answer=answer)
+    explorer = Explorer(
+        view, [onward], **controls.put({"question": question, "answer": answer}, values)
+    )
     return explorer.in_columns(["question"], ["answer"])
 
 
-def turn_explorer(turn: int = 50) -> Explorer:
-    """FCRA that chooses every iteration, against FCRA that chooses once in `turn` iterations."""
+@reopened_with()
+def turn_explorer(turn: int = 50, function: Any = TEACHING, **values: Any) -> Explorer:
+    """FCRA that chooses every iteration, against FCRA that chooses once in `turn` iterations.
 
-    def view(work: Work, turn: int, seed: int, **shape: Any) -> View:
-        problem = controls.problem_for(**shape)
+    `function` is a benchmark's name, a `Problem` or (fun, bounds). `values` set the other controls:
+    `seed`, `budget`, and those of the teaching problem.
+    """
+
+    def view(work: Work, turn: int, seed: int, budget: int | str, **chosen: Any) -> View:
+        problem = chosen_problem(**chosen)
+        title = f"{problem.name}, seed {seed}, budget {problem.budget(budget):,}"
 
         def draw(runs: Mapping[str, OptimizeResult]) -> View:
             logs = {name: run.trace[["nfev", "subproblem", "best"]] for name, run in runs.items()}
             partial = ", partial" if any("partial" in run for run in runs.values()) else ""
             finals = {name: run.fun for name, run in runs.items()}
             note = "; ".join(f"{name} reach f = <b>{fun:.3g}</b>" for name, fun in finals.items())
-            return View(plot_logs(logs, f"{problem.name}, seed {seed}{partial}"), finals, note)
+            return View(plot_logs(logs, title + partial), finals, note)
 
-        budget = controls.budget_for(problem)
         orders = {
-            f"turns of {length}": Order(
-                problem, budget, seed, {"allocator": FCRA(activation=length)}
-            )
+            f"turns of {length}": problem.order(budget, seed, allocator=FCRA(activation=length))
             for length in (1, turn)
         }
         return draw(work.runs(orders, draw))
 
-    length = controls.slider("turn", turn, 1, 100)
-    return Explorer(view, turn=length, seed=controls.seed(), **controls.problem_controls())
+    panel = {
+        "turn": controls.slider("turn", 50, 1, 100, can_grow=True),
+        "seed": controls.seed(),
+        "budget": menus.budget(),
+        **problem_controls(function),
+    }
+    return Explorer(view, **controls.put(panel, values | {"turn": turn}))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import ipywidgets as widgets
 
 from fcracc.explorers import Explorer
+from fcracc.explorers.kernel import is_exporting
 from fcracc.explorers.saving import MARK
 from fcracc.plots.style import Picture
 
@@ -24,6 +25,7 @@ _STYLE = """<style>
 .fcracc-step .widget-inline-hbox .widget-label { width: auto !important; }
 .fcracc-step > .fcracc-explorer { flex: 0 1 auto; min-height: 0; font-size: 18px;
   --jp-widgets-font-size: 18px; }
+.fcracc-step .jupyter-widgets.fcracc-tools { display: none; }
 </style>"""
 
 
@@ -91,7 +93,7 @@ class Step:
     def _still(self) -> str:
         shown = self._shown
         if isinstance(shown, Explorer):
-            body = _picture(shown.image.value) + _block(shown.note.value, "font-size:18px")
+            body = _picture(shown.wait().image.value) + _block(shown.note.value, "font-size:18px")
         elif isinstance(shown, Picture):
             body = _picture(shown._repr_png_())
         else:
@@ -104,7 +106,7 @@ class Step:
 
     def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data = {}
-        if isinstance(self._shown, Explorer):
+        if isinstance(self._shown, Explorer) and not is_exporting():
             head = widgets.HTML(_STYLE + self._head)
             live = widgets.VBox([head, self._shown], layout={"height": _HEIGHT})
             data = live.add_class("fcracc-step")._repr_mimebundle_(**options)

@@ -1,11 +1,13 @@
 """Run a decomposition on its own and judge what it found."""
 
 import sys
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fcracc.decomposition.base import Decomposition, Structure
+from fcracc.decomposition.base import Decomposition, Structure, checked_partition, structure_of
 from fcracc.decomposition.dg2 import interactions
 from fcracc.decomposition.known import true_structure
 from fcracc.evaluation import CompiledObjective
@@ -49,7 +51,13 @@ def same_group(structure: Structure) -> NDArray[np.bool_]:
     return matrix
 
 
-def grouping_accuracy(problem: Problem, structure: Structure) -> float:
-    """The share of pairs that `structure` joins or parts as the true groups of `problem` do."""
+def grouping_accuracy(problem: Problem, structure: Structure | Sequence[Any]) -> float:
+    """The share of pairs that `structure` joins or parts as the true groups of `problem` do.
+
+    `structure` may also be a list of index lists, such as a result's `groups`. A run packs
+    separable variables into groups too, and those pairs then count as wrongly joined.
+    """
+    if not isinstance(structure, Structure):
+        structure = structure_of(checked_partition(list(structure), problem.dim))
     wrong = (same_group(structure) != same_group(true_structure(problem))).sum()
     return float(1 - wrong / max(problem.dim * (problem.dim - 1), 1))

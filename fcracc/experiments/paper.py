@@ -8,7 +8,7 @@ import pandas as pd
 
 from fcracc._checks import look_up
 from fcracc.algorithms import ALGORITHMS
-from fcracc.allocation import ALLOCATORS, FCRA, RoundRobin
+from fcracc.allocation import FCRA, RoundRobin
 from fcracc.allocation.reevaluating import ReevaluatingFCRA
 from fcracc.experiments.running.campaign import StoreLike, run_jobs, seeds_of
 from fcracc.experiments.running.jobs import Job, plan_jobs
@@ -27,10 +27,10 @@ TABLE_IV = "ma-sw-chains", "mos-cec2013", "fcracc-dg2-sansde", "fcracc-dg2-shade
 TABLE_III = "decc-g", "decc-d", "cc-dg2-sansde", "ccfr-dg2-sansde", *TABLE_IV
 
 # fcracc-id-shade with nothing changed but the allocator.
+_IN_SAME_GROUPS = "round-robin", "cbcc1", "cbcc2", "cbcc3", "ccaoi", "ccfr", "fcra-plus"
 SAME_GROUPS = {
     f"{name}-same-groups": {"algorithm": "fcracc-id-shade", "allocator": allocator}
-    for name, allocator in [("cc", RoundRobin(100)), *((name, name) for name in ALLOCATORS)]
-    if name != "fcra"
+    for name, allocator in [("cc", RoundRobin(100)), *((name, name) for name in _IN_SAME_GROUPS)]
 }
 _CHANGED = {
     "fcra-turns-of-10": FCRA(activation=10),

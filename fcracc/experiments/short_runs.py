@@ -13,6 +13,7 @@ from fcracc.algorithms import ALGORITHMS
 from fcracc.allocation import ALLOCATORS, FCRA
 from fcracc.decomposition import DECOMPOSITIONS
 from fcracc.experiments.shipped import DATA
+from fcracc.experiments.varying import rebuilt
 from fcracc.optimizers import OPTIMIZERS
 from fcracc.problems import PROBLEMS, Problem, Term, get_problem
 from fcracc.solver.arguments import choose_recipe, open_objective
@@ -47,7 +48,8 @@ def _cases() -> Iterator[tuple[str, Problem, int, dict[str, Any]]]:
         grouping = 8_600 if "dg2" in name else 0
         yield name, small, _BUDGETS.get(name, 6_000 + grouping), {"algorithm": name}
     for name, kind in ALLOCATORS.items():
-        yield f"allocator {name}", small, 12_000, {"allocator": kind(activation=3)}  # type: ignore
+        allocator = rebuilt(kind(), {"activation": 3})
+        yield f"allocator {name}", small, 12_000, {"allocator": allocator}
     for spread in "trials", "gains", "none":
         yield f"spread {spread}", small, 10_000, {"allocator": FCRA(spread=spread)}
     for name in OPTIMIZERS:

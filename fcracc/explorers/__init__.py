@@ -1,5 +1,6 @@
 """ipywidgets around the plots. Each function returns an `Explorer` for a notebook cell to show."""
 
+from fcracc.explorers.custom import explore
 from fcracc.explorers.explorer import Explorer
 from fcracc.explorers.model import allocation_game, theorem_explorer
 from fcracc.explorers.results import (
@@ -26,6 +27,7 @@ __all__ = [
     "context_explorer",
     "context_figure",
     "decomposition_explorer",
+    "explore",
     "fcra_explorer",
     "fcra_figure",
     "race_explorer",

@@ -9,6 +9,7 @@ import pandas as pd
 from fcracc.experiments import Table, agreement, published, summarize
 from fcracc.experiments.paper import select
 from fcracc.experiments.tables.table import provenance
+from fcracc.problems import PROBLEMS
 
 # A sign as well as a colour, for readers who cannot tell the colours apart.
 _LOOKS = {
@@ -20,10 +21,14 @@ _LOOKS = {
 _CELL = "padding:2px 5px;text-align:right;line-height:1.3;border-bottom:1px solid #8884"
 
 
-def beside_published(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str]) -> Table:
-    """Each algorithm's published column followed by ours."""
+def beside_published(
+    runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str]
+) -> Table | None:
+    """Each algorithm's published column followed by ours; None if neither has a number."""
     sides = [published(), summarize(runs)]
     cells = pd.concat([select(side, problems, names) for side in sides])
+    if cells.empty:
+        return None
     cells = cells.sort_values(
         "algorithm", key=lambda column: column.map(list(names).index), kind="stable"
     )
@@ -37,9 +42,17 @@ def _verdict(cell: Any) -> str:
     return "scattered" if cell.agrees else "far"
 
 
+def _short(problem: str) -> str:
+    return problem.removeprefix("cec") if problem in PROBLEMS else html.escape(problem)
+
+
 def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str]) -> str:
     """A column per algorithm, with the published mean above ours in each cell."""
-    runs, shown = select(runs, problems, names), {}
+    runs = select(runs, problems, names)
+    shown = {  # The paper has no number for a problem of the user's.
+        (cell.problem, cell.algorithm): f'<td style="{_CELL}">none<br>{cell.mean:.2e}</td>'
+        for cell in summarize(runs).itertuples()
+    }
     for cell in agreement(runs).itertuples():
         sign, shade, _ = _LOOKS[_verdict(cell)]
         dagger = "†" if cell.old_ackley else ""
@@ -51,7 +64,7 @@ def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str
     sticky = f"{_CELL};position:sticky;top:0;background:var(--jp-layout-color1,white)"
     header = "".join(f'<th style="{sticky}">{html.escape(name)}</th>' for name in ("", "", *names))
     rows = "".join(
-        f'<tr><th style="{_CELL};white-space:nowrap">{problem.removeprefix("cec")}</th>'
+        f'<tr><th style="{_CELL};white-space:nowrap">{_short(problem)}</th>'
         f'<td style="{_CELL}">paper<br>ours</td>'
         + "".join(shown.get((problem, name), "<td></td>") for name in names)
         + "</tr>"

@@ -1,82 +1,158 @@
-"""Controls that several explorers share. Costly ones act on release."""
+"""Sliders, and what an explorer needs to know of any control. `menus.py` has the other kinds."""
 
-from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any
+import math
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 
-from fcracc.problems import PROBLEMS, Problem, get_problem, teaching_problem
-
-TEACHING, RANDOM = "teaching problem", "random problem"
+from fcracc._checks import whole_number
 
 
-def _look(label: str, **layout: str) -> dict[str, Any]:
+class Setting(NamedTuple):
+    """A control as it stood at one moment."""
+
+    value: Any  # what `Explorer.values` tells, and `Explorer.code` writes
+    text: str  # for the caption, such as "α = 0.5"
+    acts: bool  # false if the control is disabled
+    argument: Any  # what the view function gets
+    is_default: bool = False
+
+
+Settings = dict[str, Setting]
+
+
+class Control:
+    """What the explorers' own widgets add to ipywidgets: checked values, and users' objects."""
+
+    value: Any
+    disabled: bool
+    description: str
+    default: Any = None  # its `value` before any keyword moved it
+
+    def put(self, value: Any) -> None:
+        self.value = value
+
+    def setting(self) -> Setting:
+        return self._setting(self.value, as_text(self.value))
+
+    def _setting(self, value: Any, text: str) -> Setting:
+        is_default = self.value == self.default
+        return Setting(value, f"{self.description} = {text}", not self.disabled, value, is_default)
+
+
+def as_text(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else f"{value!s:.60}"
+
+
+def settings_of(controls: Mapping[str, Any]) -> Settings:
+    """The settings of all controls but the one that replays. Any ipywidgets control will do."""
+    settings = {}
+    for name, control in controls.items():
+        if isinstance(control, Scrubber):
+            continue
+        if isinstance(control, Control):
+            settings[name] = control.setting()
+        else:
+            text = f"{getattr(control, 'description', '') or name} = {as_text(control.value)}"
+            settings[name] = Setting(control.value, text, True, control.value)
+    return settings
+
+
+def put(controls: Mapping[str, Any], values: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Move the named controls, in the controls' order, since an earlier one may reset a later."""
+    for name in values:
+        if name not in controls:
+            raise ValueError(f"unknown control {name!r}; choose from: {', '.join(controls)}")
+    for name, control in controls.items():
+        if name in values and isinstance(control, Control):
+            control.put(values[name])
+        elif name in values:
+            control.value = values[name]
+    return controls
+
+
+def look(label: str, **layout: str) -> dict[str, Any]:
     style = {"description_width": "80px"}
     return {"description": label, "style": style, "layout": {"width": "auto"} | layout}
 
 
-def slider(label: str, value: float, low: float, high: float, step: float = 1) -> widgets.Widget:
-    kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
-    return kind(value, min=low, max=high, step=step, continuous_update=False, **_look(label))
+class _Slider(Control):
+    min: Any
+    max: Any
+    can_grow = False  # whether a larger value from Python extends the track
+
+    def put(self, value: Any) -> None:
+        if isinstance(self, widgets.IntSlider):
+            value = whole_number(self.description, value, self.min)
+        if self.can_grow and isinstance(value, Real):
+            self.max = max(self.max, value)
+        if not (isinstance(value, Real) and self.min <= value <= self.max):
+            raise ValueError(
+                f"{self.description} must be from {self.min:g} to {self.max:g}, not {value!r}"
+            )
+        self.value = value
 
 
-def choice(label: str, options: Any, value: Any = None) -> widgets.Dropdown:
-    dropdown = widgets.Dropdown(options=options, **_look(label))
-    if value is not None:
-        dropdown.value = value
-    return dropdown
+class _IntSlider(_Slider, widgets.IntSlider):
+    pass
 
 
-def several(label: str, options: Sequence[str], value: Sequence[str]) -> widgets.SelectMultiple:
-    look = _look(label, height="92px", grid_row="span 3")  # as tall as three other controls
-    return widgets.SelectMultiple(options=options, value=tuple(value), **look)
+class _FloatSlider(_Slider, widgets.FloatSlider):
+    pass
 
 
-def alpha(label: str = "α", value: float = 0.5) -> widgets.Widget:
-    return slider(label, value, 0, 1, 0.01)
+def slider(
+    label: str, value: float, low: float, high: float, step: float = 1, can_grow: bool = False
+) -> Any:
+    """A slider that acts on release."""
+    options = {"min": low, "max": high, "step": step, "continuous_update": False, **look(label)}
+    if isinstance(step, int):
+        made: _Slider = _IntSlider(value, **options)
+    else:  # The readout shows as many digits as were typed.
+        made = _FloatSlider(value, readout_format=".6", **options)
+    made.default, made.can_grow = made.value, can_grow
+    return made
 
 
-def seed() -> widgets.Widget:
-    return slider("seed", 0, 0, 24)
+def alpha(label: str = "α") -> Any:
+    return slider(label, 0.5, 0, 1, 0.01)
 
 
-def budget(value: int = 3_000_000) -> widgets.Dropdown:
-    options = {f"{size:,}": size for size in (30_000, 100_000, 300_000, 1_000_000, 3_000_000)}
-    return choice("budget", options, value)
+def seed() -> Any:
+    return slider("seed", 0, 0, 24, can_grow=True)
 
 
-def function(value: str, *others: str) -> widgets.Dropdown:
-    return choice("function", [TEACHING, *others, *PROBLEMS], value)
+class Scrubber(_IntSlider):
+    """The step of a run that is being replayed, with a `play` button. It is not one of the values.
+
+    It acts while it is dragged. The view function does not get it; the view's `at` does.
+    """
+
+    can_grow = True
+
+    def __init__(self, step: int, frames: int | None = None, interval: int = 700) -> None:
+        """Playing takes at most so many `frames`, of `interval` milliseconds each."""
+        super().__init__(step, min=1, max=step, **look("iteration", flex="1 1 280px"))
+        self.play = widgets.Play(step, min=1, max=step, interval=interval)
+        widgets.link((self, "max"), (self.play, "max"))
+        widgets.link((self, "value"), (self.play, "value"))
+        if frames:
+            widgets.dlink((self, "max"), (self.play, "step"), lambda most: math.ceil(most / frames))
 
 
-def problem_controls(value: str = TEACHING) -> dict[str, widgets.Widget]:
-    """A function, and the two sliders that shape the teaching problem."""
-    dropdown = function(value)
-    shape = {"groups": slider("groups", 4, 2, 12), "imbalance": slider("imbalance", 6, 0, 12)}
+def enable_when(
+    condition: Callable[[], bool], controls: Iterable[Any], *sources: Any, hide: bool = False
+) -> None:
+    """Keep `controls` disabled while they have no effect, which depends on the `sources`."""
+    controls = list(controls)
 
-    def enable(_: Any = None) -> None:
-        for control in shape.values():
-            control.disabled = dropdown.value != TEACHING
+    def update(_: Any = None) -> None:
+        for control in controls:
+            control.disabled = not condition()
+            control.layout.display = "none" if hide and control.disabled else None
 
-    dropdown.observe(enable, "value")
-    enable()
-    return {"function": dropdown, **shape}
-
-
-@lru_cache(maxsize=32)
-def problem_for(function: str, groups: int = 4, imbalance: int = 6) -> Problem:
-    return teaching_problem(groups, imbalance) if function == TEACHING else get_problem(function)
-
-
-def budget_for(problem: Problem) -> int:
-    """A benchmark gets the paper's budget. A teaching problem also gets too little to finish."""
-    return 3_000_000 if problem.name in PROBLEMS else 1000 * problem.dim
-
-
-def stepper(label: str = "iteration") -> tuple[widgets.IntSlider, widgets.Play]:
-    """A slider that acts while it is dragged, and a play button tied to it."""
-    step = widgets.IntSlider(1, min=1, max=10**7, **_look(label, flex="1"))
-    play = widgets.Play(1, min=1, max=10**7, interval=700)
-    widgets.link((play, "value"), (step, "value"))
-    return step, play
+    for source in sources:
+        source.observe(update, "value")
+    update()

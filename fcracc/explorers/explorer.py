@@ -1,229 +1,247 @@
-"""Wire a view function to controls, with one route to the screen."""
+"""The base of every explorer: its values, and what it shows for them."""
 
-import base64
-import threading
-from collections.abc import Callable, Iterator, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-from IPython import get_ipython
-from numba.core import event
+import traitlets
+from IPython.display import display
+from matplotlib.figure import Figure
 
-from fcracc.explorers.saving import MARK, NOTE
-from fcracc.explorers.screen import Screen, View
-from fcracc.explorers.work import Stopped, Work
+from fcracc._checks import look_up
+from fcracc.explorers import exporting, kernel
+from fcracc.explorers.controls import Settings, put, settings_of
+from fcracc.explorers.outputs import DESCRIPTION, Bundle
+from fcracc.explorers.presenter import Presenter
+from fcracc.explorers.reopening import Call, Source
+from fcracc.explorers.screen import FORMATS, View
+from fcracc.explorers.worker import State
 
-_open: dict[str, tuple[str | None, list["Explorer"]]] = {}
+_FIRST_WAIT = 1.0  # seconds that a cell waits for a run, before it shows the run growing
 
-_GRID = {"grid_template_columns": "repeat(auto-fill, minmax(280px, 1fr))"}
+_by_cell: dict[str, tuple[str | None, list["Explorer"]]] = {}  # with the execution that made them
 
 
 class Explorer(widgets.VBox):
     """Controls above a picture. Show it as the last line of a notebook cell.
 
-    It draws `view(work, **values)` from the values of its `controls`, and again whenever one
-    changes. `extras` are widgets that hold no value, such as a play button.
+    It calls `view(**values)` with the values of its `controls`, which are ipywidgets, and again
+    whenever one changes. `view` returns a matplotlib Figure. It may take a further first argument,
+    through which the built-in explorers make their runs. `extras` are widgets that hold no value,
+    such as a play button. `explore` is the short way to make an explorer.
 
-    The first view is made at once, and its failure is raised. Later ones are made on a thread, so
-    that Stop can be heard; only the latest request counts.
+    A failure of the first view is raised. Later ones show in place of the picture.
 
     Attributes
     ----------
-    view : View
-        What is shown. Its `numbers` are those behind the picture.
-    error : Exception or None
-        The failure of the last view, which also shows in place of the picture.
+    state : str
+        "running", "finished", "stopped" or "failed", for the present values.
 
     Examples
     --------
     >>> explorer = fcracc.explorers.allocation_explorer(budget=30_000)
     >>> explorer.set(alpha=0.9).view.numbers.columns.tolist()
     ['iterations', 'improving', 'gain', 'weight']
+    >>> explorer.values["alpha"], explorer.state
+    (0.9, 'finished')
+    >>> explorer.save("allocation.pdf")
     """
 
+    state = traitlets.Unicode(State.RUNNING.value)
+
     def __init__(
-        self, view: Callable[..., View], extras: tuple[widgets.Widget, ...] = (), **controls: Any
+        self, view: Callable[..., Any], extras: Sequence[widgets.Widget] = (), **controls: Any
     ) -> None:
+        self._open(view, extras, controls)
+        arguments = [view, extras] if extras else [view]
+        call = Call("explorers.Explorer", arguments, controls, takes_values=False)
+        self._opened_by(call, arguments, controls)
+
+    def _open(self, view: Callable, extras: Sequence[Any], controls: dict[str, Any]) -> None:
         super().__init__()
-        self.controls, self.extras, self._view_function = controls, extras, view
-        self.view: View | None = None
-        self.error: Exception | None = None
-        self.draws = 0  # finished views
-        self.on_stop: Callable[[], Any] = lambda: None  # what it changes asks for no new view
-        self._screen = screen = Screen()
+        self.controls, self.extras = controls, tuple(extras)
+        self._source, self._call = Source(), Call("")
+        self._moved_by_set: list[str] | None = None
+        steppers = [*extras, controls["step"]] if "step" in controls else []
+        self._presenter = Presenter(
+            view, settings_of(controls), steppers, self._write_code, self._set_state
+        )
+        self._worker, screen = self._presenter.worker, self._presenter.screen
         self.image, self.note, self.status = screen.image, screen.note, screen.status
         self.stop_button = screen.button
-        self._work = Work(lambda text, share: screen.say(text, share, "Stop"))
-        self._lock, self._due = threading.Lock(), False
-        self._thread: threading.Thread | None = None
-        cells = [control for name, control in controls.items() if name != "step"]
-        below = [*extras, *([controls["step"]] if "step" in controls else [])]
-        self._panel = widgets.GridBox(cells, layout=_GRID)
-        self.children = self._panel, widgets.HBox(below), *screen.parts
+        cells = [control for control in controls.values() if control not in steppers]
+        self._panel = widgets.GridBox(cells).add_class("fcracc-panel")
+        below = widgets.HBox(steppers or extras)
+        self.children = self._panel, below, *screen.parts, self._presenter.page
         self.add_class("fcracc-explorer")
+        self._observers = {name: partial(self._on_change, name) for name in controls}
+        for name, observer in self._observers.items():
+            controls[name].observe(observer, "value")
+        kernel.call_on_interrupt(self._worker.stop)
         try:
-            self._make_view()
+            self._replace_predecessors()
+            self._make_first_view()
         except BaseException:
-            self.close()
+            self._close(keep=controls.values())
             raise
-        self._work.show = lambda view: screen.show(view, draft=True)
-        self.stop_button.on_click(self._on_button)
-        for name, control in controls.items():
-            control.observe(self._on_step if name == "step" else self._on_change, "value")
-        self._replace_predecessors()
-
-    def in_columns(self, *columns: Sequence[str]) -> "Explorer":
-        """Arrange the controls in `columns`, each a list of their names."""
-        self._panel.children = [
-            widgets.VBox([self.controls[name] for name in names]) for names in columns
-        ]
-        self._panel.layout.grid_template_columns = f"repeat({len(columns)}, minmax(0, 1fr))"
-        return self
 
     def _replace_predecessors(self) -> None:
-        """A cell that is run again leaves no widgets of its earlier run behind."""
-        cell, execution = _running_cell()
+        """A cell that is run again leaves no widgets and no run of its earlier explorers behind."""
+        cell, execution = kernel.running_cell()
         if cell is not None:
-            earlier, explorers = _open.get(cell, (execution, []))
-            if earlier != execution:
-                for explorer in explorers:
-                    explorer.close()
-                explorers = []
-            _open[cell] = execution, [*explorers, self]
+            earlier, explorers = _by_cell.get(cell, (execution, []))
+            while explorers and earlier != execution:
+                explorers.pop()._close(keep=self.controls.values())
+            _by_cell[cell] = execution, [*explorers, self]
 
-    def close(self) -> None:
-        """Stop any run, and free the widgets."""
-        if getattr(self, "comm", None) is not None and hasattr(self, "_thread"):
-            self._due, self._work.show = False, None
-            self._work.stop.set()
+    def _make_first_view(self) -> None:
+        """Wait for it, unless it is a long run that a user could watch and stop."""
+        request = self._worker.latest
+        self._presenter.shows_drafts = has_a_user = kernel.has_a_user()
+        self._worker.wake()
+        while not self._worker.wait(_FIRST_WAIT):
+            if has_a_user and request.progress and request.progress[1] is not None:
+                return
+        self._presenter.shows_drafts = True
+        if request.error:
+            raise request.error
+
+    def _opened_by(self, call: Call, arguments: Sequence, keywords: Mapping) -> "Explorer":
+        with self._presenter.lock:
+            self._source, self._call = Source(), call
+            self._source.learn(arguments, keywords)
+            self._presenter.show(self._presenter.shown)
+        return self
+
+    def _write_code(self, settings: Settings, step: int | None) -> str:
+        return self._source.line(self._call, settings, step)
+
+    def _set_state(self, state: State) -> None:
+        self.state = state.value
+
+    def _on_change(self, name: str, _: Any) -> None:
+        with self._presenter.lock:
+            if self._moved_by_set is None:
+                self._respond_to([name])
+            else:
+                self._moved_by_set.append(name)
+
+    def _respond_to(self, moved: list[str]) -> None:
+        is_a_step = set(moved) == {"step"}
+        if is_a_step and self._presenter.scrubber:
+            self._worker.wake()
+        elif moved:  # A view that takes `step` itself still needs the run that it is making.
+            self._presenter.submit(settings_of(self.controls), abandon=not is_a_step)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What the controls hold, by name. The step of a replay is not among them."""
+        return {name: setting.value for name, setting in settings_of(self.controls).items()}
+
+    @property
+    def view(self) -> View:
+        """The last view that was not a draft. Its `numbers` are those behind the picture."""
+        if self._presenter.settled.state is State.RUNNING:
             self.wait()
-            for widget in list(_parts(self))[1:]:
-                widget.unobserve_all()
-                widget.close()
-        super().close()
+        return self._presenter.settled.view
+
+    @property
+    def error(self) -> BaseException | None:
+        """The failure of the last view, which also shows in place of the picture; or None."""
+        return self._presenter.settled.request.error
+
+    @property
+    def draws(self) -> int:
+        """How many finished views it has drawn."""
+        return self._presenter.draws
+
+    @property
+    def figure(self) -> Figure | None:
+        """What is shown for the present values, as a matplotlib Figure. It waits for a run."""
+        return exporting.figure_of(self.wait().view)
+
+    def code(self) -> str:
+        """One Python expression that opens this view. It refers to your own objects by name."""
+        scrubber = self._presenter.scrubber
+        return self._write_code(settings_of(self.controls), scrubber.value if scrubber else None)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the figure to a `path` that ends in .pdf, .svg or .png, or its numbers to .csv."""
+        ending = look_up("file ending", Path(path).suffix, {f".{one}": one for one in FORMATS})
+        Path(path).write_bytes(self.wait()._presenter.shown.file(ending))
 
     def set(self, **values: Any) -> "Explorer":
         """Move the controls named in `values`, and wait for the view."""
-        for name, value in values.items():
-            if name not in self.controls:
-                raise ValueError(
-                    f"unknown control {name!r}; choose from: {', '.join(self.controls)}"
-                )
-            self.controls[name].value = value
+        with self._presenter.lock:
+            self._source.learn((), values)
+            moved: list[str] = []
+            self._moved_by_set = moved
+            try:
+                put(self.controls, values)
+            finally:
+                self._moved_by_set = None
+                self._respond_to(moved)
         return self.wait()
 
     def wait(self) -> "Explorer":
         """Return the explorer once its view is up to date."""
-        thread = self._thread
-        while thread is not None and thread is not threading.current_thread():
-            thread.join()
-            thread = self._thread
+        try:
+            self._worker.wait()
+        except KeyboardInterrupt:
+            self._worker.stop()
+            raise
         return self
 
-    def _on_change(self, _: Any) -> None:
-        if threading.current_thread() is not self._thread:
-            self._screen.dim()
-            self._request(abandon=True)
+    def in_columns(self, *columns: Sequence[str]) -> "Explorer":
+        """Show only the controls in `columns`, each a list of their names."""
+        self._panel.children = [
+            widgets.VBox([self.controls[name] for name in names]) for names in columns
+        ]
+        self._panel.add_class("fcracc-columns")
+        return self
 
-    def _on_step(self, _: Any) -> None:
-        self._request(abandon=False)  # the run being made is still the one wanted
+    def close(self) -> None:
+        """Stop any run, and free the widgets."""
+        self._close()
 
-    def _on_button(self, _: Any) -> None:
-        if self.stop_button.description == "Run again":
-            self._request(abandon=False)
-        else:
-            self._work.stop.set()
+    def _close(self, keep: Iterable[widgets.Widget] = ()) -> None:
+        if getattr(self, "comm", None) is not None and hasattr(self, "_observers"):
+            for name, observer in self._observers.items():
+                self.controls[name].unobserve(observer, "value")
+            kernel.forget(self._worker.stop)
+            self._worker.stop()
+            self._worker.wait()
+            owned = _parts(self.layout, *self.children, *self.controls.values())
+            for widget in {*owned} - {*_parts(*keep)}:
+                widget.unobserve_all()
+                widget.close()
+        super().close()
 
-    def _request(self, abandon: bool) -> None:
-        with self._lock:
-            self._due = True
-            if abandon:
-                self._work.stop.set()
-            if self._thread is None:
-                self._thread = threading.Thread(target=self._serve, daemon=True)
-                self._thread.start()
+    def _ipython_display_(self) -> None:
+        presenter = self._presenter
+        with presenter.lock:
+            if kernel.is_jupyterlab():
+                presenter.saved_copy.display_after(super()._repr_mimebundle_(), presenter.still())
+            else:
+                data, metadata = self._repr_mimebundle_()
+                display(data, raw=True, metadata=metadata)
 
-    def _serve(self) -> None:
-        while True:
-            with self._lock:
-                if not self._due:
-                    self._thread = None
-                    return
-                self._due = False
-                self._work.stop.clear()
-            try:
-                with event.install_listener("numba:compile", _Compiling(self._screen, self._work)):
-                    self._make_view()
-            except Exception as error:
-                self.error = error
-                self._screen.fail(error)
-                self._screen.say("")
-
-    def _make_view(self) -> None:
-        self._work.begin()
-        values = {name: control.value for name, control in self.controls.items()}
-        try:
-            view = self._view_function(self._work, **values)
-        except Stopped:
-            if not self._due:
-                self._keep_partial_view()
-            return
-        self._screen.show(view)
-        self._screen.dim(self._due and self._work.stop.is_set())  # a control has moved meanwhile
-        self._screen.say("")
-        self.view, self.error = view, None
-        self.draws += 1
-        if view.steps is not None:
-            for widget in self.controls["step"], *self.extras:
-                widget.max = view.steps
-
-    def _keep_partial_view(self) -> None:
-        frame, self._work.frame = self._work.frame, None
-        view = frame() if frame and self._work.show else None
-        if view:
-            self._screen.show(view)
-            self.view, self.error = view, None
-        shown = "This is a partial result" if view else "Anything below is from earlier settings"
-        self._screen.say(f"<b>Stopped.</b> {shown}.", button="Run again")
-        self.on_stop()
-
-    def _repr_mimebundle_(self, **options: Any) -> Any:
+    def _repr_mimebundle_(self, **options: Any) -> Bundle:
         """The widget, and its view as it stands for any reader that cannot run one."""
-        data = super()._repr_mimebundle_(**options)
-        if not self.image.value:
-            return data | {"text/html": self.note.value}, {MARK: True}
-        picture = base64.b64encode(self.image.value).decode()
-        metadata = {MARK: True, NOTE: self.note.value, "image/png": {"width": 1000}}
-        return data | {"image/png": picture}, metadata
+        data, metadata = self._presenter.still().bundle()
+        widget = {} if kernel.is_exporting() else super()._repr_mimebundle_(**options)
+        return widget | data, metadata
 
     def __repr__(self) -> str:
-        return "An explorer: run this cell in JupyterLab to use it."
+        return DESCRIPTION
 
 
-class _Compiling(event.Listener):
-    """Says so while this thread compiles, and keeps that time out of the estimates."""
-
-    def __init__(self, screen: Screen, work: Work) -> None:
-        self._screen, self._work, self._thread = screen, work, threading.current_thread()
-
-    def on_start(self, _: Any) -> None:
-        if threading.current_thread() is self._thread:
-            self._screen.say("<b>Compiling.</b> This takes some seconds, once.", button="Stop")
-
-    def on_end(self, _: Any) -> None:
-        if threading.current_thread() is self._thread:
-            self._work.begin()
-
-
-def _parts(widget: Any) -> Iterator[widgets.Widget]:
-    yield widget
-    inner = [getattr(widget, name, None) for name in ("layout", "style")]
-    for part in [*inner, *getattr(widget, "children", ())]:
-        if isinstance(part, widgets.Widget):
-            yield from _parts(part)
-
-
-def _running_cell() -> tuple[str | None, str | None]:
-    """The identifiers of the notebook cell and of this execution of it, if there are any."""
-    message = getattr(get_ipython(), "parent_header", None) or {}
-    return message.get("metadata", {}).get("cellId"), message.get("header", {}).get("msg_id")
+def _parts(*outer: Any) -> Iterator[widgets.Widget]:
+    for widget in outer:
+        if isinstance(widget, widgets.Widget):
+            yield widget
+            inner = [getattr(widget, name, None) for name in ("layout", "style")]
+            yield from _parts(*inner, *getattr(widget, "children", ()))

@@ -18,6 +18,7 @@ from fcracc.allocation import (
 )
 from fcracc.explorers import controls
 from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.reopening import reopened_with
 from fcracc.explorers.screen import View
 from fcracc.explorers.work import Work
 from fcracc.plots import plot_model
@@ -38,8 +39,12 @@ def _totals(gains: Floats, allocations: dict[str, Any]) -> dict[str, float]:
     return {name: total_gain(gains, split) for name, split in allocations.items()}
 
 
-def theorem_explorer() -> Explorer:
-    """Three subproblems whose gains fall geometrically, unless the third has a late burst."""
+@reopened_with()
+def theorem_explorer(**values: Any) -> Explorer:
+    """Three subproblems whose gains fall geometrically, unless the third has a late burst.
+
+    `values` set the controls: `first1` to `first3`, `decay1` to `decay3`, `iterations` and `burst`.
+    """
 
     def view(work: Work, iterations: int, burst: int, **curves: float) -> View:
         steps = np.arange(30)
@@ -58,11 +63,12 @@ def theorem_explorer() -> Explorer:
     for number, first, decay in (1, 16, 0.6), (2, 6, 0.9), (3, 1, 0.8):
         firsts[f"first{number}"] = controls.slider(f"first gain {number}", first, 1, 20)
         decays[f"decay{number}"] = controls.slider(f"decay {number}", decay, 0.1, 1, 0.05)
-    iterations = controls.slider("budget", 15, 3, 30)
-    burst = controls.slider("late burst", 0, 0, 20)
-    return Explorer(view, **firsts, **decays, iterations=iterations, burst=burst).in_columns(
-        list(firsts), list(decays), ["iterations", "burst"]
-    )
+    others = {
+        "iterations": controls.slider("budget", 15, 3, 30),
+        "burst": controls.slider("late burst", 0, 0, 20),
+    }
+    explorer = Explorer(view, **controls.put(firsts | decays | others, values))
+    return explorer.in_columns(list(firsts), list(decays), list(others))
 
 
 def game_gains(round_: int) -> Floats:
@@ -72,12 +78,27 @@ def game_gains(round_: int) -> Floats:
     return trend * rng.lognormal(0, 0.3, trend.shape)
 
 
-class _Moves(widgets.Label):
+class _Moves(controls.Control, widgets.Label):
     """The subproblems played so far, as text."""
+
+    disabled = False
+
+    def put(self, value: Any) -> None:
+        allowed = {str(number) for number in range(1, GAME_SUBPROBLEMS + 1)}
+        moves = value.split() if isinstance(value, str) else [str(move) for move in value]
+        if len(moves) > GAME_MOVES or not allowed.issuperset(moves):
+            raise ValueError(
+                f"moves must be at most {GAME_MOVES} numbers from 1 to {GAME_SUBPROBLEMS}, "
+                f"not {value!r}"
+            )
+        self.value = " ".join(moves)
+
+    def setting(self) -> controls.Setting:
+        return super().setting()._replace(text=f"moves = {self.value or 'none'}")
 
     def play(self, subproblem: int, _: Any = None) -> None:
         if len(self.played(self.value)) < GAME_MOVES:
-            self.value += f" {subproblem}"
+            self.put(f"{self.value} {subproblem}")
 
     def reset(self, _: Any = None) -> None:
         self.value = ""
@@ -87,8 +108,12 @@ class _Moves(widgets.Label):
         return [int(move) - 1 for move in text.split()]
 
 
-def allocation_game() -> Explorer:
-    """Hand out iterations by clicking, and see each gain only once it is paid for."""
+@reopened_with()
+def allocation_game(**values: Any) -> Explorer:
+    """Hand out iterations by clicking, and see each gain only once it is paid for.
+
+    `values` set the controls: the `round`, and the `moves` played so far, such as "1 2 2".
+    """
 
     def view(work: Work, round: int, moves: str) -> View:
         gains, played = game_gains(round), _Moves.played(moves)
@@ -105,11 +130,12 @@ def allocation_game() -> Explorer:
             note = f"<b>Of the best in hindsight: {', '.join(shares)}.</b>"
         return View(plot_model(gains, splits, reveal=over), totals, note)
 
-    moves, round_ = _Moves(layout={"grid_column": "span 2"}), controls.slider("round", 1, 1, 20)
+    moves, round_ = _Moves(), controls.slider("round", 1, 1, 20)
     actions = {f"Run {i}": partial(moves.play, i) for i in range(1, GAME_SUBPROBLEMS + 1)}
     buttons = []
     for label, action in (actions | {"Start over": moves.reset}).items():
         buttons.append(widgets.Button(description=label, layout={"width": "110px"}))
         buttons[-1].on_click(action)
     round_.observe(moves.reset, "value")
-    return Explorer(view, (widgets.HBox(buttons),), round=round_, moves=moves)
+    panel = controls.put({"round": round_, "moves": moves}, values)
+    return Explorer(view, (widgets.HBox(buttons),), **panel)

@@ -1,27 +1,32 @@
 """Explorers of many runs: the α sweep and the tables, shipped or run again."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping
 from itertools import product
 from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
+import traitlets
 from scipy.optimize import OptimizeResult
 
+from fcracc._checks import look_up
 from fcracc.experiments import paper_table, published, reproduced
 from fcracc.experiments.cost import duration
 from fcracc.experiments.paper import ALPHAS, EXPERIMENTS, SEPARABLE, at_default_alpha, select
 from fcracc.experiments.storing.records import COLUMNS, Record, as_frame, measurements
-from fcracc.explorers import controls
+from fcracc.explorers import controls, menus
 from fcracc.explorers.beside import beside_html, beside_published
 from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.problems import ChosenProblem, Functions, chosen_problem, problem_controls
+from fcracc.explorers.reopening import reopened_with
 from fcracc.explorers.screen import View
-from fcracc.explorers.work import Order, Work
+from fcracc.explorers.work import Work
+from fcracc.explorers.worker import State
 from fcracc.plots import plot_alpha, plot_critical_difference
 from fcracc.plots.curves import plot_runs
-from fcracc.problems import NONSEPARABLE, PROBLEMS, Problem
+from fcracc.problems import NONSEPARABLE, PROBLEMS
 
-Cell = tuple[Problem, str, float | None, int]  # with an algorithm, α and a seed
+Cell = tuple[ChosenProblem, str, float | None, int]  # with an algorithm, α and a seed
 
 SUBSETS = {
     "all": PROBLEMS,
@@ -32,13 +37,14 @@ SUBSETS = {
 }
 
 
-def _live(work: Work, grid: Iterable[Cell], draw: Callable[[pd.DataFrame], View]) -> View:
+def _live(
+    work: Work, grid: list[Cell], budget: int | str, draw: Callable[[pd.DataFrame], View]
+) -> View:
     """`draw` of a row per run; the last may be `partial`."""
     orders = {}
     for problem, algorithm, alpha, seed in grid:
-        options = {"algorithm": algorithm, "alpha": alpha}
-        budget = controls.budget_for(problem)
-        orders[problem.name, algorithm, alpha, seed, budget] = Order(problem, budget, seed, options)
+        order = problem.order(budget, seed, algorithm=algorithm, alpha=alpha)
+        orders[problem.name, algorithm, alpha, seed, order.max_evals] = order
 
     def keep(result: OptimizeResult) -> Record:
         return measurements(result) | {"partial": "partial" in result}
@@ -50,51 +56,80 @@ def _live(work: Work, grid: Iterable[Cell], draw: Callable[[pd.DataFrame], View]
     return draw_records(work.runs(orders, draw_records, keep))
 
 
-def alpha_explorer(function: str = "cec2013-f8") -> Explorer:
-    """Fig. 1 for any `function`: from the shipped runs where there are any, or else live."""
-
-    def draw(found: pd.DataFrame) -> View:
-        return View(plot_alpha(found), found)
-
-    def view(work: Work, source: str, runs: int, **shape: Any) -> View:
-        problem, name = controls.problem_for(**shape), "fcracc-id-shade"
-        if source == "stored if possible" and problem.name in EXPERIMENTS["fig1"].problems:
-            return draw(select(reproduced(), [problem.name], [name]))
-        return _live(work, product([problem], [name], ALPHAS, range(runs)), draw)
-
-    source = controls.choice("numbers", ["stored if possible", "live"])
-    runs = controls.slider("live runs", 2, 1, 25)
-    return Explorer(view, **controls.problem_controls(function), source=source, runs=runs)
+def _algorithms(name: str, ticked: slice) -> menus.Checklist:
+    names = look_up("table", name, EXPERIMENTS).algorithms
+    return menus.Checklist("algorithms", menus.Entries("algorithm", names), names[ticked])
 
 
-def table_explorer(name: str = "table2", source: str = "reproduced") -> Explorer:
+@reopened_with()
+def alpha_explorer(function: Any = "cec2013-f8", **values: Any) -> Explorer:
+    """Fig. 1 for any problem: from the shipped runs where there are any, or else live.
+
+    `function` is a benchmark's name, a `Problem` or (fun, bounds). `values` set the other controls:
+    the `source` of the numbers, the `runs` and `budget` of live ones, and those of the teaching
+    problem.
+    """
+    algorithm, with_stored_runs = "fcracc-id-shade", EXPERIMENTS["fig1"].problems
+
+    def is_stored(name: str, source: str) -> bool:
+        return source == "stored if possible" and name in with_stored_runs
+
+    def view(work: Work, source: str, runs: int, budget: int | str, **chosen: Any) -> View:
+        problem = chosen_problem(**chosen)
+
+        def draw(found: pd.DataFrame) -> View:
+            title = f"The influence of α, budget {found['max_evals'].max():,}"
+            return View(plot_alpha(found, title), found)
+
+        if is_stored(problem.name, source):
+            return draw(select(reproduced(), [problem.name], [algorithm]))
+        return _live(work, [*product([problem], [algorithm], ALPHAS, range(runs))], budget, draw)
+
+    source = menus.choice("numbers", ["stored if possible", "live"])
+    live = {"runs": controls.slider("live runs", 2, 1, 25, can_grow=True), "budget": menus.budget()}
+    panel = {"source": source, **live, **problem_controls(function)}
+    menu = panel["function"]
+    controls.enable_when(lambda: menu.value in with_stored_runs, [source], menu)
+    controls.enable_when(
+        lambda: not is_stored(menu.value, source.value), live.values(), menu, source
+    )
+    return Explorer(view, **controls.put(panel, values))
+
+
+@reopened_with("name")
+def table_explorer(name: str = "table2", source: str = "reproduced", **values: Any) -> Explorer:
     """The table `name` of the paper, filtered by function and algorithm.
 
-    `source` picks the numbers that it opens with: "reproduced", "published" or "both".
+    `source` picks the numbers that it opens with: "reproduced", "published" or "both". `values` set
+    the other controls: the subset of `functions`, and the list of `algorithms`.
     """
-    experiment = EXPERIMENTS[name]
 
-    def view(work: Work, source: str, functions: str, algorithms: Sequence[str]) -> View:
+    def view(work: Work, source: str, functions: str, algorithms: Mapping[str, str]) -> View:
         problems, ours = SUBSETS[functions], at_default_alpha(reproduced())
         if not algorithms:
-            raise ValueError("pick at least one algorithm; hold Ctrl or ⌘ to pick several")
+            raise ValueError("pick at least one algorithm")
         if source == "both":
-            cells = ours, problems, algorithms
+            cells = ours, problems, list(algorithms)
             return View(None, beside_published(*cells), beside_html(*cells))
         data = published() if source == "published" else ours
-        table = experiment.table(select(data, problems, algorithms))
+        table = look_up("table", name, EXPERIMENTS).table(select(data, problems, list(algorithms)))
         return View(None, table, table._repr_html_())
 
-    return Explorer(
-        view,
-        source=controls.choice("numbers", ["reproduced", "published", "both"], source),
-        functions=controls.choice("functions", list(SUBSETS)),
-        algorithms=controls.several("algorithms", experiment.algorithms, experiment.algorithms),
-    ).in_columns(["source", "functions"], ["algorithms"])
+    panel = {
+        "source": menus.choice("numbers", ["reproduced", "published", "both"], source),
+        "functions": menus.choice("functions", SUBSETS),
+        "algorithms": _algorithms(name, slice(None)),
+    }
+    return Explorer(view, **controls.put(panel, values))
 
 
-def ranking_explorer(name: str = "table3") -> Explorer:
-    """Friedman ranks of the table `name`, with and without the nonseparable functions."""
+@reopened_with()
+def ranking_explorer(name: str = "table3", **values: Any) -> Explorer:
+    """Friedman ranks of the table `name`, with and without the nonseparable functions.
+
+    `values` set the controls: the `table`, the `source` of the numbers, and the subset of
+    `functions`.
+    """
 
     def view(work: Work, table: str, source: str, functions: str) -> View:
         found = paper_table(
@@ -102,46 +137,76 @@ def ranking_explorer(name: str = "table3") -> Explorer:
         )
         return View(plot_critical_difference(found), found.ranks)
 
-    return Explorer(
-        view,
-        table=controls.choice("table", ["table2", "table3", "table4"], name),
-        source=controls.choice("numbers", ["reproduced", "published"]),
-        functions=controls.choice("functions", list(SUBSETS)),
-    )
+    panel = {
+        "table": menus.choice("table", ["table2", "table3", "table4"], name),
+        "source": menus.choice("numbers", ["reproduced", "published"]),
+        "functions": menus.choice("functions", SUBSETS),
+    }
+    return Explorer(view, **controls.put(panel, values))
 
 
-def rerun_explorer(name: str = "table2") -> Explorer:
-    """Run any cells of the table `name` for real, and see them beside the published ones."""
-    names = EXPERIMENTS[name].algorithms
+class _RunButton(controls.Control, widgets.Button):
+    """Its `value` says whether live runs have been asked for."""
+
+    value: Any = traitlets.Bool(False)
+
+    def setting(self) -> controls.Setting:
+        text = "numbers = live" if self.value else "numbers = stored"
+        return controls.Setting(self.value, text, True, self.value)
+
+
+@reopened_with("name")
+def rerun_explorer(name: str = "table2", **values: Any) -> Explorer:
+    """Run any cells of the table `name` for real, and see them beside the published ones.
+
+    `values` set the controls: the lists of `functions` and `algorithms`, the number of `runs`, and
+    `go=True` to press Run. A function is a benchmark's name, a `Problem` or (fun, bounds).
+    """
 
     def view(
-        work: Work, functions: Sequence[str], algorithms: Sequence[str], runs: int, go: bool
+        work: Work, functions: Mapping[str, Any], algorithms: Mapping[str, str], runs: int, go: bool
     ) -> View:
         if not (functions and algorithms):
             return View(None, None, "Pick at least one function and one algorithm.")
+        chosen = list(functions), list(algorithms)
 
         def draw(found: pd.DataFrame, advice: str = "") -> View:
-            last = found["problem"].iloc[-1]
-            picture = plot_runs(found[found["problem"] == last], published())
-            cells = found[~found["partial"]], functions, algorithms
+            picture = plot_runs(found, published(), "Each run") if len(found) else None
+            cells = found[~found["partial"]], *chosen
             return View(picture, beside_published(*cells), advice + beside_html(*cells))
 
         if go:
-            problems = map(controls.problem_for, functions)
-            return _live(work, product(problems, algorithms, [None], range(runs)), draw)
-        stored = select(at_default_alpha(reproduced()), functions, algorithms)
+            problems = [chosen_problem(one)._replace(name=key) for key, one in functions.items()]
+            grid = product(problems, algorithms, [None], range(runs))
+            return _live(work, list(grid), menus.AUTOMATIC, draw)
+        stored = select(at_default_alpha(reproduced()), *chosen)
         each = stored.groupby(["problem", "algorithm"])["seconds"].min()
-        advice = f"{runs * len(each)} runs of your own: about {duration(runs * each.sum())}"
-        return draw(stored.assign(partial=False), f"<b>Press Run for {advice}.</b>")
+        count = runs * len(functions) * len(algorithms)
+        advice = f"Press Run for {'1 run' if count == 1 else f'{count} runs'} of your own"
+        if len(each) == len(functions) * len(algorithms):
+            advice += f": about {duration(runs * each.sum())}"
+        return draw(stored.assign(partial=False), f"<b>{advice}.</b>")
 
-    go = widgets.ToggleButton(description="Run", button_style="primary")
-    chosen = {
-        "functions": controls.several("functions", PROBLEMS, ["cec2010-f14"]),
-        "algorithms": controls.several("algorithms", names, names[-1:]),
-        "runs": controls.slider("runs", 2, 1, 25),
+    def press(_: Any) -> None:
+        if go.value:
+            explorer.stop_button.click()  # It reads "Run again", or Run would be disabled.
+        go.value = True
+
+    def enable_run(_: Any = None) -> None:
+        go.disabled = go.value and explorer.state in (State.RUNNING, State.FINISHED)
+
+    suites = {"CEC2010": "cec2010-", "CEC2013": "cec2013-"}
+    panel = {
+        "functions": menus.Checklist("functions", Functions(), ["cec2010-f14"], suites),
+        "algorithms": _algorithms(name, slice(-1, None)),
+        "runs": controls.slider("runs", 2, 1, 25, can_grow=True),
     }
-    for control in chosen.values():
-        control.observe(lambda _: setattr(go, "value", False), "value")
-    explorer = Explorer(view, **chosen, go=go)
-    explorer.on_stop = lambda: setattr(go, "value", False)
-    return explorer.in_columns(["functions"], ["algorithms"], ["runs", "go"])
+    go = _RunButton(description="Run", button_style="primary")
+    for control in panel.values():  # Costly runs start only when Run is pressed for them.
+        control.observe(lambda _: go.put(False), "value")
+    explorer = Explorer(view, **controls.put(panel | {"go": go}, values))
+    go.on_click(press)
+    explorer.observe(enable_run, "state")
+    go.observe(enable_run, "value")
+    enable_run()
+    return explorer

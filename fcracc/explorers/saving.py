@@ -1,19 +1,25 @@
 """A Jupyter Server extension that saves an explorer as its picture.
 
 A saved reference to a widget outlives its kernel, and JupyterLab then shows an error in its place.
+`outputs.py` makes the outputs that this hook finds.
 """
 
 from typing import Any
 
-MARK, NOTE = "fcracc-explorer", "fcracc-note"  # in an output's metadata
-_WIDGET = "application/vnd.jupyter.widget-view+json"
+# Keys in an output's metadata.
+MARK = "fcracc-explorer"  # It holds a picture, and perhaps a widget too.
+NOTE = "fcracc-note"  # the HTML below that picture
+LIVE = "fcracc-live"  # It holds only the widget, and the next two outputs hold its copy.
+WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def keep_pictures(notebook: dict[str, Any]) -> None:
     for cell in notebook.get("cells", ()):
-        for output in cell.get("outputs", ()):
+        outputs = cell.get("outputs", [])
+        outputs[:] = [output for output in outputs if not output.get("metadata", {}).get(LIVE)]
+        for output in outputs:
             if output.get("metadata", {}).get(MARK):
-                output["data"].pop(_WIDGET, None)
+                output["data"].pop(WIDGET, None)
 
 
 def _before_saving(model: dict[str, Any], **_: Any) -> None:

@@ -1,84 +1,112 @@
-"""What an explorer shows below its controls: a status line, one picture and a note."""
+"""What an explorer shows below its controls: a status line, a picture, a note and some buttons."""
 
 import html
 import linecache
 import traceback
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 from IPython import get_ipython
+from matplotlib.figure import Figure
 
 from fcracc.plots.replays import Replay
-from fcracc.plots.style import Picture, Rendering
+from fcracc.plots.style import Rendering
+
+STATIC = Path(__file__).with_name("static")
+FORMATS = "pdf", "svg", "png", "csv"
 
 _PACKAGE = str(Path(__file__).parent.parent)
-
-# 150 px are JupyterLab's menu, tabs, tool bar and status bar. The picture gives way first.
-_STYLE = """<style>
-.fcracc-explorer { max-height: calc(100vh - 150px); overflow: hidden auto; }
-.fcracc-explorer > * { flex: none; }
-.fcracc-explorer > img { flex: 0 1 auto; min-height: 200px; width: 100%; margin: 0;
-  object-fit: contain; object-position: top; }
-.fcracc-explorer > .fcracc-note { flex: 0 1 auto; overflow: auto; margin: 0; }
-.fcracc-explorer > img:not([style*=none]) + .fcracc-note { flex: none; max-height: 32vh; }
-.fcracc-note .widget-html-content { line-height: 1.45; }
-.fcracc-stale { opacity: 0.3; transition: opacity 0.1s 0.15s; }
-</style>"""
+_STYLE = f"<style>{(STATIC / 'explorer.css').read_text('utf-8')}</style>"
 
 
 class View(NamedTuple):
-    picture: Picture | Replay | None
-    numbers: Any  # what the picture shows, for tests and for the curious
+    """What a view function returns. One that replays a run gives only `steps` and `at`."""
+
+    picture: Figure | Replay | None
+    numbers: Any  # what the picture shows, for the CSV file and for tests
     note: str = ""  # HTML
     steps: int | None = None  # how far the `step` control goes
+    at: Callable[[int], "View"] | None = None  # the view at a step, counted from 1
+
+    @property
+    def figure(self) -> Figure | None:
+        return self.picture.figure if isinstance(self.picture, Replay) else self.picture
+
+
+def _show(widget: widgets.DOMWidget, is_shown: Any) -> None:
+    widget.layout.display = None if is_shown else "none"
 
 
 class Screen:
     def __init__(self) -> None:
-        self.image, self.note = widgets.Image(format="png"), widgets.HTML()
-        self.note.add_class("fcracc-note")
-        self.status = widgets.HTML(layout={"overflow": "hidden"})
-        self.button = widgets.Button(description="Stop", layout={"flex": "none", "width": "100px"})
-        self._bar = widgets.FloatProgress(max=1, layout={"flex": "none", "width": "140px"})
+        self.image = widgets.Image(format="png", layout={"display": "none"})
+        self.note = widgets.HTML().add_class("fcracc-note")
+        self.status = widgets.HTML()
+        self.button = widgets.Button(description="Stop").add_class("fcracc-stop")
+        self._bar = widgets.FloatProgress(max=1).add_class("fcracc-progress")
         style = widgets.HTML(_STYLE, layout={"display": "none"})
-        line = widgets.HBox([self.button, self._bar, self.status, style], layout={"height": "33px"})
-        self.parts = line, self.image, self.note
+        self._line = widgets.HBox([self.button, self._bar, self.status, style])
+        self.downloads = {
+            ending: widgets.Button(
+                description=ending.upper(),
+                tooltip="Download the numbers" if ending == "csv" else "Download the figure",
+            )
+            for ending in FORMATS
+        }
+        about = "Show the line of code that opens this view"
+        code_button = widgets.Button(description="Code", tooltip=about)
+        self.caption = widgets.HTML()
+        self.code = widgets.HTML(layout={"display": "none"}).add_class("fcracc-code")
+        code_button.on_click(lambda _: _show(self.code, self.code.layout.display))
+        tools = widgets.HBox([*self.downloads.values(), code_button, self.caption])
+        self.parts = (
+            self._line.add_class("fcracc-status"),
+            self.image,
+            self.note,
+            tools.add_class("fcracc-tools"),
+            self.code,
+        )
         self._rendering = Rendering()
-        self.say("")
 
     def say(self, text: str, share: float | None = None, button: str = "") -> None:
         self.status.value = text
         self._bar.value = share or 0
         self.button.description = button
-        self.button.layout.display = None if button else "none"
-        self._bar.layout.display = "none" if share is None else None
+        _show(self.button, button)
+        _show(self._bar, share is not None)
 
-    def dim(self, stale: bool = True) -> None:
-        for part in self.image, self.note:
-            if stale:
-                part.add_class("fcracc-stale")
+    def mark(self, is_running: bool, is_outdated: bool) -> None:
+        marks = [(self._line, "fcracc-running", is_running)]
+        marks += [(part, "fcracc-stale", is_outdated) for part in (self.image, self.note)]
+        for widget, name, is_set in marks:
+            if is_set:
+                widget.add_class(name)
             else:
-                part.remove_class("fcracc-stale")
+                widget.remove_class(name)
 
-    def show(self, view: View, draft: bool = False) -> None:
-        picture = view.picture
-        if isinstance(picture, Replay) and not draft:
-            png = picture.png()
-        else:
-            figure = picture.figure if isinstance(picture, Replay) else picture
-            png = self._rendering.png(figure, draft) if figure else b""
-        self.image.value = png
-        self.image.layout.display = None if png else "none"
+    def render(self, view: View, is_draft: bool) -> bytes:
+        if isinstance(view.picture, Replay) and not is_draft:
+            return view.picture.png()
+        return self._rendering.png(view.figure, is_draft) if view.figure else b""
+
+    def show(self, view: View, png: bytes, caption: str, code: str) -> None:
         self.note.value = view.note
-        self.dim(False)
+        self.caption.value = html.escape(caption)
+        self.code.value = f"<code>{html.escape(code)}</code>"
+        for button in self.downloads.values():
+            button.disabled = not png and view.numbers is None
+        _show(self.image, png)
+        self.image.value = png
 
-    def fail(self, error: Exception) -> None:
-        headline = f"<b>{type(error).__name__}:</b> {html.escape(str(error))}"
-        self.show(View(None, None, headline + _users_frames(error)))
+
+def failure_view(error: BaseException) -> View:
+    headline = f"<b>{type(error).__name__}:</b> {html.escape(str(error))}"
+    return View(None, None, headline + _users_frames(error))
 
 
-def _users_frames(error: Exception) -> str:
+def _users_frames(error: BaseException) -> str:
     """The traceback, if the user's own code is in it."""
     frames = traceback.extract_tb(error.__traceback__)
     while frames and frames[0].filename.startswith(_PACKAGE):

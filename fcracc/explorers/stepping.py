@@ -1,30 +1,36 @@
 """Explorers that go through a run one iteration at a time."""
 
+from typing import Any
+
 import numpy as np
 
+from fcracc._checks import whole_number
 from fcracc._types import Floats
 from fcracc.allocation import FCRA, RoundRobin
 from fcracc.allocation.base import SPREADS
-from fcracc.explorers import controls
+from fcracc.explorers import controls, menus
 from fcracc.explorers.explorer import Explorer
-from fcracc.explorers.recording import record_steps
+from fcracc.explorers.problems import TEACHING, ChosenProblem, chosen_problem, problem_controls
+from fcracc.explorers.reopening import reopened_with
 from fcracc.explorers.screen import View
+from fcracc.explorers.snapshots import record_steps
 from fcracc.explorers.work import Work
 from fcracc.plots.steps import ContextWalk, EstimateWalk, Snapshot
 from fcracc.plots.style import Picture
-from fcracc.problems import Problem
+from fcracc.solver.recognition.fingerprint import fingerprint
 
 _START = np.array([-4.5, 3.5])
 _CONTEXT_STEPS, _FCRA_STEPS = 24, 200
 
 
-def _context_walk(coupling: float, seed: int) -> ContextWalk:
+def _context_walk(coupling: float, seed: int, steps: int = _CONTEXT_STEPS) -> ContextWalk:
     def bowl(x: Floats) -> Floats:
         return x[..., 0] ** 2 + x[..., 1] ** 2 + 2 * coupling * x[..., 0] * x[..., 1]
 
-    options = {"bounds": [(-5, 5)] * 2, "decomposition": [[0], [1]], "x0": _START, "rng": seed}
-    snapshots = record_steps(bowl, _CONTEXT_STEPS, RoundRobin(reevaluate=True), 8, **options)
-    return ContextWalk(bowl, _START, snapshots, f"f = x₁² + x₂² + 2·{coupling:g}·x₁x₂")
+    options: dict[str, Any] = {"bounds": [(-5, 5)] * 2, "decomposition": [[0], [1]], "x0": _START}
+    snapshots = record_steps(bowl, steps, RoundRobin(reevaluate=True), 8, seed, **options)
+    title = f"f = x₁² + x₂² + 2·{coupling:g}·x₁x₂, seed {seed}"
+    return ContextWalk(bowl, _START, snapshots, title)
 
 
 def context_figure(coupling: float = 0.0, step: int = 3, seed: int = 0) -> Picture:
@@ -32,35 +38,54 @@ def context_figure(coupling: float = 0.0, step: int = 3, seed: int = 0) -> Pictu
 
     `coupling`, from 0 to below 1, is how strongly the two variables interact.
     """
-    walk = _context_walk(coupling, seed)
+    step = whole_number("step", step)
+    walk = _context_walk(coupling, seed, max(step, _CONTEXT_STEPS))
     walk.seek(step - 1)
     return walk.figure
 
 
-def context_explorer() -> Explorer:
-    """CC on two variables, each a subproblem of its own."""
+@reopened_with()
+def context_explorer(**values: Any) -> Explorer:
+    """CC on two variables, each a subproblem of its own.
 
-    def view(work: Work, coupling: float, seed: int, step: int) -> View:
+    `values` set the controls: the `coupling` of the variables, the `seed` and the `step`.
+    """
+
+    def view(work: Work, coupling: float, seed: int) -> View:
         walk = work.remembered((coupling, seed), lambda: _context_walk(coupling, seed))
-        now = walk.seek(min(step, _CONTEXT_STEPS) - 1)
-        moved, held = ("x₁", "x₂") if now.subproblem == 0 else ("x₂", "x₁")
-        note = f"Iteration {step} varies {moved} and takes {held} from x*. f(x*) = {now.best:.3g}."
-        return View(walk, now, note, _CONTEXT_STEPS)
 
-    step, play = controls.stepper()
-    step.value = 2
-    coupling = controls.slider("coupling", 0, 0, 0.98, 0.02)
-    return Explorer(view, (play,), coupling=coupling, seed=controls.seed(), step=step)
+        def at(step: int) -> View:
+            now = walk.seek(step - 1)
+            moved, held = ("x₁", "x₂") if now.subproblem == 0 else ("x₂", "x₁")
+            note = f"Iteration {step} varies {moved} and takes {held} from x*."
+            return View(walk, now, f"{note} f(x*) = {now.best:.3g}.")
+
+        return View(None, None, steps=_CONTEXT_STEPS, at=at)
+
+    panel = {
+        "coupling": controls.slider("coupling", 0, 0, 0.98, 0.02),
+        "seed": controls.seed(),
+        "step": controls.Scrubber(2),
+    }
+    return Explorer(view, [panel["step"].play], **controls.put(panel, values))
 
 
-def _estimate_walk(problem: Problem, alpha: float, spread: str) -> EstimateWalk:
-    snapshots = record_steps(problem, _FCRA_STEPS, FCRA(alpha, spread), rng=0)
-    return EstimateWalk(snapshots, f"{problem.name}, α = {alpha:g}, δ of: {spread}")
+def _estimate_walk(
+    work: Work, problem: ChosenProblem, allocator: FCRA, seed: int, steps: int
+) -> EstimateWalk:
+    options: dict[str, Any] = {"bounds": problem.bounds, "decomposition": problem.groups}
+    snapshots = record_steps(problem.fun, steps, allocator, rng=seed, work=work, **options)
+    title = f"{problem.name}, α = {allocator.alpha:g}, δ of: {allocator.spread}, seed {seed}"
+    return EstimateWalk(snapshots, title)
 
 
-def fcra_figure(problem: Problem, step: int, alpha: float = 0.5) -> Picture:
-    """The still picture of `fcra_explorer` at iteration `step` on `problem`, with this `alpha`."""
-    walk = _estimate_walk(problem, alpha, "population")
+def fcra_figure(problem: Any, step: int, alpha: float = 0.5) -> Picture:
+    """The still picture of `fcra_explorer` at iteration `step`, with this `alpha`.
+
+    `problem` is a benchmark's name, a `Problem` or (fun, bounds).
+    """
+    step = whole_number("step", step)
+    walk = _estimate_walk(Work(), chosen_problem(problem), FCRA(alpha), 0, max(step, _FCRA_STEPS))
     walk.seek(step - 1)
     return walk.figure
 
@@ -76,7 +101,9 @@ def _lead(estimate: float, rival: float) -> str:
 
 def _explain(now: Snapshot, step: int, alpha: float) -> str:
     i = now.subproblem
-    if step <= len(now.after):
+    if len(now.after) == 1:
+        reason = "it is the only one"
+    elif step <= len(now.after):
         reason = "every subproblem runs once at the start"
     else:
         rival = np.delete(now.before, i).max(initial=0)
@@ -90,19 +117,32 @@ def _explain(now: Snapshot, step: int, alpha: float) -> str:
     )
 
 
-def fcra_explorer() -> Explorer:
-    """Equations (6) to (8) with the numbers of a run."""
+@reopened_with()
+def fcra_explorer(function: Any = TEACHING, **values: Any) -> Explorer:
+    """Equations (6) to (8) with the numbers of a run's first 200 iterations.
 
-    def view(
-        work: Work, function: str, groups: int, imbalance: int, alpha: float, spread: str, step: int
-    ) -> View:
-        problem = controls.problem_for(function, groups, imbalance)
-        key = problem.name, alpha, spread
-        walk = work.remembered(key, lambda: _estimate_walk(problem, alpha, spread))
-        now = walk.seek(min(step, _FCRA_STEPS) - 1)
-        return View(walk, now, _explain(now, step, alpha), _FCRA_STEPS)
+    `function` is a benchmark's name, a `Problem` or (fun, bounds). `values` set the other controls:
+    `alpha`, `spread`, `seed`, `step`, and those of the teaching problem.
+    """
 
-    step, play = controls.stepper()
-    step.value = 60
-    reading = {"alpha": controls.alpha(), "spread": controls.choice("δ of", SPREADS)}
-    return Explorer(view, (play,), **controls.problem_controls(), **reading, step=step)
+    def view(work: Work, alpha: float, spread: str, seed: int, **chosen: Any) -> View:
+        problem, allocator = chosen_problem(**chosen), FCRA(alpha, spread)
+        walk = work.remembered(
+            fingerprint([*problem, allocator, seed]),
+            lambda: _estimate_walk(work, problem, allocator, seed, _FCRA_STEPS),
+        )
+
+        def at(step: int) -> View:
+            now = walk.seek(step - 1)
+            return View(walk, now, _explain(now, step, alpha))
+
+        return View(None, None, steps=walk.steps, at=at)
+
+    panel = {
+        **problem_controls(function),
+        "alpha": controls.alpha(),
+        "spread": menus.choice("δ of", SPREADS),
+        "seed": controls.seed(),
+        "step": controls.Scrubber(60),
+    }
+    return Explorer(view, [panel["step"].play], **controls.put(panel, values))

@@ -7,51 +7,71 @@ import numpy as np
 from fcracc.decomposition import DG2, RDG3, grouping_accuracy
 from fcracc.decomposition.dg2 import connected_groups, interactions
 from fcracc.decomposition.judging import same_group
-from fcracc.evaluation import CompiledObjective
-from fcracc.explorers import controls
+from fcracc.explorers import controls, menus
 from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.problems import ChosenProblem, chosen_problem, problem_controls
+from fcracc.explorers.reopening import reopened_with
 from fcracc.explorers.screen import View
-from fcracc.explorers.work import Work
-from fcracc.plots import plot_interactions
+from fcracc.explorers.work import Work, with_ticks
+from fcracc.plots.structure import plot_found_interactions, plot_interactions
+from fcracc.plots.style import Picture
 from fcracc.problems import Problem
+from fcracc.solver.arguments import open_objective
+from fcracc.solver.recognition.fingerprint import fingerprint
 
 
-def _decompose(work: Work, problem: Problem, method: str) -> tuple[Any, Any, int]:
-    limit = (DG2() if method == "DG2" else RDG3()).cost(problem.dim)
-    objective = CompiledObjective(problem, problem.bounds, limit)
-    draft = np.zeros((problem.dim, problem.dim), dtype=bool)
+def _plot(problem: ChosenProblem, matrix: np.ndarray, method: str) -> Picture:
+    if isinstance(problem.fun, Problem):
+        return plot_interactions(problem.fun, matrix, method)
+    return plot_found_interactions(problem.name, matrix, method)
 
-    def frame() -> View:
+
+def _decompose(work: Work, problem: ChosenProblem, method: str) -> tuple[Any, Any, int]:
+    dim = len(problem.bounds)
+    limit = (DG2() if method == "DG2" else RDG3()).cost(dim)
+    found = np.zeros((dim, dim), dtype=bool)
+
+    def draft() -> View:
         note = f"Partial: {objective.nfev:,} evaluations so far."
-        return View(plot_interactions(problem, draft | draft.T, "DG2 so far"), None, note)
+        return View(_plot(problem, found | found.T, "DG2 so far"), None, note)
 
-    growing = frame if method == "DG2" else None  # RDG3 is done before a draft could be drawn
-    objective.on_progress = lambda: work.tick(method, objective.nfev / limit, growing)
+    def tick(evaluations: int) -> None:  # RDG3 has no matrix until it ends.
+        work.tick(method, evaluations / limit, draft if method == "DG2" else None)
+
+    objective = open_objective(with_ticks(problem.fun, tick), problem.bounds, max(limit, 1))
+    objective.on_progress = lambda: tick(objective.nfev)
     if method == "DG2":
-        matrix = interactions(objective, draft)
+        matrix = interactions(objective, found)
         return matrix, connected_groups(matrix), objective.nfev
     structure = RDG3().structure(objective, np.random.default_rng(0))
     return same_group(structure), structure, objective.nfev
 
 
-def decomposition_explorer(function: str = "cec2013-f7") -> Explorer:
-    """What DG2 and RDG3 find, and at what cost. It opens on `function`."""
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
-    def view(work: Work, method: str, **shape: Any) -> View:
-        problem = controls.problem_for(**shape)
-        key = problem.name, method
+
+@reopened_with()
+def decomposition_explorer(function: Any = "cec2013-f7", **values: Any) -> Explorer:
+    """Which variables DG2 and RDG3 find to interact, and at what cost.
+
+    `function` is a benchmark's name, a `Problem` or (fun, bounds). `values` set the other controls:
+    the `method`, and those of the teaching problem.
+    """
+
+    def view(work: Work, method: str, **chosen: Any) -> View:
+        problem = chosen_problem(**chosen)
+        key = fingerprint([problem.fun, problem.bounds, method])
         matrix, structure, spent = work.remembered(key, lambda: _decompose(work, problem, method))
-        numbers = {
-            "evaluations": spent,
-            "groups": len(structure.groups),
-            "separable": len(structure.separable),
-            "accuracy": grouping_accuracy(problem, structure),
-        }
-        note = (
-            "{evaluations:,} evaluations found {groups} groups and {separable} separable "
-            "variables; {accuracy:.1%} of all pairs are placed rightly."
-        )
-        return View(plot_interactions(problem, matrix, method), numbers, note.format(**numbers))
+        groups, separable = map(len, structure)
+        numbers: dict[str, float] = {"evaluations": spent, "groups": groups, "separable": separable}
+        note = f"{_counted(spent, 'evaluation')} found {_counted(groups, 'group')} and "
+        note += _counted(separable, "separable variable")
+        if isinstance(problem.fun, Problem):
+            numbers["accuracy"] = grouping_accuracy(problem.fun, structure)
+            note += f"; {numbers['accuracy']:.1%} of all pairs are placed rightly"
+        return View(_plot(problem, matrix, method), numbers, f"{note}.")
 
-    method = controls.choice("method", ["DG2", "RDG3"])
-    return Explorer(view, **controls.problem_controls(function), method=method)
+    method = menus.choice("method", ["DG2", "RDG3"])
+    panel = {"method": method, **problem_controls(function, wrong_groups=False)}
+    return Explorer(view, **controls.put(panel, values))

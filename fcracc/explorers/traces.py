@@ -1,147 +1,202 @@
 """Explorers of whole runs: one allocation, two side by side, and races."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from scipy.optimize import OptimizeResult
 
 from fcracc.algorithms import ALGORITHMS
-from fcracc.allocation import ALLOCATORS
-from fcracc.explorers import controls
+from fcracc.explorers import controls, menus, parts
 from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.problems import RANDOM, TEACHING, chosen_problem, problem_controls
+from fcracc.explorers.reopening import reopened_with
 from fcracc.explorers.screen import View
-from fcracc.explorers.work import Order, Work
-from fcracc.optimizers import OPTIMIZERS
+from fcracc.explorers.work import Work
 from fcracc.plots import per_subproblem, plot_allocation, plot_arms, plot_race
 from fcracc.plots.replays import SideBySide
+from fcracc.solver.arguments import PAPER_BUDGET
 
 Runs = Mapping[str, OptimizeResult]
 
 
-def allocation_explorer(function: str = "cec2013-f8", budget: int = 3_000_000) -> Explorer:
-    """The four panels of Figs. 2 and 3, for any α, optimizer, function, seed and budget.
+def _budget_menu(function: Any, budget: int | str | None) -> menus.Menu:
+    """A name opens at the paper's budget. The user's own function may be far too slow for that."""
+    return menus.budget(PAPER_BUDGET if budget is None and isinstance(function, str) else budget)
 
-    It opens on `function`, with a `budget` of 30,000, 100,000, 300,000, 1e6 or 3e6 evaluations.
-    For the function "random problem", the seed picks the problem as well as the run.
+
+@reopened_with("vary")
+def allocation_explorer(
+    function: Any = "cec2013-f8",
+    budget: int | str | None = None,
+    *,
+    allocator: Any = "fcra",
+    vary: parts.Vary = None,
+    **values: Any,
+) -> Explorer:
+    """The four panels of Figs. 2 and 3, for any problem, allocator and optimizer.
+
+    Parameters
+    ----------
+    function : str, Problem or (fun, bounds)
+        It joins the menu. For "random problem", the seed picks the problem as well as the run.
+    budget : int
+        Evaluations; by default 3e6 for a name, and 1000 a variable for a problem of your own.
+    allocator : str or Allocator
+        It joins the menu.
+    vary : dict
+        Adds a control for each of these arguments of the allocator's constructor, as in
+        `{"window": [5, 20, 100]}`. The allocator must keep its arguments as attributes.
+    values : keywords
+        The other controls: `alpha`, `optimizer`, `seed`, those of `vary`, and the teaching
+        problem's `base`, `groups`, `size`, `imbalance` and `grouping`.
+
+    Examples
+    --------
+    >>> mine = lambda x: 100 * (x[0] - x[1]) ** 2 + (x[2] - x[3]) ** 2, [(-5, 5)] * 4
+    >>> explorer = fcracc.explorers.allocation_explorer(mine, vary={"activation": [1, 5]})
+    >>> len(explorer.set(activation=5).view.numbers)
+    2
     """
 
-    def view(
-        work: Work, alpha: float, optimizer: str, function: str, seed: int, budget: int
-    ) -> View:
-        problem = controls.problem_for(
-            f"random-{seed}" if function == controls.RANDOM else function
-        )
-        title = f"{problem.name}, {optimizer}, α = {alpha:g}, seed {seed}"
+    def view(work: Work, optimizer: Any, seed: int, budget: int | str, **chosen: Any) -> View:
+        allocator, name, arguments = choice.take(chosen)
+        if isinstance(chosen["function"], str) and chosen["function"] == RANDOM:
+            chosen["function"] = f"random-{seed}"
+        problem = chosen_problem(**chosen)
+        title = f"{problem.name}, {name}{arguments}, {optimizers.entries.label_for(optimizer)}"
+        title += f", seed {seed}, budget {problem.budget(budget):,}"
 
         def draw(runs: Runs) -> View:
             [result] = runs.values()
-            return View(plot_allocation(result, problem, title), per_subproblem(result, problem))
+            figure = plot_allocation(result, problem.fun, title)
+            return View(figure, per_subproblem(result, problem.fun))
 
-        order = Order(problem, budget, seed, {"alpha": alpha, "optimizer": optimizer})
+        order = problem.order(budget, seed, allocator=allocator, optimizer=optimizer)
         return draw(work.runs({title: order}, draw))
 
-    return Explorer(
-        view,
-        alpha=controls.alpha(),
-        optimizer=controls.choice("optimizer", list(OPTIMIZERS)),
-        function=controls.function(function, controls.RANDOM),
-        seed=controls.seed(),
-        budget=controls.budget(budget),
-    )
+    choice, optimizers = parts.AllocatorChoice(allocator, vary), parts.optimizer_menu()
+    others = {
+        "optimizer": optimizers,
+        "seed": controls.seed(),
+        "budget": _budget_menu(function, budget),
+        **problem_controls(function, RANDOM),
+    }
+    return Explorer(view, **controls.put(choice.joined_with(others), values))
 
 
-def side_by_side_explorer(function: str = "cec2013-f8", budget: int = 3_000_000) -> Explorer:
-    """Two configurations on one function, with a scrubber that replays their traces.
+@reopened_with()
+def side_by_side_explorer(
+    function: Any = "cec2013-f8", budget: int | str | None = None, **values: Any
+) -> Explorer:
+    """Two configurations on one problem, with a slider that replays their traces.
 
-    `function` and `budget` are as for `allocation_explorer`.
+    `function` is a benchmark's name, a `Problem` or (fun, bounds). The `budget` is by default 3e6
+    evaluations for a name, and else 1000 a variable. `values` set the other controls:
+    `allocator_a`, `alpha_a` and `optimizer_a`, the same for side b, the `seed`, the `step`, and
+    those of the teaching problem.
     """
 
-    def view(work: Work, function: str, seed: int, budget: int, step: int, **sides: Any) -> View:
-        problem, orders = controls.problem_for(function), {}
-        for side in "ab":
-            parts = {name: sides[f"{name}_{side}"] for name in ("allocator", "optimizer")}
-            label = f"{side.upper()}: {parts['allocator']}, {parts['optimizer']}"
-            if parts["allocator"] == "fcra":
-                parts["alpha"] = sides[f"alpha_{side}"]
-                label += f", α = {parts['alpha']:g}"
-            orders[label] = Order(problem, budget, seed, parts)
-
-        def replay_of(runs: Runs) -> SideBySide:
-            return SideBySide(runs, f"{problem.name}, seed {seed}", columns=2)
+    def view(work: Work, seed: int, budget: int | str, **chosen: Any) -> View:
+        sides = {}
+        for side, choice in choices.items():
+            allocator, name, arguments = choice.take(chosen)
+            optimizer = chosen.pop(f"optimizer_{side}")
+            label = f"{name}, {panel[f'optimizer_{side}'].entries.label_for(optimizer)}{arguments}"
+            sides[f"{side.upper()}: {label}"] = {"allocator": allocator, "optimizer": optimizer}
+        problem = chosen_problem(**chosen)
+        title = f"{problem.name}, seed {seed}, budget {problem.budget(budget):,}"
 
         def draw(runs: Runs) -> View:
-            replay = replay_of(runs)
-            return View(replay, replay.seek(replay.steps))
+            replay = SideBySide(runs, title, columns=2)
+            return View(None, None, "", replay.steps, lambda at: View(replay, replay.seek(at - 1)))
 
-        key = function, seed, budget, *sides.values()
-        replay = work.remembered(key, lambda: replay_of(work.runs(orders, draw)))
-        return View(replay, replay.seek(step - 1), steps=replay.steps)
+        orders = {label: problem.order(budget, seed, **own) for label, own in sides.items()}
+        return draw(work.runs(orders, draw))
 
-    sides = {}
-    for side, allocator in ("a", "fcra"), ("b", "round-robin"):
-        name = side.upper()
-        sides[f"allocator_{side}"] = controls.choice(
-            f"allocator {name}", list(ALLOCATORS), allocator
-        )
-        sides[f"optimizer_{side}"] = controls.choice(f"optimizer {name}", list(OPTIMIZERS))
-        sides[f"alpha_{side}"] = controls.alpha(f"α {name}")
-    step, play = controls.stepper()
-    play.step, play.interval, step.value = 100, 200, budget // 300
-    shared = {"function": controls.function(function), "budget": controls.budget(budget)}
-    explorer = Explorer(view, (play,), **shared, seed=controls.seed(), **sides, step=step)
-    return explorer.in_columns(list(sides)[:3], list(sides)[3:], [*shared, "seed"])
+    choices = {
+        "a": parts.AllocatorChoice("fcra", side="a"),
+        "b": parts.AllocatorChoice("round-robin", side="b"),
+    }
+    panel: dict[str, Any] = {}
+    for side, choice in choices.items():
+        panel |= choice.controls
+        panel[f"optimizer_{side}"] = parts.optimizer_menu(f"optimizer {side.upper()}")
+    panel |= {"seed": controls.seed(), "budget": _budget_menu(function, budget)}
+    panel |= problem_controls(function)
+    iterations = chosen_problem(panel["function"].entry).budget(panel["budget"].entry) // 100
+    panel["step"] = controls.Scrubber(max(iterations // 3, 1), frames=300, interval=200)
+    return Explorer(view, [panel["step"].play], **controls.put(panel, values))
 
 
+@reopened_with()
 def race_explorer(
-    allocators: Sequence[str] = ("round-robin", "fcra"),
-    function: str = controls.TEACHING,
-    own: Mapping[str, Any] | None = None,
+    allocators: Any = ("round-robin", "fcra"),
+    function: Any = TEACHING,
+    own: Any = None,
+    **values: Any,
 ) -> Explorer:
     """Allocators on one problem, with the same groups and optimizer.
 
-    It opens with the named `allocators` on `function`. `own` maps labels to your own allocators.
+    It opens with `allocators` and `own` ticked. Each is a name, an `Allocator`, a list of these, or
+    a dict that labels them. `function` is a benchmark's name, a `Problem` or (fun, bounds).
+    `values` set the other controls: `optimizer`, `seed`, `budget`, and those of the teaching
+    problem.
     """
-    known: dict[str, Any] = {name: name for name in ALLOCATORS} | dict(own or {})
 
     def view(
-        work: Work, allocators: Sequence[str], optimizer: str, seed: int, **shape: Any
+        work: Work, allocators: Any, optimizer: Any, seed: int, budget: int | str, **chosen: Any
     ) -> View:
         if not allocators:
-            raise ValueError("pick at least one allocator; hold Ctrl or ⌘ to pick several")
-        problem = controls.problem_for(**shape)
-        budget, title = controls.budget_for(problem), f"{problem.name}, {optimizer}, seed {seed}"
+            raise ValueError("pick at least one allocator")
+        problem = chosen_problem(**chosen)
+        title = f"{problem.name}, {panel['optimizer'].entries.label_for(optimizer)}, seed {seed}"
+        title += f", budget {problem.budget(budget):,}"
 
         def draw(runs: Runs) -> View:
             return View(plot_race(runs, title), {name: run.fun for name, run in runs.items()})
 
         orders = {
-            name: Order(problem, budget, seed, {"allocator": known[name], "optimizer": optimizer})
-            for name in allocators
+            label: problem.order(budget, seed, allocator=allocator, optimizer=optimizer)
+            for label, allocator in allocators.items()
         }
         return draw(work.runs(orders, draw))
 
-    return Explorer(
-        view,
-        **controls.problem_controls(function),
-        optimizer=controls.choice("optimizer", list(OPTIMIZERS)),
-        seed=controls.seed(),
-        allocators=controls.several("allocators", list(known), [*allocators, *(own or ())]),
-    ).in_columns(["function", "groups", "imbalance"], ["optimizer", "seed"], ["allocators"])
+    ticked = menus.Checklist("allocators", parts.allocators(), allocators)
+    first = ticked.value
+    ticked.put(() if own is None else own)
+    ticked.put(first + ticked.value)
+    panel = {
+        "allocators": ticked,
+        "optimizer": parts.optimizer_menu(),
+        "seed": controls.seed(),
+        "budget": menus.budget(),
+        **problem_controls(function),
+    }
+    return Explorer(view, **controls.put(panel, values))
 
 
-def arms_explorer(function: str = controls.TEACHING) -> Explorer:
-    """Which optimizer ran where, for fcracc-plus or any other recipe. It opens on `function`."""
+@reopened_with()
+def arms_explorer(function: Any = TEACHING, **values: Any) -> Explorer:
+    """Which optimizer ran where, for fcracc-plus or any other algorithm.
 
-    def view(work: Work, algorithm: str, seed: int, **shape: Any) -> View:
-        problem = controls.problem_for(**shape)
+    `function` is a benchmark's name, a `Problem` or (fun, bounds). `values` set the other controls:
+    `algorithm`, `seed`, `budget`, and those of the teaching problem.
+    """
+
+    def view(work: Work, algorithm: str, seed: int, budget: int | str, **chosen: Any) -> View:
+        problem = chosen_problem(**chosen)
+        title = f"{algorithm} on {problem.name}, seed {seed}, budget {problem.budget(budget):,}"
 
         def draw(runs: Runs) -> View:
-            [(title, result)] = runs.items()
+            [result] = runs.values()
             return View(plot_arms(result, title), result)
 
-        order = Order(problem, controls.budget_for(problem), seed, {"algorithm": algorithm})
-        return draw(work.runs({f"{algorithm} on {problem.name}, seed {seed}": order}, draw))
+        return draw(work.runs({title: problem.order(budget, seed, algorithm=algorithm)}, draw))
 
-    algorithm = controls.choice("algorithm", ALGORITHMS, "fcracc-plus")
-    shape = controls.problem_controls(function)
-    return Explorer(view, **shape, algorithm=algorithm, seed=controls.seed())
+    panel = {
+        "algorithm": menus.choice("algorithm", ALGORITHMS, "fcracc-plus"),
+        "seed": controls.seed(),
+        "budget": menus.budget(),
+        **problem_controls(function, wrong_groups=False),
+    }
+    return Explorer(view, **controls.put(panel, values))

@@ -1,6 +1,5 @@
-"""Runs for explorers: remembered, drawn as they grow, and stoppable."""
+"""The costly steps of an explorer's view: they are cached, drawn as they grow, and stoppable."""
 
-import contextlib
 import copy
 import threading
 from collections import OrderedDict
@@ -9,82 +8,86 @@ from functools import partial
 from time import monotonic
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
 from scipy.optimize import OptimizeResult
 
 from fcracc.coevolution.run import ALL_VARIABLES, Run
-from fcracc.evaluation import Stop
 from fcracc.experiments.cost import duration
-from fcracc.problems import Problem
-from fcracc.solver.arguments import choose_recipe, open_objective
+from fcracc.solver.arguments import is_compiled
+from fcracc.solver.minimization import minimize
+from fcracc.solver.progress import ProgressHook
 from fcracc.solver.recognition.fingerprint import fingerprint
 from fcracc.solver.result import report
 
 T = TypeVar("T")
 
-_REMEMBERED = 40
-_FIRST_FRAME = 0.05  # seconds of work before the first picture
+_FIRST_DRAFT = 0.05  # seconds of work before the first picture
 _DRAWING_SHARE = 0.12  # of the working time
-_SETTLING = 12  # ticks before a pace is worth telling
-_LONG = 60  # seconds
+_REPORT_INTERVAL = 0.2  # seconds
+_LONG = 60  # seconds; longer work gets a warning
 
 
-class Stopped(Exception):
-    """The user pressed Stop or moved on."""
+class Stopped(BaseException):  # not an Exception, so that a user's `except Exception` lets it pass
+    """The user pressed Stop or moved a control."""
 
 
 class Order(NamedTuple):
-    """A run to make; `options` are those of `minimize` that choose an algorithm."""
+    """A run to make. `options` are further arguments of `minimize`, such as a callable's bounds."""
 
-    problem: Problem
+    problem: Callable[..., Any]
     max_evals: int
     seed: int
     options: Mapping[str, Any]
 
-    def key(self) -> Hashable:
-        return self.problem.name, self.max_evals, self.seed, fingerprint(dict(self.options))
+
+class Cache(OrderedDict[Hashable, Any]):
+    """An explorer's most recently used results."""
+
+    capacity = 40
 
 
 class Work:
-    """What a view function is given to do its costly steps with."""
+    """What a view function is given to do its costly steps with, for one set of values.
+
+    `report` is told a status text and the share that is done, and `show` gets views of the work so
+    far. Once `stop` is set, the next `tick` raises `Stopped`.
+    """
 
     def __init__(
         self,
         report: Callable[[str, float], None] = lambda text, share: None,
         show: Callable[[Any], None] | None = None,
+        cache: Cache | None = None,
+        stop: threading.Event | None = None,
     ) -> None:
-        self.stop = threading.Event()
         self.show, self._report = show, report
-        self._seen: OrderedDict[Hashable, Any] = OrderedDict()
-        self.begin()
+        self.stop = stop or threading.Event()
+        self._cache = Cache() if cache is None else cache
+        self.draft: Callable[[], Any] | None = None  # makes the view of the work so far
+        self.restart_clocks()
 
-    def begin(self) -> None:
-        """Start the clocks anew: for another view, or after compiling."""
+    def restart_clocks(self) -> None:
         self._marks: list[tuple[float, float]] = []  # working time, and the share done by then
-        self._report_due = self._frame_due = monotonic() + _FIRST_FRAME
+        self._report_due, self._draft_due = 0.0, monotonic() + _FIRST_DRAFT
         self._drawing = 0.0
-        self.frame: Callable[[], Any] | None = None
 
-    def tick(self, label: str, share: float, frame: Callable[[], Any] | None = None) -> None:
-        """Report progress, and now and then show `frame()`, the view of the work so far."""
+    def tick(self, label: str, share: float, draft: Callable[[], Any] | None = None) -> None:
+        """Report progress, and now and then show `draft()`, the view of the work so far."""
+        self.draft = draft
         if self.stop.is_set():
-            self.frame = frame
             raise Stopped
         now = monotonic()
-        if len(self._marks) < _SETTLING:
+        if now > self._report_due:
             self._marks.append((now - self._drawing, share))
-        elif now > self._report_due:
-            self._marks.append((now - self._drawing, share))
-            self._report_due = now + 0.2
+            self._report_due = now + _REPORT_INTERVAL
             self._report(self._status(label), share)
-        if now <= self._frame_due or frame is None or self.show is None:
+        if now <= self._draft_due or draft is None or self.show is None:
             return
-        view = frame()
+        view = draft()
         if view:
             self.show(view)
             took = monotonic() - now
             self._drawing += took
-            self._frame_due = now + took + took / _DRAWING_SHARE
+            self._draft_due = now + took + took / _DRAWING_SHARE
 
     def _status(self, label: str) -> str:
         # The pace of the later half: setting up and grouping say little about what is to come.
@@ -97,12 +100,12 @@ class Work:
         return f"{label}, about {duration(left)} left"
 
     def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
-        if key not in self._seen:
-            self._seen[key] = make()
-        self._seen.move_to_end(key)
-        while len(self._seen) > _REMEMBERED:
-            self._seen.popitem(last=False)
-        return self._seen[key]
+        if key not in self._cache:
+            self._cache[key] = make()
+        self._cache.move_to_end(key)
+        while len(self._cache) > self._cache.capacity:
+            self._cache.popitem(last=False)
+        return self._cache[key]
 
     def runs(
         self,
@@ -111,48 +114,80 @@ class Work:
         keep: Callable[[OptimizeResult], Any] = lambda result: result,
     ) -> dict[Any, Any]:
         """`keep(result)` of each order, by name. Meanwhile it shows `draw` of those so far."""
-        keys = {name: order.key() for name, order in orders.items()}
-        done = {name: self._seen[key] for name, key in keys.items() if key in self._seen}
+        self._cache.capacity = max(self._cache.capacity, len(orders))
+        keys = _cache_keys(orders)
+        done = {name: self._cache[key] for name, key in keys.items() if key in self._cache}
         due = [name for name in orders if name not in done]
 
         def in_order(found: dict[Any, Any]) -> dict[Any, Any]:
             return {name: found[name] for name in orders if name in found}
 
+        def draft(name: Any, run: Run) -> Any:
+            so_far = _so_far(run)
+            found = done if so_far is None else done | {name: keep(so_far)}
+            return draw(in_order(found)) if draw and found else None
+
         def make(name: Any, place: int) -> Any:
             label = f"Run {len(done) + 1} of {len(orders)}" if len(orders) > 1 else "Running"
-            problem, budget, seed, options = orders[name]
-            objective = open_objective(problem, None, budget)
-            recipe = choose_recipe(objective, **options)
-            run = Run(objective, np.random.default_rng(seed))
 
-            def frame() -> Any:
-                has_something_to_show = run.rows or objective.nfev > problem.dim
-                if draw is None or not has_something_to_show:
-                    return None
-                return draw(in_order(done | {name: keep(_partial(run))}))
+            def tick(run: Run, share: float) -> None:
+                self.tick(label, (place + share) / len(due), partial(draft, name, run))
 
-            def progress() -> None:
-                self.tick(label, (place + objective.nfev / budget) / len(due), frame)
-
-            objective.on_progress = progress
-            with contextlib.suppress(Stop):
-                recipe.solve(run)
-            result = report(run, success=True, message=Stop().reason, seed=seed, interrupted=False)
-            return keep(result)
+            return keep(watched_run(orders[name], tick))
 
         for place, name in enumerate(due):
             done[name] = self.remembered(keys[name], partial(make, name, place))
         return in_order(done)
 
     def run(
-        self, problem: Problem, max_evals: int, label: str = "", rng: int = 0, **options: Any
+        self, problem: Callable, max_evals: int, label: str = "", rng: int = 0, **options: Any
     ) -> OptimizeResult:
         return self.runs({label: Order(problem, max_evals, rng, options)})[label]
 
 
-def _partial(run: Run) -> OptimizeResult:
-    if not run.rows:  # nothing but the search for groups has happened
+def _cache_keys(orders: Mapping[Any, Order]) -> dict[Any, Hashable]:
+    """A problem is known by its code and data, never by its name."""
+    problems = {id(order.problem): order.problem for order in orders.values()}
+    digests = {key: fingerprint(problem) for key, problem in problems.items()}
+    return {
+        name: (digests[id(problem)], max_evals, seed, fingerprint(dict(options)))
+        for name, (problem, max_evals, seed, options) in orders.items()
+    }
+
+
+def with_ticks(fun: Callable, tick: Callable[[int], None]) -> Callable:
+    """Have a callable report its calls so far before each one, since it may be slow."""
+    calls = 0
+
+    def counted(x: Any) -> Any:
+        nonlocal calls
+        tick(calls)
+        calls += 1
+        return fun(x)
+
+    return fun if is_compiled(fun) else counted
+
+
+def watched_run(order: Order, tick: Callable[[Run, float], None]) -> OptimizeResult:
+    """Call `minimize`, and often tell `tick` the run and the share of the budget that is spent."""
+    current: Run
+
+    def before_batch(run: Run) -> None:
+        nonlocal current
+        current = run
+        tick(run, run.objective.nfev / order.max_evals)
+
+    fun = with_ticks(order.problem, lambda calls: tick(current, calls / order.max_evals))
+    options = {"bounds": getattr(order.problem, "bounds", None), **order.options}
+    hook = ProgressHook(before_batch)
+    return minimize(fun, max_evals=order.max_evals, rng=order.seed, progress=hook, **options)
+
+
+def _so_far(run: Run) -> OptimizeResult | None:
+    if not run.rows and run.objective.nfev <= run.objective.dim:
+        return None
+    if not run.rows:  # Nothing but the search for groups has happened.
         run = copy.copy(run)
-        run.rows = []
+        run.rows, run.after_iteration = [], None
         run.record(ALL_VARIABLES, "grouping", 0.0)
     return report(run, partial=True)

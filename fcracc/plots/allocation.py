@@ -1,7 +1,7 @@
 """Where one run spent its iterations: Figs. 2 and 3."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,11 @@ from fcracc.plots.style import BLACK, BLUE, GREY, ORANGE, Picture, dress, log_ax
 from fcracc.problems import Problem
 
 
-def per_subproblem(result: OptimizeResult, problem: Problem | None = None) -> pd.DataFrame:
+def per_subproblem(result: OptimizeResult, problem: Callable | None = None) -> pd.DataFrame:
     """The numbers behind `plot_allocation`: a row per subproblem of `result`, numbered from 1.
 
     The columns are `iterations`, those that were `improving`, the total `gain`, and with the run's
-    `problem` also its `weight`.
+    `problem` also its `weight`. A plain function has no weights.
     """
     numbers, gains = result.trace["subproblem"] + 1, result.trace["contribution"]
     count = len(result.groups)
@@ -26,7 +26,7 @@ def per_subproblem(result: OptimizeResult, problem: Problem | None = None) -> pd
         {name: np.bincount(numbers, part, count + 1)[1 : count + 1] for name, part in sums.items()},
         pd.RangeIndex(1, count + 1, name="subproblem"),
     ).astype({"improving": "int64"})
-    if problem is not None:
+    if isinstance(problem, Problem):
         weights = np.zeros(problem.dim)
         for term in problem.terms:
             weights[term.variables] = np.maximum(weights[term.variables], term.weight)
@@ -57,14 +57,14 @@ def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = Fa
 
 def plot_allocation(
     result: OptimizeResult,
-    problem: Problem | None = None,
+    problem: Callable | None = None,
     title: str = "",
     first: int | None = None,
 ) -> Picture:
     """The four panels of Figs. 2 and 3, for a `result` of `fcracc.minimize`.
 
-    With the run's `problem`, panel (d) shows the weights too. `title` starts the caption. With
-    `first`, panels (a) and (b) show only so many iterations.
+    `problem` is what was minimized. If it is a `Problem`, panel (d) shows the weights too. `title`
+    starts the caption. With `first`, panels (a) and (b) show only so many iterations.
 
     Examples
     --------
@@ -72,7 +72,7 @@ def plot_allocation(
     >>> result = fcracc.minimize(problem, max_evals=30_000, rng=0)
     >>> fcracc.plots.plot_allocation(result, problem).savefig("allocation.png")
     """
-    title = title or (problem.name if problem else "Allocation")
+    title = title or getattr(problem, "name", getattr(problem, "__name__", "Allocation"))
     caption = f"{title}: f = {result.fun:.3g} ({style.source_of(result)})"
     figure, ((a, b), (c, d)) = new_figure(2, 2, caption, 5.4)  # The paper letters its panels so.
     trace, table = result.trace.iloc[:first], per_subproblem(result, problem)
@@ -104,7 +104,7 @@ def plot_allocation(
     onto = log_axis(d, [values for values, _, _ in marks.values()])
     for label, (values, colour, marker) in marks.items():
         d.plot(table.index, onto(values), marker, color=colour, label=label, markersize=5)
-    dress(d, "(d) Weight and real gain", "subproblem")
+    dress(d, "(d) Weight and real gain" if "weight" in table else "(d) Real gain", "subproblem")
 
     for axes in b, c, d:
         _make_headroom(axes)

@@ -1,6 +1,8 @@
 """Convergence curves: races of live runs, and Fig. 4."""
 
+import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,9 +24,10 @@ def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture
     caption = f"{title} ({style.source_of(*results.values())})".strip()
     figure, (left, right) = new_figure(1, 2, caption, 4.0)
     onto = log_axis(left, [result.trace["best"] for result in results.values()])
+    shades = style.colours(results)
     for index, (name, result) in enumerate(results.items()):
         trace = result.trace.iloc[style.thinned(len(result.trace), 600)]
-        look = {"color": colour(name), "linestyle": DASHES[index % 4], "linewidth": 2}
+        look = {"color": shades[name], "linestyle": DASHES[index % 4], "linewidth": 2}
         left.plot(trace["nfev"], onto(trace["best"]), label=plain(name), **look)
         spent = result.trace["nfev"].diff().groupby(result.trace["subproblem"] + 1).sum()
         spent = spent.reindex(range(1, len(result.groups) + 1), fill_value=0)
@@ -68,20 +71,28 @@ def plot_convergence(runs: pd.DataFrame, title: str = "Mean convergence") -> Pic
     return figure
 
 
-def plot_runs(runs: pd.DataFrame, published: pd.DataFrame) -> Picture:
-    """Each run on one problem, and a star for the published mean that it should end near."""
-    problem, cells = runs["problem"].iloc[0], runs.groupby("algorithm", sort=False)
-    figure, axes = new_figure(1, 1, f"{problem} ({provenance_of(runs)})", 2.9)
-    goals = published[published["problem"] == problem].set_index("algorithm")["mean"]
-    onto = log_axis(axes, [*runs["curve_best"], goals[list(cells.groups)]])
-    for name, cell in cells:
-        shade, budget = colour(str(name)), cell["max_evals"].max()
-        for nfev, best in zip(cell["curve_nfev"], cell["curve_best"], strict=True):
-            axes.plot(nfev, onto(best), color=shade, linewidth=1.2)
-        axes.plot(budget, onto(goals[name]), "*", color=shade, mec="black", ms=14, label=name)
-    axes.set_xlim(left=0)
-    dress(axes, "", "evaluations", "best f")
-    figure.legend(title="published mean", loc="outside right center", frameon=False)
+def plot_runs(runs: pd.DataFrame, published: pd.DataFrame, title: str = "") -> Picture:
+    """A panel per problem with each run on it, and a star for each published mean."""
+    problems = runs.groupby("problem", sort=False)
+    across = max(3, math.ceil(math.sqrt(1.5 * len(problems))))
+    height = 0.9 + 2.0 * math.ceil(len(problems) / across)
+    caption = f"{title} ({provenance_of(runs)})".strip()
+    figure, panels = style.new_panels(len(problems), across, caption, height)
+    means = published.set_index(["problem", "algorithm"])["mean"].to_dict()
+    for (problem, own), axes in zip(problems, panels, strict=True):
+        goals = {name: means.get((problem, name), np.nan) for name in own["algorithm"]}
+        onto = log_axis(axes, [*own["curve_best"], list(goals.values())])
+        for name, cell in own.groupby("algorithm", sort=False):
+            shade, budget = colour(str(name)), cell["max_evals"].max()
+            for nfev, best in zip(cell["curve_nfev"], cell["curve_best"], strict=True):
+                axes.plot(nfev, onto(best), color=shade, linewidth=1.2)
+            axes.plot(budget, onto(goals[name]), "*", color=shade, mec="black", ms=14, label=name)
+        axes.set_xlim(left=0)
+        dress(axes, str(problem), "evaluations", "best f")
+        axes.locator_params("x", nbins=3)
+    stars = style.legend_entries(*panels)
+    place: dict[str, Any] = {"loc": "outside right center", "frameon": False}
+    figure.legend(list(stars.values()), list(stars), title="published mean", **place)
     return figure
 
 

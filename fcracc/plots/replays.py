@@ -42,6 +42,7 @@ class Replay(ABC):
                     artist.set_animated(True)
                 self.figure.set_dpi(style.SCREEN_DPI)
                 canvas.draw()
+                self.figure.set_layout_engine("none")  # Saving must not move the axes afterwards.
                 self._background = canvas.copy_from_bbox(self.figure.bbox)
             canvas.restore_region(self._background)
             for artist in self.moving:

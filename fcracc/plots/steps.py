@@ -75,7 +75,7 @@ class EstimateWalk(Replay):
     def __init__(self, snapshots: Sequence[Snapshot], title: str) -> None:
         self.figure, axes = new_figure(1, 1, f"{title} (live numbers, 1 run)", 3.8)
         self._snapshots, estimates = snapshots, np.array([s.after for s in snapshots])
-        count = estimates.shape[1]
+        self.steps, count = estimates.shape
         estimates[np.triu_indices(min(count, len(snapshots)), 1, count)] = np.nan  # yet to run
         self._heights = log_axis(axes, [estimates])(estimates)
         axes.set_xlim(0, len(snapshots) + 1)

@@ -1,7 +1,9 @@
 """One look for every figure: readable on a projector and safe for colour-blind readers."""
 
 import io
+import itertools
 import math
+import re
 import textwrap
 import threading
 from collections.abc import Callable, Iterable
@@ -14,30 +16,28 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from fcracc.allocation.catalogue import CATALOGUE
+
 # Okabe and Ito's palette, extended with Paul Tol's muted one.
 BLUE, SKY, GREEN, ORANGE, VERMILLION = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00"
 PINK, INDIGO, TEAL, OLIVE, WINE = "#CC79A7", "#332288", "#44AA99", "#999933", "#882255"
 GREY, BLACK, MAGENTA = "#888888", "#000000", "#EE3377"
 
-_COLOURS = {  # by the start of a name; the first match counts
+_ALLOCATOR_COLOURS = {name: entry.colour for name, entry in CATALOGUE.items()}
+_COLOURS = {  # by the first words of a name; the longest match counts
+    **_ALLOCATOR_COLOURS,
+    "fcracc": _ALLOCATOR_COLOURS["fcra"],
     "fcracc-plus": VERMILLION,
     "fcracc-id-sansde": SKY,
     "fcracc-dg2-shade": INDIGO,
     "fcracc-dg2-sansde": TEAL,
-    "fcra-plus": VERMILLION,
-    "fcra": BLUE,
-    "round-robin": GREY,
-    "cbcc1": ORANGE,
-    "cbcc2": PINK,
-    "cbcc3": OLIVE,
-    "ccaoi": WINE,
-    "ccfr": GREEN,
     "cc": BLACK,
     "decc-g": "#DDCC77",
     "decc-d": "#AA4499",
     "ma-sw": "#117733",
     "mos": "#661100",
 }
+_SPARE_COLOURS = MAGENTA, INDIGO, TEAL, BLACK, SKY, ORANGE, GREEN, OLIVE, WINE, VERMILLION, BLUE
 OPTIMIZER_COLOURS = {
     "shade": BLUE,
     "sansde": SKY,
@@ -79,8 +79,11 @@ class Rendering:
         self._borrowed = 0  # drafts in a row; tick labels widen as a run grows
 
     def png(self, figure: Figure, draft: bool = False) -> bytes:
-        shape = len(figure.axes), len(figure.legends), figure.get_figheight()
+        caption_lines = figure.get_suptitle().count("\n")
+        shape = len(figure.axes), len(figure.legends), figure.get_figheight(), caption_lines
         with DRAWING:
+            if not isinstance(figure.canvas, FigureCanvasAgg):  # as in a user's bare Figure
+                FigureCanvasAgg(figure)
             figure.set_dpi(100 if draft else SCREEN_DPI)
             self._borrowed = (self._borrowed + 1) % 4 if draft and shape == self._shape else 0
             if self._borrowed:
@@ -114,9 +117,21 @@ def source_of(*results: Any) -> str:
     return label
 
 
+def _built_in_colour(label: str) -> str | None:
+    matches = [name for name in _COLOURS if re.match(rf"{name}\b", label)]
+    return _COLOURS[max(matches, key=len)] if matches else None
+
+
 def colour(algorithm: str) -> str:
-    matching = (shade for name, shade in _COLOURS.items() if algorithm.startswith(name))
-    return next(matching, MAGENTA)
+    return _built_in_colour(algorithm) or MAGENTA
+
+
+def colours(labels: Iterable[str]) -> dict[str, str]:
+    """A colour for each label. Built-in names keep theirs, and the others get unused ones."""
+    known = {label: _built_in_colour(str(label)) for label in labels}
+    unused = [shade for shade in _SPARE_COLOURS if shade not in known.values()]
+    spare = itertools.cycle(unused or _SPARE_COLOURS)
+    return {label: shade or next(spare) for label, shade in known.items()}
 
 
 def plain(text: Any) -> str:
@@ -140,7 +155,12 @@ def new_figure(
 def new_grid(count: int, caption: str) -> tuple[Picture, list[Axes]]:
     """So many panels, two to a row, with room for a legend below."""
     rows = math.ceil(count / 2)
-    figure, grid = new_figure(rows, min(count, 2), caption, 1.0 + 3.0 * rows, squeeze=False)
+    return new_panels(count, 2, caption, 1.0 + 3.0 * rows)
+
+
+def new_panels(count: int, across: int, caption: str, height: float) -> tuple[Picture, list[Axes]]:
+    rows = math.ceil(count / across)
+    figure, grid = new_figure(rows, min(count, across), caption, height, squeeze=False)
     for axes in grid.flat[count:]:
         axes.remove()
     return figure, list(grid.flat[:count])
@@ -162,12 +182,17 @@ def _count_label(value: float, _: Any) -> str:
     return EngFormatter(sep="")(value) if value >= 0 and value == round(value) else ""
 
 
-def legend_below(figure: Figure, *axes: Axes, columns: int = 4) -> None:
-    found = {
+def legend_entries(*axes: Axes) -> dict[str, Any]:
+    """One handle for each label that occurs in these panels."""
+    return {
         label: handle
         for panel in axes
         for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
+
+
+def legend_below(figure: Figure, *axes: Axes, columns: int = 4) -> None:
+    found = legend_entries(*axes)
     options: dict[str, Any] = {"loc": "outside lower center", "ncols": columns, "frameon": False}
     figure.legend(list(found.values()), list(found), fontsize=FONT, **options)
 

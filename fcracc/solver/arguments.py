@@ -55,12 +55,21 @@ def open_objective(
         called = WithConstraints(called, checked)
     if whole.any():
         called, box = Rounding(called, whole), widened(box, whole)
-    is_compiled = isinstance(called, Problem) and type(called).__call__ is Problem.__call__
-    if is_compiled and not noisy:
+    if is_compiled(called) and not noisy:
         return CompiledObjective(fun, box, budget)
     objective = PlainObjective(called, box, budget, vectorized)
     objective.whole = whole
     return objective
+
+
+def is_compiled(fun: Any) -> bool:
+    """Say whether `fun` is a Problem whose terms give its value."""
+    return isinstance(fun, Problem) and type(fun).__call__ is Problem.__call__
+
+
+def decomposition_for(dim: int, max_evals: int) -> str:
+    """Name the decomposition that stands in for the true groups, which a callable does not tell."""
+    return "rdg3" if 2 * RDG3().cost(dim) <= max_evals else "random"
 
 
 def choose_recipe(
@@ -85,8 +94,7 @@ def choose_recipe(
         plus = not known and allocator is None and optimizer is None
         algorithm = "fcracc-plus" if plus else "fcracc-id-shade"
         if not (plus or known) and decomposition is None:
-            affordable = 2 * RDG3().cost(objective.dim) <= objective.max_evals
-            decomposition = "rdg3" if affordable else "random"
+            decomposition = decomposition_for(objective.dim, objective.max_evals)
     recipe = build(algorithm, allocator, optimizer, decomposition, alpha)
     if isinstance(recipe, Plus) and not isinstance(objective, CompiledObjective):
         recipe = RealPlus(**vars(recipe), noisy=None if noisy is None else bool(noisy))

@@ -13,6 +13,7 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.solver import arguments, scipy_habits
 from fcracc.solver.checkpoints.resuming import solve_with_checkpoint
+from fcracc.solver.progress import ProgressHook
 from fcracc.solver.solving import Task, solve
 from fcracc.solver.workers.evaluators import open_workers
 
@@ -32,7 +33,7 @@ def minimize(
     x0: ArrayLike | None = None,
     vectorized: bool = False,
     callback: Callable[..., Any] | None = None,
-    progress: bool | None = None,
+    progress: bool | ProgressHook | None = None,
     workers: int | Callable[..., Any] = 1,
     checkpoint: str | os.PathLike[str] | None = None,
     target: float | None = None,

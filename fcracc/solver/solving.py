@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from fcracc.evaluation.gate import FEASIBLE
 from fcracc.solver.checkpoints.journal import Journal
 from fcracc.solver.constrained import ConstrainedObjective
 from fcracc.solver.constraints import constraints_of
-from fcracc.solver.progress import is_watched, progress_bar
+from fcracc.solver.progress import ProgressHook, is_watched, progress_bar
 from fcracc.solver.result import report, so_far
 from fcracc.solver.supervised import SupervisedObjective
 from fcracc.solver.workers.evaluators import Serial
@@ -33,7 +34,7 @@ class Task(NamedTuple):
     rng: np.random.Generator
     x0: Floats | None
     callback: Callable[[OptimizeResult], Any] | None
-    progress: bool | None
+    progress: bool | ProgressHook | None
 
     @property
     def whole_seed(self) -> int | None:
@@ -134,6 +135,10 @@ def _watched(run: Run, task: Task) -> Iterator[None]:
             raise Stop(f"{_BY_THE_CALLBACK}, which returned {answer!r:.40}", success=False)
 
     run.after_iteration = ask_callback if callback else None
+    if isinstance(task.progress, ProgressHook):
+        objective.on_progress = partial(task.progress.call, run)
+        yield
+        return
     if not (task.progress or (task.progress is None and is_watched())):
         yield
         return

@@ -201,6 +201,11 @@ def test_your_own_problem(lessons, seed):
     n = lessons["08"].run(seed)
     assert [len(group) for group in n.result.groups] == [4] * 30 and n.good > 15
     assert max(n.solved[0].said) >= 24
+    mine = {"function": (n.my_function, n.my_bounds), "seed": seed}
+    shares = explorers.allocation_explorer(**mine).view.numbers["iterations"]
+    assert len(shares) == 3 and shares.is_monotonic_decreasing
+    level = explorers.allocation_explorer(**mine, allocator=n.Lottery(0)).view.numbers["iterations"]
+    assert level.max() < 1.6 * level.min()
     assert n.tools["shade"] > 1e6 * n.tools["cmaes"]
     options = {"algorithm": "fcracc-plus", "rng": seed}
     trace = fcracc.minimize(fcracc.get_problem("cec2010-f15"), **options).trace

@@ -105,3 +105,14 @@ def test_regrouping():
     assert [group.tolist() for group in Delta(2).regroup(movement, rng)] == [[1, 3], [4, 2], [0]]
     first, second = (Random(10).regroup(np.zeros(40), rng) for _ in range(2))
     assert as_sets(first) != as_sets(second) and sorted(np.concatenate(first)) == list(range(40))
+
+
+def test_the_groups_of_a_result_can_be_judged():
+    problem = fcracc.problems.teaching_problem(groups=2, size=2)
+    found = fcracc.minimize(problem, max_evals=300).groups
+    assert fcracc.decomposition.grouping_accuracy(problem, found) == 1
+    assert fcracc.decomposition.grouping_accuracy(problem, [[0, 1], [2], [3]]) == pytest.approx(
+        5 / 6
+    )
+    with pytest.raises(ValueError, match="variable 3 is missing"):
+        fcracc.decomposition.grouping_accuracy(problem, [[0, 1], [2]])

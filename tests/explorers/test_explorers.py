@@ -6,57 +6,53 @@ import pytest
 from matplotlib.figure import Figure
 
 import fcracc
-from fcracc import explorers
+from fcracc import course, explorers
 from fcracc.experiments import paper_table, reproduced
 from fcracc.explorers import work
 from fcracc.explorers.beside import beside_html
-from fcracc.explorers.controls import TEACHING
 from fcracc.explorers.model import game_gains
-from fcracc.problems import teaching_problem
+from fcracc.explorers.problems import TEACHING
+from fcracc.problems import random_problem, teaching_problem
 
 pytestmark = pytest.mark.slow
 
-SHAPE = {"groups": 3, "imbalance": 2}
+SHAPE = {"base": "elliptic", "groups": 3, "size": 5, "imbalance": 2}
+WRONG = SHAPE | {"grouping": "wrong groups"}
 QUICK = {"function": TEACHING, "budget": 30_000}
 SIDES = {"alpha_a": 0.9, "optimizer_a": "sansde", "allocator_a": "ccfr", "allocator_b": "fcra"}
+LAST = {"seed": 1, "budget": 10_000, "function": "cec2010-f4"}
 
 # Each explorer, with a move of every one of its controls.
 MOVES = [
     (
-        lambda: explorers.allocation_explorer(**QUICK),
-        {"alpha": 0.9, "optimizer": "sansde", "function": "cec2010-f4", "seed": 1, "budget": 10**5},
+        lambda **values: explorers.allocation_explorer(**QUICK | values),
+        {"alpha": 0.9, "allocator": "cbcc3", "optimizer": "sansde", **WRONG, **LAST},
     ),
     (
-        lambda: explorers.side_by_side_explorer(**QUICK),
-        SIDES
-        | {"alpha_b": 0.0, "optimizer_b": "sansde", "step": 50, "seed": 1}
-        | {"function": "cec2010-f4", "budget": 10**5},
+        lambda **values: explorers.side_by_side_explorer(**QUICK | values),
+        SIDES | {"alpha_b": 0.0, "optimizer_b": "sansde", "step": 50, **WRONG, **LAST},
     ),
     (explorers.context_explorer, {"step": 5, "coupling": 0.9, "seed": 2}),
     (
         explorers.fcra_explorer,
-        {"step": 9, "alpha": 0.1, "spread": "none", **SHAPE, "function": "cec2010-f16"},
+        {"step": 9, "alpha": 0.1, "spread": "none", "seed": 1, **WRONG, "function": "cec2010-f16"},
     ),
     (
         explorers.theorem_explorer,
         {"first1": 3, "first2": 9, "first3": 7, "decay1": 0.9, "decay2": 0.5, "decay3": 0.4}
         | {"iterations": 25, "burst": 20},
     ),
-    (explorers.allocation_game, {"moves": "1 2", "round": 2}),
+    (explorers.allocation_game, {"round": 2, "moves": "1 2"}),
+    (explorers.race_explorer, {**WRONG, "optimizer": "sansde", "allocators": ("ccfr",), **LAST}),
+    (explorers.arms_explorer, {**SHAPE, "algorithm": "fcracc-id-shade", **LAST}),
     (
-        explorers.race_explorer,
-        {**SHAPE, "optimizer": "sansde", "seed": 1, "allocators": ("ccfr",)}
-        | {"function": "cec2010-f7"},
-    ),
-    (
-        explorers.arms_explorer,
-        {**SHAPE, "seed": 1, "algorithm": "fcracc-id-shade", "function": "cec2010-f7"},
-    ),
-    (
-        lambda: explorers.decomposition_explorer(TEACHING),
+        lambda **values: explorers.decomposition_explorer(**{"function": TEACHING} | values),
         {**SHAPE, "method": "RDG3", "function": "cec2010-f9"},
     ),
-    (explorers.alpha_explorer, {"function": TEACHING, "runs": 1, **SHAPE, "source": "live"}),
+    (
+        explorers.alpha_explorer,
+        {"function": TEACHING, "runs": 1, **WRONG, "budget": 3000, "source": "live"},
+    ),
     (
         explorers.ranking_explorer,
         {"table": "table4", "source": "published", "functions": "nonseparable"},
@@ -67,22 +63,109 @@ MOVES = [
     ),
     (
         explorers.rerun_explorer,
-        {"runs": 1, "functions": ("cec2010-f7", "cec2010-f8"), "algorithms": (), "go": True},
+        {"runs": 1, "functions": ("cec2010-f7",), "algorithms": ("fcracc-id-sansde",), "go": True},
     ),
+    (course.turn_explorer, {"turn": 7, **WRONG, **LAST}),
+    (course.quiz, {"question": 3, "answer": 2}),
 ]
 
 
 @pytest.mark.parametrize(("make", "moves"), MOVES, ids=["-".join(moves)[:30] for _, moves in MOVES])
-def test_every_control_redraws(make, moves):
+def test_every_control_redraws_and_opens_by_keyword_and_by_code(make, moves, tmp_path):
     explorer = make()
     assert set(moves) == set(explorer.controls)
     for name, value in moves.items():
         draws, shown = explorer.draws, (explorer.image.value, explorer.note.value)
         explorer.set(**{name: value})
         assert explorer.error is None and explorer.draws > draws
-        if name not in ("source", "go"):
+        if name not in ("source", "round"):  # A new round shows nothing before its first move.
             assert (explorer.image.value, explorer.note.value) != shown, name
+    assert explorer.values == {name: value for name, value in moves.items() if name != "step"}
+    assert explorer.code().startswith(("explorers.", "course."))
+    explorer.save(tmp_path / "set.csv")
+    for other in make(**moves), eval(explorer.code(), {"explorers": explorers, "course": course}):
+        other.save(tmp_path / "other.csv")
+        assert other.values == explorer.values and other.image.value == explorer.image.value
+        assert (tmp_path / "other.csv").read_text() == (tmp_path / "set.csv").read_text()
+        other.close()
+    explorer.save(tmp_path / "figure.pdf")
+    assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
+    assert isinstance(explorer.figure, Figure)
     explorer.close()
+
+
+@pytest.mark.parametrize(
+    ("values", "complaint"),
+    [
+        ({"alpha": 2}, "α must be from 0 to 1"),
+        ({"seed": -1}, "seed must be a whole number"),
+        ({"budget": 0.5}, "budget must be a whole number"),
+        ({"optimiser": "shade"}, "unknown control 'optimiser'; choose from: allocator"),
+        ({"optimizer": "adam"}, "unknown optimizer 'adam'; choose from: shade"),
+        ({"function": "cec2013-f99"}, "unknown problem"),
+        ({"function": np.sum}, "needs its bounds"),
+        ({"function": (np.sum, [(1, 0)])}, "reversed"),
+    ],
+)
+def test_a_bad_value_is_refused_and_changes_nothing(values, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        explorers.allocation_explorer(**QUICK | values)
+    explorer = explorers.allocation_explorer(**QUICK)
+    before = explorer.values
+    with pytest.raises(ValueError, match=complaint):
+        explorer.set(**values)
+    assert explorer.values == before and explorer.state == "finished"
+
+
+def test_a_value_beyond_those_on_offer_joins_its_control():
+    explorer = explorers.allocation_explorer("Random 7", 1234, seed=99, alpha=0.999)
+    expected = fcracc.minimize(fcracc.get_problem("random-7"), alpha=0.999, max_evals=1234, rng=99)
+    assert explorer.view.numbers.equals(fcracc.plots.per_subproblem(expected, random_problem(7)))
+    assert "α = 0.999, shade, seed 99, budget 1,234" in explorer.figure.get_suptitle()
+
+
+@pytest.mark.parametrize(
+    ("grouping", "groups"),
+    [
+        ("true groups", [[0, 1, 2, 3], [4, 5, 6, 7]]),
+        ("partly wrong groups", [[4, 1, 2, 3], [0, 5, 6, 7]]),
+        ("wrong groups", [[0, 2, 4, 6], [1, 3, 5, 7]]),
+    ],
+)
+def test_the_problem_built_by_hand_is_the_one_that_runs(grouping, groups):
+    built = {"base": "rastrigin", "groups": 2, "size": 4, "imbalance": 1}
+    finals = explorers.race_explorer(**built, grouping=grouping, budget=3000).view.numbers
+    options = {"decomposition": groups, "max_evals": 3000, "rng": 0}
+    assert finals["fcra"] == fcracc.minimize(teaching_problem(**built), **options).fun
+
+
+def test_a_control_without_effect_is_disabled():
+    sides = explorers.side_by_side_explorer(**QUICK, allocator_a="fcra-plus")
+    assert sides.controls["alpha_b"].disabled and not sides.controls["groups"].disabled
+    before = sides.view.numbers["A: fcra-plus, shade, α = 0.5"]
+    assert (sides.set(alpha_a=1).view.numbers["A: fcra-plus, shade, α = 1"] != before).any()
+    assert sides.set(function="random-1").controls["groups"].disabled
+    sweep = explorers.alpha_explorer()
+    assert sweep.controls["runs"].disabled and not sweep.controls["source"].disabled
+
+
+def test_the_rerun_explorer_draws_every_function():
+    figure = explorers.rerun_explorer(functions=["cec2010-f1", "cec2013-f8"]).figure
+    assert [axes.get_title("left") for axes in figure.axes] == ["cec2010-f1", "cec2013-f8"]
+
+
+def test_stills_reach_any_step():
+    figure = explorers.fcra_figure(teaching_problem(), 201)
+    assert figure.axes[0].lines[-1].get_xdata() == [201]
+    assert len(explorers.context_figure(0.9, 30).axes[1].lines[-1].get_xdata()) == 31
+    with pytest.raises(ValueError, match="step must be a whole number of at least 1"):
+        explorers.fcra_figure(teaching_problem(), 0)
+
+
+def test_notes_fit_a_single_group():
+    one = teaching_problem(groups=1)
+    assert "found 1 group and 0 separable" in explorers.decomposition_explorer(one).note.value
+    assert "as it is the only one" in explorers.fcra_explorer(one).note.value
 
 
 def test_the_allocation_shown_is_the_run_asked_for():
@@ -106,7 +189,7 @@ def test_a_cell_whose_means_are_far_apart_is_not_green():
 
 def test_scrubbing_and_runs_already_seen_evaluate_nothing(monkeypatch):
     explorer = explorers.side_by_side_explorer(**QUICK).set(seed=1)
-    monkeypatch.setattr(work, "Run", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(work, "minimize", lambda *_, **__: 1 / 0)
     fine, even = explorer.set(seed=0).set(step=41).view.numbers.values()
     assert explorer.error is None and even.tolist() == [11, 10, 10, 10]
     assert fine.sum() == 41 and fine.argmax() == 0
@@ -175,7 +258,7 @@ def test_nothing_piles_up_over_changes_and_reruns(monkeypatch):
         return figures, len(ipywidgets.widgets.widget._instances), observers
 
     executions = iter([("cell", "first"), ("cell", "second")])
-    monkeypatch.setattr("fcracc.explorers.explorer._running_cell", lambda: next(executions))
+    monkeypatch.setattr("fcracc.explorers.kernel.running_cell", lambda: next(executions))
     explorer = explorers.theorem_explorer()
     before = census()
     for change in range(50):

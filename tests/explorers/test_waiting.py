@@ -4,14 +4,15 @@ import base64
 import threading
 
 import numba
+import numpy as np
 import pytest
 
 import fcracc
 from fcracc import explorers
 from fcracc.allocation import Allocator
-from fcracc.explorers import controls
-from fcracc.explorers.controls import TEACHING
+from fcracc.explorers import controls, work
 from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.problems import TEACHING
 from fcracc.explorers.saving import keep_pictures
 from fcracc.explorers.screen import View
 from fcracc.explorers.work import Order, Work
@@ -69,13 +70,59 @@ def test_every_long_view_has_a_partial_one(make, change):
     figure = getattr(explorer.view.picture, "figure", None)
     assert explorer.error is None and "partial result" in explorer.status.value
     assert "partial" in figure.get_suptitle() + explorer.note.value.lower()
-    assert not explorer.controls.get("go", controls.seed()).value  # so one click runs it again
+    assert explorer.state == "stopped"
+
+
+def test_scrubbing_replays_a_stopped_run_and_changes_no_value(monkeypatch):
+    explorer = explorers.side_by_side_explorer(TEACHING, 30_000)
+    explorer.extras[0].playing = True
+    stop_at_first_frame(explorer, function="cec2013-f15", budget=10**8, step=10**6)
+    step, values = explorer.controls["step"], explorer.values
+    [counts] = explorer.view.numbers.values()
+    assert step.value == step.max == counts.sum() and not explorer.extras[0].playing
+    monkeypatch.setattr(work, "minimize", lambda *_, **__: 1 / 0)
+    assert [counts.sum() for counts in explorer.set(step=2).view.numbers.values()] == [2]
+    assert explorer.state == "stopped" and explorer.values == values
+
+
+def test_the_rerun_explorer_runs_again_after_a_stop():
+    explorer = explorers.rerun_explorer(functions=["cec2010-f14"], runs=1)
+    run = explorer.controls["go"]
+    for press in run.click, explorer.stop_button.click:
+        explorer.set(runs=explorer.values["runs"] % 2 + 1)
+        stop_at_first_frame(explorer, go=True)
+        assert explorer.state == "stopped" and explorer.values["go"] and not run.disabled
+        press()
+        live = explorer.wait().view.numbers.cells.query("source == 'live'")
+        assert live["n"].tolist() == [explorer.values["runs"]] and run.disabled
+        explorer.set(functions=["cec2010-f9"])
+
+
+def test_an_unfinished_run_of_a_sweep_is_no_final_value():
+    explorer = explorers.alpha_explorer(TEACHING, runs=1)
+    stop_at_first_frame(explorer, function="cec2013-f15")
+    lines = {line.get_label(): line.get_ydata() for line in explorer.figure.axes[0].lines}
+    assert np.isnan(lines["mean"]).all() and len(lines["an unfinished run"]) == 1
+
+
+def test_a_slow_function_stops_after_the_evaluation_in_progress():
+    calls = []
+
+    def stubborn(x):
+        calls.append(x)
+        if len(calls) == 3:
+            explorer.stop_button.click()
+        return x @ x
+
+    explorer = explorers.allocation_explorer(TEACHING, 3000)
+    explorer.set(function=(stubborn, [(-1, 1)] * 5))
+    assert len(calls) == 3 and explorer.state == "stopped" and not explorer.image.value
 
 
 def test_watching_changes_no_run():
     frames, problem = [], fcracc.get_problem("cec2013-f8")
-    work = Work(show=frames.append)
-    found = work.runs({"run": Order(problem, 10**6, 4, {})}, lambda runs: runs["run"])["run"]
+    watched = Work(show=frames.append)
+    found = watched.runs({"run": Order(problem, 10**6, 4, {})}, lambda runs: runs["run"])["run"]
     assert found.trace.equals(fcracc.minimize(problem, max_evals=10**6, rng=4).trace)
     assert frames and all(frame.partial and frame.nfev < 10**6 for frame in frames)
 
@@ -86,14 +133,14 @@ def test_long_work_is_announced_and_the_old_figure_dimmed():
         return View(None, seed)
 
     explorer, said = Explorer(view, seed=controls.seed()), threading.Event()
-    explorer.status.observe(lambda change: "Run" in change.new and said.set(), "value")
+    explorer.status.observe(lambda change: "about" in change.new and said.set(), "value")
     explorer.controls["seed"].value = 1
     said.wait(60)
     assert "This will take about" in explorer.status.value and "1 of 20" in explorer.status.value
+    assert dimmed(explorer) and explorer.view.numbers == 0 and explorer.state == "running"
     explorer.stop_button.click()
-    assert "earlier settings" in explorer.wait().status.value
-    assert dimmed(explorer) and explorer.view.numbers == 0
-    assert not dimmed(explorer.set(seed=0))
+    assert "nothing to show" in explorer.wait().status.value
+    assert not dimmed(explorer) and explorer.view.numbers is None
 
 
 def test_compiling_is_announced():
@@ -101,7 +148,7 @@ def test_compiling_is_announced():
         lambda work, seed: View(None, seed and numba.njit(lambda: 7)()), seed=controls.seed()
     )
     said = history(explorer.status)
-    assert explorer.set(seed=1).view.numbers == 7 and "Compiling" in said[0]
+    assert explorer.set(seed=1).view.numbers == 7 and any("Compiling" in text for text in said)
 
 
 def test_a_failure_shows_in_place_and_passes():

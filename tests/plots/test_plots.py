@@ -70,3 +70,15 @@ def test_cliques():
 def test_an_allocator_keeps_its_colour():
     assert colour("ccfr") == colour("ccfr-id-sansde") != colour("cc-id-sansde")
     assert len({colour(name) for name in fcracc.experiments.paper_table("table3").algorithms}) == 8
+
+
+def test_a_plain_function_is_drawn_without_weights():
+    result = fcracc.minimize(np.sum, [(0, 1)] * 4, max_evals=500, rng=0)
+    figure = plots.plot_allocation(result, np.sum)
+    assert figure.get_suptitle().startswith("sum: f =")
+    assert figure.axes[3].get_title("left") == "(d) Real gain"
+
+
+def test_a_sweep_needs_runs_with_an_alpha():
+    with pytest.raises(ValueError, match="none of these runs has an α"):
+        plots.plot_alpha(fcracc.experiments.reproduced().query("algorithm == 'decc-g'"))

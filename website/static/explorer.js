@@ -1,16 +1,20 @@
 // The controls' values, joined, name the picture. See website/explorer.py.
-for (const explorer of document.querySelectorAll(".explorer")) {
-  const [form, source, image, alert] = ["form", "source", "img", "[role=alert]"].map((part) =>
-    explorer.querySelector(part),
-  );
+for (const explorer of document.querySelectorAll("div.explorer")) {
+  const form = /** @type {HTMLFormElement} */ (explorer.querySelector("form"));
+  const source = /** @type {HTMLSourceElement} */ (explorer.querySelector("source"));
+  const image = /** @type {HTMLImageElement} */ (explorer.querySelector("img"));
+  const alert = /** @type {HTMLElement} */ (explorer.querySelector("[role=alert]"));
   form.onchange = () => {
-    const name = `${explorer.dataset.folder}/${[...new FormData(form).values()].join("_")}`;
+    const values = [...new FormData(form).values()];
+    const name = `${explorer.getAttribute("data-folder")}/${values.join("_")}`;
     image.classList.add("stale");
     source.srcset = `${name}.tall.png`;
     image.src = `${name}.png`;
   };
-  image.onload = image.onerror = (event) => {
-    image.classList.remove("stale");
-    alert.hidden = event.type === "load";
-  };
+  for (const outcome of ["load", "error"]) {
+    image.addEventListener(outcome, () => {
+      image.classList.remove("stale");
+      alert.hidden = outcome === "load";
+    });
+  }
 }

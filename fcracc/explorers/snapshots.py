@@ -8,9 +8,11 @@ from scipy.optimize import OptimizeResult
 
 from fcracc._types import Floats
 from fcracc.allocation import FCRA, Allocator
+from fcracc.explorers.work import Order, Work, watched_run
 from fcracc.optimizers import SHADE
 from fcracc.plots.steps import Snapshot
-from fcracc.solver.minimization import minimize
+
+_UNLIMITED = 10**9  # evaluations; the callback ends the run
 
 
 def record_steps(
@@ -18,6 +20,8 @@ def record_steps(
     iterations: int,
     allocator: Allocator | None = None,
     size: int = 100,
+    rng: int = 0,
+    work: Work | None = None,
     **options: Any,
 ) -> list[Snapshot]:
     """The first iterations of `minimize(fun, **options)` with a SHADE of this size."""
@@ -31,11 +35,14 @@ def record_steps(
                 inside.append((self.improvements.copy(), self._trials.copy()))
 
     def keep(state: OptimizeResult) -> bool:
-        states.append(state)
+        if state.nit:  # It is also called while the groups are sought.
+            states.append(state)
         return state.nit == iterations
 
     options |= {"allocator": allocator or FCRA(), "optimizer": Watched(size), "callback": keep}
-    result = minimize(fun, max_evals=10**9, progress=False, **options)
+    tick = (work or Work()).tick
+    order = Order(fun, _UNLIMITED, rng, options)
+    result = watched_run(order, lambda *_: tick("Running", len(states) / iterations))
     after, snapshots = np.zeros(len(result.groups)), []
     for row, seen, state in zip(result.trace.itertuples(), inside, states, strict=False):
         before, after = after, after.copy()

@@ -1,0 +1,199 @@
+"""Compute an explorer's views and put them on its screen, with the state that they are in."""
+
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from numba.core import event
+
+from fcracc.explorers import exporting
+from fcracc.explorers.controls import Scrubber, Settings
+from fcracc.explorers.outputs import SavedCopy, Still
+from fcracc.explorers.page import Page
+from fcracc.explorers.screen import Screen, View, failure_view
+from fcracc.explorers.views import call_view
+from fcracc.explorers.work import Cache, Stopped, Work
+from fcracc.explorers.worker import Request, State, Worker
+from fcracc.plots.style import DRAWING
+
+_RUN_AGAIN = "Run again"
+
+
+class Shown(NamedTuple):
+    """What is on the screen. A view never stands there without the request that it is for."""
+
+    request: Request
+    state: State  # RUNNING for a draft
+    step: int | None = None
+    view: View = View(None, None)
+    png: bytes = b""
+
+    @property
+    def caption(self) -> str:
+        texts = [one.text for one in self.request.settings.values() if one.acts and one.text]
+        texts += [] if self.step is None else [f"iteration = {self.step:,}"]
+        is_partial = self.state in (State.RUNNING, State.STOPPED)
+        return ("partial result: " if is_partial else "") + ", ".join(texts)
+
+    def file(self, ending: str) -> bytes:
+        if self.request.error:
+            raise ValueError(f"there is nothing to save: {self.request.error}")
+        return exporting.file_content(self.view, self.caption, ending)
+
+
+class Presenter:
+    """`write_code` gives the line that opens a view, and `on_state` is told the state.
+
+    `steppers` are the widgets whose `max` is the number of steps in the view.
+    """
+
+    def __init__(
+        self,
+        view_function: Callable[..., Any],
+        settings: Settings,
+        steppers: list[Any],
+        write_code: Callable[[Settings, int | None], str],
+        on_state: Callable[[State], None],
+    ) -> None:
+        self._view_function, self._steppers = view_function, steppers
+        self._write_code, self._on_state = write_code, on_state
+        self.scrubber = next((one for one in steppers if isinstance(one, Scrubber)), None)
+        self.lock = threading.RLock()  # held while the request or the screen changes
+        self.screen, self.page, self.saved_copy = Screen(), Page(), SavedCopy()
+        self.worker = Worker(self._compute, self._draw, Request(settings))
+        self.shown = self.settled = Shown(self.worker.latest, State.RUNNING)
+        self.shows_drafts = True
+        self.draws = 0  # finished views
+        self._cache = Cache()
+        self.screen.button.on_click(self._stop_or_run_again)
+        for ending, button in self.screen.downloads.items():
+            button.on_click(partial(self._download, ending))
+
+    @property
+    def state(self) -> State:
+        return self.shown.state if self.shown.request is self.worker.latest else State.RUNNING
+
+    def submit(self, settings: Settings, abandon: bool = True) -> None:
+        with self.lock:
+            self.worker.submit(Request(settings), abandon)
+            self._show_state()
+
+    def _stop_or_run_again(self, button: Any) -> None:
+        with self.lock:
+            if button.description == _RUN_AGAIN:
+                self.submit(self.worker.latest.settings)
+            elif self.state is State.RUNNING:
+                self.worker.stop()
+                if self.scrubber:
+                    self.scrubber.play.playing = False
+                self._show_state()
+
+    def _download(self, ending: str, _: Any) -> None:
+        shown = self.shown
+        self.page.download(exporting.file_name(shown.caption, ending), shown.file(ending))
+
+    def _compute(self, request: Request) -> None:
+        report = partial(self._report, request)
+        work = Work(report, partial(self._draw_draft, request), self._cache, request.stop)
+        values = {name: setting.argument for name, setting in request.settings.items()}
+        try:
+            try:
+                with event.install_listener("numba:compile", _Compiling(report, work)):
+                    request.view = call_view(self._view_function, work, values)
+                request.state = State.FINISHED
+            except Stopped:
+                if work.draft and request is self.worker.latest:
+                    request.view = work.draft() or request.view
+                request.state = State.STOPPED
+        except BaseException as error:  # The user's code may call exit(), too.
+            _fail(request, error)
+
+    def _report(self, request: Request, text: str, share: float | None) -> None:
+        if self.page.has_gone():
+            request.stopped_because = "No page showed this explorer. "
+            self.worker.stop()
+        with self.lock:
+            request.progress = text, share
+            self._show_state()
+
+    def _draw_draft(self, request: Request, view: View) -> None:
+        if self.shows_drafts:
+            self.show(self._rendered(request, view))
+
+    def _draw(self, request: Request) -> None:
+        try:
+            shown = self._rendered(request, request.view)
+        except BaseException as error:
+            _fail(request, error)
+            shown = self._rendered(request, request.view)
+        with self.lock:
+            self.settled = shown
+            self.draws += shown.state is State.FINISHED
+            if request is self.worker.latest and request.view.steps:
+                for widget in self._steppers:
+                    widget.max = request.view.steps
+            self.show(shown)
+
+    def _rendered(self, request: Request, view: View) -> Shown:
+        step = None
+        with DRAWING:
+            if view.at and view.steps and self.scrubber:
+                step = min(self.scrubber.value, view.steps)
+                view = view.at(step)
+            png = self.screen.render(view, is_draft=request.state is State.RUNNING)
+        return Shown(request, request.state, step, view, png)
+
+    def still(self) -> Still:
+        shown = self.shown
+        if shown.state is State.RUNNING and not shown.png:
+            return Still()
+        try:
+            code = self._write_code(shown.request.settings, shown.step)
+        except ValueError as error:
+            code = f"# {error}"
+        return Still(shown.png, shown.view.note, shown.caption, code)
+
+    def show(self, shown: Shown) -> None:
+        with self.lock:
+            self.shown = shown
+            still = self.still()
+            self.saved_copy.update(still)
+            self.screen.show(shown.view, shown.png, still.caption, still.code)
+            self._show_state()
+
+    def _show_state(self) -> None:
+        """Derive the status line and the dimming from the latest request and what is shown."""
+        request, state, say = self.worker.latest, self.state, self.screen.say
+        self.screen.mark(state is State.RUNNING, is_outdated=self.shown.request is not request)
+        if state is State.FINISHED:
+            say("")
+        elif state is State.FAILED:
+            say("", button=_RUN_AGAIN)
+        elif state is State.STOPPED:
+            what = "This is a partial result" if self.shown.png else "There was nothing to show yet"
+            say(f"<b>Stopped.</b> {request.stopped_because}{what}.", button=_RUN_AGAIN)
+        elif request.stop.is_set():
+            say("Stopping, once the evaluation in progress has ended.")
+        else:
+            say(*request.progress or ("Working.", None), button="Stop")
+        self._on_state(state)
+
+
+def _fail(request: Request, error: BaseException) -> None:
+    request.state, request.view, request.error = State.FAILED, failure_view(error), error
+
+
+class _Compiling(event.Listener):
+    """Says so while this thread compiles, and keeps that time out of the estimates."""
+
+    def __init__(self, report: Callable[[str, None], None], work: Work) -> None:
+        self._report, self._work, self._thread = report, work, threading.current_thread()
+
+    def on_start(self, _: Any) -> None:
+        if threading.current_thread() is self._thread:
+            self._report("<b>Compiling.</b> This takes some seconds, once.", None)
+
+    def on_end(self, _: Any) -> None:
+        if threading.current_thread() is self._thread:
+            self._work.restart_clocks()
