@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import peers
+from hindsight import replays
 from responsiveness import drawing, first_pictures
 from slow_objectives import checkpoints, workers
 from threadpoolctl import threadpool_limits
@@ -160,6 +161,7 @@ SECTIONS = (
     start_up,
     first_pictures,
     drawing,
+    replays,
     campaigns,
     workers,
     checkpoints,

@@ -20,6 +20,7 @@ from fcracc.experiments import (
 )
 from fcracc.experiments.ablation import effects
 from fcracc.experiments.cost import shipped_seconds
+from fcracc.experiments.hindsight import results
 from fcracc.experiments.paper import (
     ABLATION,
     EXPERIMENTS,
@@ -240,9 +241,37 @@ def plus() -> str:
     return markdown(["", "Result"], summary) + "\n\n" + markdown(header, rows)
 
 
+def hindsight() -> str:
+    table = results.summary(results.shipped())
+    cells = table.map("{:.3g}".format).T.groupby(level=[0, 1], sort=False).agg(" / ".join).T
+    header = [f"{problems}, {budget}" for problems, budget in cells.columns]
+    return markdown(["Allocator", *header], [[f"`{name}`", *row] for name, row in cells.iterrows()])
+
+
+def hindsight_by_function() -> str:
+    found = (
+        results.multiples(results.shipped()).xs("whole", level="budget").filter(like="cec", axis=0)
+    )
+    names = ["fcra", "fcra-plus", "cbcc3", "round-robin", "greedy"]
+    rows = [[short(name), *row[names].map("{:.3g}".format)] for name, row in found.iterrows()]
+    return markdown(["Function", *(f"`{name}`" for name in names)], rows)
+
+
+def hindsight_exceptions() -> str:
+    cells = results.against_stored_runs(results.shipped())
+    rows = [
+        [short(c.problem), f"`{c.allocator}`", f"{c.replayed:.2e}", f"{c.stored:.2e}", f"{c.p:.1g}"]
+        for c in cells[cells["p"] < 0.01].itertuples()
+    ]
+    header = ["Function", "Allocator", "Median of the replays", "Median of the runs", "p"]
+    return f"Of {len(cells)} cells, {len(rows)} have p < 0.01:\n\n{markdown(header, rows)}"
+
+
+OF_HINDSIGHT = hindsight, hindsight_by_function, hindsight_exceptions
 OF_THE_PAPER = columns, misses, loose, ranks, ties, alphas, figure4, costs
 TABLES = {
-    make.__name__: make for make in (*OF_THE_PAPER, allocators, repairs, solved, ablation, plus)
+    make.__name__: make
+    for make in (*OF_THE_PAPER, *OF_HINDSIGHT, allocators, repairs, solved, ablation, plus)
 }
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ REVISIONS = {
     **{"RealPlus": 1, "Roamer": 1, "Hopping": 1, "Lattice": 1, "BlockMoves": 1, "Averaging": 1},
     **{"Allocator": 1, "CycleAllocator": 1, "PerEvaluationFCRA": 2, "ReevaluatingFCRA": 1},
     **{entry.kind.__name__: entry.revision for entry in CATALOGUE.values()},
+    **{"Recording": 1, "KnowingGreedy": 1},
     **{"Optimizer": 1, "DifferentialEvolution": 1, "SHADE": 1, "SaNSDE": 1},
     **{"EvolutionStrategy": 1, "CMAES": 2, "Alternating": 1, "AlternatingCMAES": 1, "CRFMNES": 1},
     **{"LocalSearch": 1, "CoordinateSearch": 2, "QuasiNewton": 2},

@@ -113,7 +113,9 @@ def regret(
 ) -> float:
     """How much less `allocator` gains than the best allocation in hindsight.
 
-    `contributions`, `iterations`, `spreads` and `rng` are as for `replay`.
+    `contributions`, `iterations`, `spreads` and `rng` are as for `replay`. Do not give it the gains
+    of a real run: they end where that run left each subproblem, so the regret comes out as 0.
+    `fcracc.experiments.Recording` finds the best split of a real problem.
     """
     choices = replay(allocator, contributions, iterations, spreads, rng)
     gained = total_gain(contributions, np.bincount(choices, minlength=len(contributions)))

@@ -47,6 +47,9 @@ def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
     for name in "problems", "algorithms":
         if options[name]:  # Names may be separated by commas as well as by spaces.
             options[name] = ",".join(options[name]).strip(",").split(",")
+    folder = Path(out) if out else Path(store, "figures")
+    if target == "hindsight":
+        return _reproduce_hindsight(store, folder, **options)
     where = {name: options.pop(name) for name in ("jobs", "scheduler")}
     planned = plan(target, **options)
     runs = run_jobs(planned, store, **where, progress=True, announce=_say_cost)
@@ -60,7 +63,26 @@ def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
             if not options["problems"]:
                 part = part[part["problem"].isin(experiment.problems)]
         if len(part):
-            _write(name, part, Path(out) if out else Path(store, "figures"), show=True)
+            _write(name, part, folder, show=True)
+    return _exit_status(failures)
+
+
+def _reproduce_hindsight(store: str, folder: Path, **options: Any) -> int:
+    from fcracc import experiments
+    from fcracc.experiments.hindsight.results import summary
+
+    rows = experiments.reproduce("hindsight", store=store, progress=True, **options)
+    failures = rows.attrs.pop("failures")
+    if len(rows):
+        print("Final values as multiples of the best split's; replayed numbers.")
+        print(summary(rows).to_string(float_format="{:.3g}".format), end="\n\n")
+        folder.mkdir(parents=True, exist_ok=True)
+        rows.to_csv(folder / "hindsight.csv", index=False, lineterminator="\n")
+        print("wrote", folder / "hindsight.csv")
+    return _exit_status(failures)
+
+
+def _exit_status(failures: list[dict[str, str]]) -> int:
     if failures:
         print(f"fcracc: {len(failures)} runs failed; the first:", file=sys.stderr)
         print(failures[0]["error"], file=sys.stderr)

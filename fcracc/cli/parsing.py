@@ -13,7 +13,7 @@ from fcracc.cli import commands
 from fcracc.compiled.jit import JitDisabledError
 
 _OF_THE_PAPER = "fig1", "fig2", "fig3", "fig4", "table2", "table3", "table4", "all"
-_TARGETS = *_OF_THE_PAPER, "allocators", "unseen", "sansde", "ablation", "plus", "grid"
+_TARGETS = *_OF_THE_PAPER, "allocators", "unseen", "sansde", "ablation", "hindsight", "plus", "grid"
 
 
 def _add_workers(command: argparse.ArgumentParser) -> None:

@@ -17,6 +17,12 @@ def _first_figure() -> None:
     plot_race({"fcra": minimize(teaching_problem(), max_evals=500, progress=False)})._repr_png_()
 
 
+def _first_best_split() -> None:
+    from fcracc.experiments import Recording
+
+    Recording(teaching_problem(), max_evals=500).best_split()
+
+
 def steps() -> Iterator[Callable[[], Any]]:
     """Short runs that reach every kernel, on a Problem and on a plain callable."""
     run = partial(minimize, rng=0, progress=False)
@@ -31,4 +37,5 @@ def steps() -> Iterator[Callable[[], Any]]:
         yield partial(run, small, optimizer=optimizer, max_evals=1000)
         yield partial(run, large, optimizer=optimizer, max_evals=300)  # on several threads
     yield one_thread()(partial(run, large, algorithm="fcracc-plus", max_evals=9000))
+    yield _first_best_split
     yield _first_figure

@@ -9,6 +9,7 @@ from fcracc.course.diagrams import (
     draw_families,
     draw_population,
 )
+from fcracc.course.hindsight import hindsight_multiples, plot_splits
 from fcracc.course.interactive import quiz, turn_explorer
 from fcracc.course.runs import mark_subproblems, plot_logs, plot_signals, plot_stages, plot_turns
 from fcracc.course.source import show_source
@@ -21,9 +22,11 @@ __all__ = [
     "draw_effect_sizes",
     "draw_families",
     "draw_population",
+    "hindsight_multiples",
     "mark_subproblems",
     "plot_logs",
     "plot_signals",
+    "plot_splits",
     "plot_stages",
     "plot_turns",
     "quiz",

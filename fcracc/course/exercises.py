@@ -111,6 +111,10 @@ def _leader_by(score: Callable[[list[float], list[float]], float]) -> Callable:
     return cbcc1
 
 
+def _totals(first: Any, second: Any) -> Any:
+    return np.add(first, second[::-1])
+
+
 def _verdict(
     floor: float = 1e-9,
     least: float = 0.2,
@@ -311,6 +315,29 @@ EXERCISES = {
         "Compare the change that moving i makes, before and after moving j. The two can differ in "
         "either direction. Rounding alone leaves a gap that grows with f, so ask whether abs(gap) "
         "passes 1e-12 times the largest |f| of the four.",
+    ),
+    "lowest_total": Exercise(
+        lambda first, second: min(_totals(first, second)),
+        inputs.lowest_total,
+        {
+            "The two share one budget: if the first gets n, the second gets budget − n.": (
+                lambda first, second: first[-1] + second[-1]
+            ),
+            "Also try giving the whole budget to the first, with range(budget + 1).": (
+                lambda first, second: min(_totals(first, second)[:-1])
+            ),
+            "Also try giving nothing to the first: n starts at 0.": (
+                lambda first, second: min(_totals(first, second)[1:])
+            ),
+            "Return the value of f, and not the split that reaches it.": (
+                lambda first, second: _totals(first, second).argmin()
+            ),
+            "We minimize, so take the lowest total.": (
+                lambda first, second: max(_totals(first, second))
+            ),
+        },
+        "The budget is len(first) − 1. For each n from 0 to the budget, the total is first[n] + "
+        "second[budget − n].",
     ),
     "success_rate": Exercise(
         _success(),

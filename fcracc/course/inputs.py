@@ -161,3 +161,10 @@ def interact(rng: Generator, size: int) -> tuple:
 def success_rate(rng: Generator, size: int) -> tuple:
     gains = rng.choice([0, 0, 0, 1e-12, 0.01, 1, 8], size).tolist()
     return gains, float(rng.choice([0, 0.25, 0.5, 0.9, 0.98]))
+
+
+@_cases(([9.0, 1.0], [5.0, 4.0]), ([9.0, 9.0, 1.0], [5.0, 3.0, 2.0]))
+def lowest_total(rng: Generator, size: int) -> tuple:
+    drops = rng.choice([0, 0, 1, 2, 5, 20], (2, size + 1))
+    first, second = (drops[:, ::-1].cumsum(axis=1)[:, ::-1] + 1.0).tolist()
+    return first, second

@@ -1,6 +1,7 @@
 """Campaigns, the store of runs, statistics, and published and reproduced results."""
 
 from fcracc.experiments.comparison import compare
+from fcracc.experiments.hindsight.recording import Recording
 from fcracc.experiments.paper import agreement, paper_table, reproduce
 from fcracc.experiments.running.campaign import FailedRunWarning, run_campaign
 from fcracc.experiments.shipped import later_results, published, reproduced
@@ -11,6 +12,7 @@ from fcracc.experiments.tables.table import Table
 __all__ = [
     "DamagedRunWarning",
     "FailedRunWarning",
+    "Recording",
     "Store",
     "Table",
     "agreement",

@@ -10,6 +10,7 @@ from fcracc._checks import look_up
 from fcracc.algorithms import ALGORITHMS
 from fcracc.allocation import FCRA, RoundRobin
 from fcracc.allocation.reevaluating import ReevaluatingFCRA
+from fcracc.experiments.hindsight import study
 from fcracc.experiments.running.campaign import StoreLike, run_jobs, seeds_of
 from fcracc.experiments.running.jobs import Job, plan_jobs
 from fcracc.experiments.shipped import PUBLISHED_RUNS, published
@@ -133,6 +134,9 @@ def reproduce(
     `algorithms`, `alphas` and `max_evals` replace the paper's settings, and `store`, `jobs`,
     `scheduler` and `progress` say how the work is done.
 
+    The target hindsight replays allocators on recordings. It returns a row per problem, seed and
+    budget, with the final value of the `best` split and of each allocator.
+
     Examples
     --------
     >>> small = {"runs": 2, "problems": ["cec2010-f9"], "max_evals": 5000, "store": None, "jobs": 1}
@@ -140,6 +144,9 @@ def reproduce(
     >>> fcracc.experiments.paper_table("table2", runs).means.shape
     (1, 6)
     """
+    if target == "hindsight":
+        members = study.members_for(algorithms, alphas)
+        return study.run_study(members, problems, runs, max_evals, store, jobs, scheduler, progress)
     planned = plan(target, runs, problems, algorithms, alphas, max_evals)
     return run_jobs(planned, store, jobs, scheduler, progress)
 

@@ -2,6 +2,7 @@
 
 from fcracc.explorers.custom import explore
 from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.hindsight import hindsight_explorer
 from fcracc.explorers.model import allocation_game, theorem_explorer
 from fcracc.explorers.results import (
     alpha_explorer,
@@ -30,6 +31,7 @@ __all__ = [
     "explore",
     "fcra_explorer",
     "fcra_figure",
+    "hindsight_explorer",
     "race_explorer",
     "ranking_explorer",
     "rerun_explorer",

@@ -22,12 +22,12 @@ def optimizer_menu(label: str = "optimizer") -> menus.Menu:
     return menus.Menu(label, menus.Parts("optimizer", OPTIMIZERS, Optimizer), "shade")
 
 
-def _has_alpha(allocator: Allocator) -> bool:
+def has_alpha(allocator: Allocator) -> bool:
     alpha = getattr(allocator, "alpha", None)
     return isinstance(alpha, Real) and 0 <= float(alpha) <= 1
 
 
-def _with_alpha(allocator: Allocator, alpha: float) -> Allocator:
+def with_alpha(allocator: Allocator, alpha: float) -> Allocator:
     """The constructor may derive other attributes from α, so it is used wherever it can be."""
     parameters = parameters_of(allocator)
     if "alpha" in parameters and all(hasattr(allocator, name) for name in parameters):
@@ -70,7 +70,7 @@ class AllocatorChoice:
         return menus.Menu(name, entries, values[0])
 
     def _takes(self, allocator: Allocator, name: str) -> bool:
-        return name in parameters_of(allocator) if name in self._varied else _has_alpha(allocator)
+        return name in parameters_of(allocator) if name in self._varied else has_alpha(allocator)
 
     def _is_taken(self, name: str) -> bool:
         return self._takes(self._entries.built(self._menu.entry), name)
@@ -94,7 +94,7 @@ class AllocatorChoice:
         changes = {name: value for name, value in held.items() if self._takes(allocator, name)}
         allocator = rebuilt(allocator, {n: v for n, v in changes.items() if n in self._varied})
         if "alpha" in changes and "alpha" not in self._varied:
-            allocator = _with_alpha(allocator, changes["alpha"])
+            allocator = with_alpha(allocator, changes["alpha"])
         texts = [
             f", {'α' if name == 'alpha' else name} = {controls.as_text(value)}"
             for name, value in changes.items()

@@ -1,6 +1,6 @@
 """The controls that choose a problem: a benchmark, the user's own, or one that is built by hand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -51,10 +51,10 @@ def _own_name(fun: Callable) -> str:
 
 
 class Functions(menus.Entries):
-    """The benchmarks after some `first` names, and any problem that the user gives."""
+    """These `names`, and any problem that the user gives."""
 
-    def __init__(self, *first: str) -> None:
-        super().__init__("function", [*first, *PROBLEMS])
+    def __init__(self, names: Iterable[str] = PROBLEMS) -> None:
+        super().__init__("function", names)
 
     def identify(self, given: Any) -> tuple[str, Any]:
         if isinstance(given, Problem) and _built_in(given.name) is given:
@@ -90,9 +90,11 @@ class ChosenProblem(NamedTuple):
         return Order(self.fun, max_evals, seed, options | {"bounds": self.bounds})
 
 
-def problem_controls(function: Any, *others: str, wrong_groups: bool = True) -> dict[str, Any]:
-    """A menu of functions, and the controls that build the teaching problem."""
-    menu = menus.Menu("function", Functions(TEACHING, *others), function)
+def problem_controls(
+    function: Any, names: Iterable[str] = PROBLEMS, wrong_groups: bool = True
+) -> dict[str, Any]:
+    """A menu with these `names` of functions, and the controls that build the teaching problem."""
+    menu = menus.Menu("function", Functions([TEACHING, *names]), function)
     teaching = {
         "base": menus.choice("base", _BASES),
         "groups": controls.slider("groups", 4, 2, 12, can_grow=True),

@@ -14,6 +14,7 @@ from fcracc.explorers.screen import View
 from fcracc.explorers.work import Work
 from fcracc.plots import per_subproblem, plot_allocation, plot_arms, plot_race
 from fcracc.plots.replays import SideBySide
+from fcracc.problems import PROBLEMS
 from fcracc.solver.arguments import PAPER_BUDGET
 
 Runs = Mapping[str, OptimizeResult]
@@ -79,7 +80,7 @@ def allocation_explorer(
         "optimizer": optimizers,
         "seed": controls.seed(),
         "budget": _budget_menu(function, budget),
-        **problem_controls(function, RANDOM),
+        **problem_controls(function, [RANDOM, *PROBLEMS]),
     }
     return Explorer(view, **controls.put(choice.joined_with(others), values))
 

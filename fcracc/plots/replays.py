@@ -31,7 +31,7 @@ class Replay(ABC):
     _background: Any = None
 
     @abstractmethod
-    def seek(self, step: int) -> Any:
+    def seek(self, step: Any) -> Any:
         """Set the moving parts for a step, and return the numbers shown."""
 
     def png(self) -> bytes:
@@ -44,6 +44,8 @@ class Replay(ABC):
                 canvas.draw()
                 self.figure.set_layout_engine("none")  # Saving must not move the axes afterwards.
                 self._background = canvas.copy_from_bbox(self.figure.bbox)
+                for artist in self.moving:
+                    artist.set_animated(False)  # A saved figure would lack an animated caption.
             canvas.restore_region(self._background)
             for artist in self.moving:
                 self.figure.draw_artist(artist)

@@ -108,8 +108,8 @@ def encode(figure: Any) -> bytes:
 
 def source_of(*results: Any) -> str:
     """The label of a figure's runs, for its caption. A result may name another `source`."""
-    source = results[0].get("source", "live") if results else "live"
-    label = f"{source} numbers, 1 run"
+    sources = sorted({result.get("source", "live") for result in results}) or ["live"]
+    label = f"{' and '.join(sources)} numbers, 1 run"
     if len(results) > 1:
         label += " each"
     if any(result.get("partial", False) for result in results):

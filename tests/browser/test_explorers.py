@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import io
+import random
 import subprocess
 import sys
 
@@ -288,3 +289,18 @@ def test_an_executed_html_export_shows_the_picture(notebook, page):
     page.goto(notebook.path.with_suffix(".html").as_uri())
     assert page.locator(".jp-OutputArea img").evaluate("image => image.naturalWidth") > 1000
     expect(page.get_by_text("cec2013-f15")).to_be_visible()
+
+
+def test_alpha_acts_while_it_is_dragged(notebook, page):
+    explorer = notebook.show("explorers.hindsight_explorer(budget=300_000).wait()")
+    handle = slider(explorer, "α").locator(".noUi-handle").bounding_box()
+    explorer.locator("img").evaluate(WATCH_FIGURES)
+    page.mouse.move(handle["x"] + 8, handle["y"] + 8)
+    page.mouse.down()
+    for move in range(600):
+        if page.evaluate("figures.size") >= 4:
+            break
+        page.mouse.move(handle["x"] + 8 + random.Random(move).randint(-60, 60), handle["y"] + 8)
+        page.wait_for_timeout(30)
+    assert page.evaluate("figures.size") >= 4  # and the button is still down
+    page.mouse.up()

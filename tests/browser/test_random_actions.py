@@ -35,6 +35,7 @@ CALLS = [
     "explorers.rerun_explorer(functions=[mine], runs=1)",
     "explorers.decomposition_explorer(mine)",
     "explorers.fcra_explorer(mine)",
+    "explorers.hindsight_explorer('teaching problem', vary={'activation': [1, 5, 20]})",
     "explorers.context_explorer()",
     "course.turn_explorer(function=mine)",
 ]
@@ -56,7 +57,8 @@ ACT = """(explorer, [kindDraw, controlDraw, quickDraw, optionDraw, quickOptions]
         'select:enabled', '.noUi-target:not([disabled]) .noUi-handle', '.fcracc-stop, .mod-primary',
     ];
     const kinds = [menu, menu, handle, handle, stop, stop, 'input', '.widget-play :first-child'];
-    const found = kinds.map(kind => [...explorer.querySelectorAll(kind)].filter(c => c.offsetParent));
+    const visible = kind => [...explorer.querySelectorAll(kind)].filter(one => one.offsetParent);
+    const found = kinds.map(visible);
     const control = pick(pick(found.filter(controls => controls.length), kindDraw), controlDraw);
     control.focus({preventScroll: true});
     if (control.matches(menu)) {

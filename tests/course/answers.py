@@ -6,6 +6,11 @@ RIGHT = {
         "return (np.asarray(chosen)[:, None] == np.arange(count)).sum(axis=0)",
         "counts = np.zeros(count)\nfor i in chosen:\n    counts[i] += 1\nreturn tuple(counts)",
     ],
+    "lowest_total": [
+        "return (np.array(first) + np.array(second)[::-1]).min()",
+        "return min(a + b for a, b in zip(first, reversed(second)))",
+        "return min(a + b for i, a in enumerate(first) for b in second[: len(first) - i])",
+    ],
     "one_turn": [
         "points = np.tile(context, (len(trials), 1))\npoints[:, group] = trials\n"
         "best = points[f(points).argmin()]\nreturn best if f(best) < f(context) else context",

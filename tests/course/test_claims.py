@@ -1,5 +1,7 @@
 """What each lesson's prose says of its outputs. `said` holds the numbers a solution printed."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -102,6 +104,9 @@ def test_memory_and_grain(lessons, seed):
     assert level["mean"].max() < cells["mean"][0.98] < cells["mean"][0.99] < 2 * cells["mean"][0.5]
     sweep = explorers.alpha_explorer("teaching problem").view.numbers.groupby("alpha")["fun"].mean()
     assert sweep[0.98] > 2 * sweep[0.5]
+    replayed = explorers.hindsight_explorer("cec2013-f8", seed=seed).figure.axes[2].lines[0]
+    curve = replayed.get_ydata()
+    assert np.ptp(curve[replayed.get_xdata() <= 0.9]) < 0.2 * (curve[-1] - curve.min())
     assert (n.medians[0.95] > 10 * n.medians[0.5]).sum() == 3
     assert n.shares[1][1:].tolist() == [1, 1, 1] and n.shares[0.5][1] > 50
     assert n.solved[1].said[3] > 100 * n.solved[1].said[1]
@@ -125,6 +130,23 @@ def test_traces(lessons, seed):
     fine, level = (run.trace.query("nfev <= 1e6") for run in (n.unequal, even))
     assert fine["subproblem"].mode()[0] == 2 and fine["best"].min() < level["best"].min() / 1000
     assert share <= 20
+
+
+def test_the_best_split(lessons, seed):
+    n = lessons["05a"].run(seed)
+    assert 5.5 < np.log10(n.first[0] / n.first[-1]) < 6.5 and 5 < n.second[0] / n.second[-1] < 12
+    best, even = n.solved[0].said[-2:]
+    assert (n.first + n.second[::-1]).argmin() > 100 and 1.2 < even / best < 2.5
+    assert n.finals["round robin"] > 1e4 * n.best.fun and n.finals["FCRA"] < 1.3 * n.best.fun
+    shown = explorers.hindsight_explorer("cec2010-f15", seed=seed)
+    bars, curve = shown.view.numbers, shown.figure.axes[2].lines[0].get_ydata()
+    assert bars["best_iterations"].max() < 3 * bars["best_iterations"].min()
+    assert bars["iterations"].nlargest(8).sum() > 0.8 * 30_000 and curve.min() > 2.3
+    fcra, even = n.solved[1].said
+    assert 2.5 < fcra < 3.7 and even < 1.15
+    median, worst = n.multiples.median(), n.multiples.max()
+    assert len(n.multiples) == 24 and median["fcra"] < 1.2 < median["greedy"]
+    assert worst["fcra"] > 4 and worst["fcra-plus"] < 2
 
 
 def test_the_rivals(lessons, seed):
@@ -253,6 +275,7 @@ def test_whether_the_repair_holds(lessons, seed):
     assert n.unseen.ranks["fcracc-id-shade"] > n.unseen.ranks["ccaoi-same-groups"]
     assert n.wins > 5 * n.losses
     assert len(n.ranking.means.dropna()) == 16
+    assert float(re.search(r"ends at (\S+) times the best", n.ranking.notes[0])[1]) > 1
     assert n.ranking.ranks["yours"] > n.ranking.ranks["fcra-plus-same-groups"]
 
 

@@ -113,7 +113,11 @@ def test_every_built_in_part_has_a_revision():
     bases = Recipe, fcracc.allocation.Allocator, fcracc.optimizers.Optimizer, Decomposition
     kinds = set().union(*map(family, bases))
     ours = {k.__qualname__ for k in kinds if k.__module__.startswith("fcracc.")}
-    assert {name for name in ours if "<locals>" not in name} == set(REVISIONS) - {"Problem", "Term"}
+    assert {name for name in ours if "<locals>" not in name} == set(REVISIONS) - {
+        "Problem",
+        "Term",
+        "Recording",
+    }
 
 
 def test_the_shipped_runs_are_of_todays_revisions():

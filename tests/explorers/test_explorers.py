@@ -65,6 +65,10 @@ MOVES = [
         explorers.rerun_explorer,
         {"runs": 1, "functions": ("cec2010-f7",), "algorithms": ("fcracc-id-sansde",), "go": True},
     ),
+    (
+        lambda **values: explorers.hindsight_explorer(**QUICK | values),
+        {"alpha": 0.9, "allocator": "cbcc3", "optimizer": "sansde", **SHAPE, **LAST},
+    ),
     (course.turn_explorer, {"turn": 7, **WRONG, **LAST}),
     (course.quiz, {"question": 3, "answer": 2}),
 ]

@@ -105,7 +105,7 @@ def run_jobs(
 ) -> pd.DataFrame:
     """`announce` is told the missing jobs, how many there are in all, and the local cores."""
     kept = store if store is None or isinstance(store, Store) else Store(store)
-    with contextlib.closing(_backend(jobs, scheduler)) as backend:
+    with contextlib.closing(open_backend(jobs, scheduler)) as backend:
         campaign = _Campaign(planned, kept, backend)
         is_all_live = not campaign.done
         if announce:
@@ -187,7 +187,7 @@ class _Campaign:
             self._store._put(job.key, run)
 
 
-def _backend(jobs: int | None, scheduler: Any) -> Backend:
+def open_backend(jobs: int | None, scheduler: Any) -> Backend:
     if jobs is not None and scheduler is not None:
         raise ValueError("give jobs for local cores or scheduler for a cluster, not both")
     if scheduler is not None:

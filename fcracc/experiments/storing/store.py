@@ -24,13 +24,13 @@ class DamagedRunWarning(UserWarning):
     """An entry of a store could not be read. A campaign that needs it runs it again."""
 
 
-def _checksum(key: str, record: Record) -> str:
+def checksum(key: str, record: Any) -> str:
     return hashlib.sha256((key + json.dumps(record, sort_keys=True)).encode()).hexdigest()[:16]
 
 
 def _checked_record(key: str, entry: dict[str, Any]) -> Record:
     record = entry["run"]
-    if entry["checksum"] != _checksum(key, record):
+    if entry["checksum"] != checksum(key, record):
         raise ValueError("its checksum does not match")
     if entry["format"] == 1:
         record = format1.upgraded(key, record)
@@ -51,6 +51,19 @@ def _patiently(action: Callable[[], Any]) -> Any:
                 raise
             time.sleep(pause)
             waited, pause = waited + pause, min(2 * pause, 0.5)
+
+
+def write_whole(path: Path, entry: dict[str, Any]) -> None:
+    """Write a JSON file whole or not at all."""
+    part = path.with_suffix(f".{uuid.uuid4().hex}.part")
+    try:
+        with part.open("w", encoding="utf-8") as file:
+            json.dump(entry, file, separators=(",", ":"))
+            file.flush()
+            os.fsync(file.fileno())
+        _patiently(lambda: part.replace(path))
+    finally:
+        part.unlink(missing_ok=True)
 
 
 class Store:
@@ -109,16 +122,8 @@ class Store:
     def _put(self, key: str, record: Record) -> None:
         path = self._path(key)
         path.parent.mkdir(parents=True, exist_ok=True)
-        entry = {"format": FORMAT, "checksum": _checksum(key, record), "run": record}
-        part = path.with_suffix(f".{uuid.uuid4().hex}.part")
-        try:
-            with part.open("w", encoding="utf-8") as file:
-                json.dump(entry, file, separators=(",", ":"))
-                file.flush()
-                os.fsync(file.fileno())
-            _patiently(lambda: part.replace(path))
-        finally:
-            part.unlink(missing_ok=True)
+        entry = {"format": FORMAT, "checksum": checksum(key, record), "run": record}
+        write_whole(path, entry)
 
 
 def one_study(runs: pd.DataFrame) -> pd.DataFrame:

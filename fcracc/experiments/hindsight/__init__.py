@@ -1,0 +1,1 @@
+"""Record each subproblem once, replay allocators on the records, and find the best split."""

@@ -1,0 +1,100 @@
+"""The record of one subproblem: what its optimizer does in each of its own iterations.
+
+On a sum that does not depend on when the iterations come, given a random stream of its own.
+"""
+
+import sys
+from array import array
+
+import numpy as np
+from numpy.random import SeedSequence
+
+from fcracc._types import Floats
+from fcracc.coevolution import iterate
+from fcracc.coevolution.arm import Arm
+from fcracc.coevolution.run import Run
+from fcracc.compiled.rows import finite_std
+from fcracc.evaluation import CompiledObjective
+from fcracc.experiments.hindsight.sums import Summand
+from fcracc.optimizers import Optimizer
+
+# The columns of a record. REFRESH is what evaluating the population again would cost beforehand.
+VALUE, COST, REFRESH, CONTRIBUTION = range(4)
+SPREAD_COLUMNS = {"population": 4, "trials": 5, "gains": 6, "none": 7}
+WIDTH = 8
+
+
+class _RecordedArm(Arm):
+    """Measures δ in every way that an allocator may ask for."""
+
+    def improvements(self) -> Floats:
+        self.spreads = []
+        for self._spread in "population", "trials", "gains":  # `batches` needs the last of these.
+            measured = super().improvements()
+            self.spreads.append(finite_std(measured))
+        return measured
+
+
+class Search:
+    """An optimizer at work on one summand. The same arguments always give the same search."""
+
+    def __init__(self, summand: Summand, optimizer: Optimizer, seed: SeedSequence) -> None:
+        objective = CompiledObjective(summand.problem, summand.problem.bounds, sys.maxsize)
+        self._run = Run(objective, np.random.default_rng(seed))
+        self._context = objective.context(summand.start, summand.problem(summand.start))
+        self._arm = _RecordedArm(0, np.arange(summand.size), optimizer)
+        self._stores_values = type(optimizer).refresh is not Optimizer.refresh
+        self.iterations = 0
+
+    @property
+    def population(self) -> Floats | None:
+        return getattr(self._arm.optimizer, "population", None)
+
+    def next_row(self) -> tuple[float, ...]:
+        """Run one iteration. On a sum a refresh would bring no news, so only its cost is noted."""
+        arm, objective = self._arm, self._run.objective
+        refresh = len(arm.optimizer.improvements) if self._stores_values and self.iterations else 0
+        before = objective.nfev
+        arm.prepare(self._run, self._context, spread="gains")
+        contribution, _ = iterate(arm, self._context)
+        self.iterations += 1
+        outlook = arm.optimizer.outlook
+        spreads = (*arm.spreads, 0.0) if outlook is None else (outlook,) * len(SPREAD_COLUMNS)
+        return self._context.value, objective.nfev - before, refresh, contribution, *spreads
+
+
+class Record:
+    """`cells` holds a row of WIDTH numbers for each iteration so far."""
+
+    def __init__(self, summand: Summand, optimizer: Optimizer, seed: SeedSequence) -> None:
+        self._arguments = summand, optimizer, seed
+        self.first_value: float = summand.problem(summand.start)
+        self.cells = array("d")
+        self._search: Search | None = None
+
+    def __len__(self) -> int:
+        return len(self.cells) // WIDTH
+
+    def new_search(self) -> Search:
+        return Search(*self._arguments)
+
+    def grow(self, iterations: int) -> None:
+        # An interrupt can leave a search in mid-iteration. It is then dropped, and repeated later.
+        search, self._search = self._search or self.new_search(), None
+        while search.iterations < len(self):
+            search.next_row()
+        for _ in range(iterations):
+            self.cells.extend(search.next_row())
+        self._search = search
+
+    def column(self, index: int, iterations: int | None = None) -> Floats:
+        stop = None if iterations is None else iterations * WIDTH
+        return np.array(self.cells[index:stop:WIDTH])
+
+    def values(self, iterations: int | None = None) -> Floats:
+        """The summand's value after 0, 1, 2 ... iterations."""
+        return np.concatenate([[self.first_value], self.column(VALUE, iterations)])
+
+    def costs(self) -> Floats:
+        """The evaluations spent after 0, 1, 2 ... iterations."""
+        return np.concatenate([[0], self.column(COST).cumsum()])
