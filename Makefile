@@ -54,6 +54,7 @@ lint: .venv/.installed
 
 lint-js: node_modules/.package-lock.json
 	npx eslint .
+	npx prettier --check "{fcracc,website}/**/*.js"
 	npx tsc
 
 notebooks: .venv/.installed

@@ -20,6 +20,7 @@ from responsiveness import drawing, first_pictures
 from slow_objectives import checkpoints, workers
 from threadpoolctl import threadpool_limits
 from timing import header, report, seconds
+from zooming import zooming
 
 import fcracc
 from fcracc.compiled.threads import one_thread, thread_count
@@ -162,6 +163,7 @@ SECTIONS = (
     first_pictures,
     drawing,
     replays,
+    zooming,
     campaigns,
     workers,
     checkpoints,

@@ -8,18 +8,31 @@ from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from website import explorer, lessons, reference, slides
+from hatchling.builders.wheel import WheelBuilder
+
+from website import explorer, lessons, recordings, reference, slides
 
 ROOT = Path(__file__).parent.parent
 SITE = ROOT / "build" / "site"
 _CREDITS = ["fcracc/problems/data/README.md", "fcracc/experiments/data/README.md"]
 _WAYS_IN = (
     "**[Start the course](notebooks/00-start-here.ipynb)** · **[Try the explorer](explorer.md)** · "
-    '**[Optimize your own function](docs/usage.md)** · <b><a href="slides.html">Slides</a></b>'
+    "**[Optimize your own function](docs/usage.md)** · **[Install](install.md)**"
 )
-_SCREENSHOT = (
-    "*This is a screenshot from JupyterLab. [The explorer](explorer.md) has live controls.*"
-)
+_SCREENSHOT = "*This was filmed in JupyterLab. [The explorer](explorer.md) has live controls.*"
+_INSTALL = """# Install
+
+With Python 3.11 or later, {{download}}`download the package <downloads/{wheel}>`.
+Then, in its folder:
+
+```
+pip install {wheel}
+fcracc notebooks course
+jupyter lab course
+```
+
+The second line copies all the lessons into the folder `course`.
+"""
 _MATHJAX = "tex-chtml-full.js", "output/chtml/fonts/woff-v2"  # the rest of its 24 MB is not used
 
 
@@ -35,8 +48,11 @@ def build(site: Path, grid: explorer.Grid) -> None:
         for name in _MATHJAX:
             origin = Path(str(files("sphinx-mathjax-offline")), "static", "mathjax", name)
             _copy(origin, made / "_static" / "mathjax" / name)
-        (made / "slides.html").write_text(slides.page(ROOT / "notebooks/lecture.ipynb"), "utf-8")
-        explorer.draw_all(grid, made / "runs")
+        most_values = 2 if grid is explorer.SMALL else None
+        lecture = slides.page(ROOT / "notebooks/lecture.ipynb", most_values)
+        (made / "slides.html").write_text(lecture, "utf-8")
+        recordings.write_script(made / "_static")
+        explorer.make_runs(grid, made)
         shutil.rmtree(site, ignore_errors=True)
         shutil.copytree(made, site)
 
@@ -46,7 +62,12 @@ def write_pages(source: Path, grid: explorer.Grid) -> None:
         _copy(ROOT / name, source / name)
     for notebook in (ROOT / "notebooks").glob("[0-9]*.ipynb"):
         lessons.write_page(notebook, source, grid)
+    [wheel] = WheelBuilder(str(ROOT)).build(
+        directory=str(source / "downloads"), versions=["standard"]
+    )
     pages = {"explorer.md": explorer.page(grid), **reference.pages()}
+    pages["install.md"] = _INSTALL.format(wheel=Path(wheel).name)
+    pages["slides.md"] = "# Slides\n"  # It puts them in the side bar; `build` replaces its page.
     pages["index.md"] = _front_page((ROOT / "README.md").read_text("utf-8"), list(pages))
     for name, text in pages.items():
         (source / name).parent.mkdir(exist_ok=True)
@@ -58,8 +79,8 @@ def _front_page(readme: str, generated: list[str]) -> str:
     listed = re.findall(r"^\| \[.+?\]\((\S+?)\)", readme, re.MULTILINE)
     menus = {
         "Course": [page for page in listed if page.startswith("notebooks/")] + ["explorer.md"],
-        "Manual": [page for page in listed if page.startswith("docs/")],
-        "For lecturers": ["notebooks/lecture-notes.md"],
+        "Manual": ["install.md"] + [page for page in listed if page.startswith("docs/")],
+        "For lecturers": ["slides.md", "notebooks/lecture-notes.md"],
         "API reference": [page for page in generated if page.startswith("reference/")],
         "Credits": _CREDITS,
     }

@@ -30,6 +30,6 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_title = project
 html_static_path = ["static"]
-html_css_files = ["site.css"]
-html_js_files = [("explorer.js", {"defer": "defer"})]
+html_css_files = ["site.css", "frames.css"]
+html_js_files = [(name, {"defer": "defer"}) for name in ("explorer.js", "frames.js", "search.js")]
 html_copy_source = html_show_copyright = False

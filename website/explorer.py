@@ -1,4 +1,4 @@
-"""The main explorer without Python: a picture per run of a grid, and controls that pick one."""
+"""The site's explorer page: the trace viewer on recordings, and pictures of a grid of runs."""
 
 import itertools
 from pathlib import Path
@@ -12,8 +12,8 @@ import fcracc
 from fcracc.optimizers import OPTIMIZERS
 from fcracc.plots import plot_allocation
 from fcracc.plots.style import SCREEN_DPI, Picture
-
-SEED = 0
+from website import recordings
+from website.recordings import SEED
 
 
 class Grid(NamedTuple):
@@ -37,12 +37,26 @@ _FUNCTIONS = {  # those that the lessons dwell on
 FULL = Grid(("0", "0.5", "0.9", "0.99", "1"), tuple(OPTIMIZERS), tuple(_FUNCTIONS))
 SMALL = Grid(("0.5", "1"), ("shade", "sansde"), ("cec2013-f4", "cec2013-f8"))
 
+_RECORDED = "cec2010-f15", "cec2010-f16", "cec2013-f4", "cec2013-f8"
+
+
+def recorded(grid: Grid) -> dict[str, str]:
+    """The functions of `grid` that get a recording, with their descriptions."""
+    return {name: _FUNCTIONS[name] for name in _RECORDED if name in grid.function}
+
 
 def page(grid: Grid) -> str:
     return f"""---
 hide-toc: true
 ---
 # The explorer
+
+Drag α. Your browser replays FCRA on a full-size [recording](docs/hindsight.md): 1000 variables and
+three million evaluations.
+
+{recordings.viewer_html("", "cec2013-f8", recorded(grid))}
+
+## Other optimizers and functions
 
 {controls_and_picture(grid, "cec2013-f8", "runs")}
 
@@ -74,9 +88,12 @@ evaluations and seed {SEED}. In JupyterLab, the explorer runs any setting live.<
 </div>"""
 
 
-def draw_all(grid: Grid, folder: Path) -> None:
-    folder.mkdir()
-    jobs = [delayed(draw)(*settings, folder) for settings in itertools.product(*grid)]
+def make_runs(grid: Grid, site: Path) -> None:
+    for name in "runs", "recordings":
+        (site / name).mkdir()
+    names = [*recorded(grid), recordings.SIDE_BY_SIDE]
+    jobs = [delayed(recordings.write_data)(name, site / "recordings") for name in names]
+    jobs += [delayed(draw)(*settings, site / "runs") for settings in itertools.product(*grid)]
     finished = Parallel(n_jobs=-1, batch_size=1, return_as="generator_unordered")(jobs)
     list(tqdm(finished, "The explorer's runs", len(jobs), unit="run", disable=None))
 

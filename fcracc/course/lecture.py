@@ -2,7 +2,7 @@
 
 import base64
 import html
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
@@ -10,6 +10,7 @@ import ipywidgets as widgets
 from fcracc.explorers import Explorer
 from fcracc.explorers.kernel import is_exporting
 from fcracc.explorers.saving import MARK
+from fcracc.plots.medium import PROJECTOR, current_medium, drawing_for
 from fcracc.plots.style import Picture
 
 STEP = "fcracc-step"  # in an output's metadata: its title, its minutes and the lecturer's notes
@@ -37,8 +38,8 @@ class Vote(NamedTuple):
 
 
 def for_the_projector() -> None:
-    """Give all further figures the shape of a slide, and larger type."""
-    Picture.for_projector = True
+    """Give all further figures the shape of a slide. A `Step` does so for a function's figure."""
+    current_medium.set(PROJECTOR)
 
 
 def _block(content: str, style: str) -> str:
@@ -66,51 +67,63 @@ def _picture(png: bytes) -> str:
     return f'<img src="{source}" alt="The figure of this step" style="{style}">'
 
 
+Shown = Picture | Explorer | Sequence[str]
+
+
+def _head(title: str, words: str) -> str:
+    return _block(
+        _block(html.escape(title), "font-size:38px;font-weight:bold;line-height:1.25")
+        + _block(html.escape(words), "font-size:24px;line-height:1.3;margin-bottom:6px"),
+        "flex:none",
+    )
+
+
 class Step:
     """One screen of the lecture. The room never sees its `minutes` and `notes`.
 
-    It shows a figure, an explorer, or a list of lines in large type, and perhaps a `vote`.
+    It shows a list of lines in large type, a figure or an explorer, and perhaps a `vote`. Give a
+    figure or an explorer as a function that makes it, and it is drawn for the projector.
     """
 
     def __init__(
         self,
         title: str,
         words: str,
-        shown: Picture | Explorer | Sequence[str] = (),
+        shown: Shown | Callable[[], Shown] = (),
         *,
         vote: Vote | None = None,
         minutes: int,
         notes: str,
     ) -> None:
         self._plan = {"title": title, "minutes": minutes, "notes": " ".join(notes.split())}
-        self._head = _block(
-            _block(html.escape(title), "font-size:38px;font-weight:bold;line-height:1.25")
-            + _block(html.escape(words), "font-size:24px;line-height:1.3;margin-bottom:6px"),
-            "flex:none",
-        )
-        self._shown, self._vote = shown, vote
+        self.title, self._words, self._vote = title, words, vote
+        with drawing_for(PROJECTOR):
+            self.shown = shown() if callable(shown) else shown
 
-    def _still(self) -> str:
-        shown = self._shown
+    def _body(self) -> str:
+        shown = self.shown
         if isinstance(shown, Explorer):
-            body = _picture(shown.wait().image.value) + _block(shown.note.value, "font-size:18px")
-        elif isinstance(shown, Picture):
-            body = _picture(shown._repr_png_())
-        else:
-            style = "font-size:34px;line-height:1.3;margin:0.45em 0 0.45em 1em"
-            body = "".join(_block(html.escape(line), style) for line in shown)
+            return _picture(shown.wait().image.value) + _block(shown.note.value, "font-size:18px")
+        if isinstance(shown, Picture):
+            return _picture(shown._repr_png_())
+        style = "font-size:34px;line-height:1.3;margin:0.45em 0 0.45em 1em"
+        return "".join(_block(html.escape(line), style) for line in shown)
+
+    def still(self, words: str | None = None, body: str | None = None) -> str:
+        """The step as HTML that needs no kernel, perhaps with other `words` or another `body`."""
+        parts = _head(self.title, words or self._words) + (body or self._body())
         if self._vote:
-            body += _vote(self._vote, is_alone=shown == ())
+            parts += _vote(self._vote, is_alone=self.shown == ())
         style = f"display:flex;flex-direction:column;height:{_HEIGHT}"
-        return f'{_STYLE}<div class="fcracc-still" style="{style}">{self._head}{body}</div>'
+        return f'{_STYLE}<div class="fcracc-still" style="{style}">{parts}</div>'
 
     def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         data = {}
-        if isinstance(self._shown, Explorer) and not is_exporting():
-            head = widgets.HTML(_STYLE + self._head)
-            live = widgets.VBox([head, self._shown], layout={"height": _HEIGHT})
+        if isinstance(self.shown, Explorer) and not is_exporting():
+            head = widgets.HTML(_STYLE + _head(self.title, self._words))
+            live = widgets.VBox([head, self.shown], layout={"height": _HEIGHT})
             data = live.add_class("fcracc-step")._repr_mimebundle_(**options)
-        still = {"text/html": self._still(), "text/plain": self._plan["title"]}
+        still = {"text/html": self.still(), "text/plain": self._plan["title"]}
         return data | still, {MARK: True, STEP: self._plan}
 
 

@@ -18,6 +18,7 @@ from fcracc.explorers.traces import (
     race_explorer,
     side_by_side_explorer,
 )
+from fcracc.explorers.viewer import trace_viewer
 
 __all__ = [
     "Explorer",
@@ -38,4 +39,5 @@ __all__ = [
     "side_by_side_explorer",
     "table_explorer",
     "theorem_explorer",
+    "trace_viewer",
 ]

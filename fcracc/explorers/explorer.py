@@ -11,13 +11,13 @@ import traitlets
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from fcracc._checks import look_up
+from fcracc._checks import look_up, whole_number
 from fcracc.explorers import exporting, kernel
 from fcracc.explorers.controls import Settings, put, settings_of
 from fcracc.explorers.outputs import DESCRIPTION, Bundle
 from fcracc.explorers.presenter import Presenter
 from fcracc.explorers.reopening import Call, Source
-from fcracc.explorers.screen import FORMATS, View
+from fcracc.explorers.screen import FORMATS, View, Zoom
 from fcracc.explorers.worker import State
 
 _FIRST_WAIT = 1.0  # seconds that a cell waits for a run, before it shows the run growing
@@ -116,8 +116,9 @@ class Explorer(widgets.VBox):
             self._presenter.show(self._presenter.shown)
         return self
 
-    def _write_code(self, settings: Settings, step: int | None) -> str:
-        return self._source.line(self._call, settings, step)
+    def _write_code(self, settings: Settings, step: int | None, zoom: Zoom) -> str:
+        line = self._source.line(self._call, settings, step)
+        return line if zoom is None else f"{line}.set(zoom={zoom})"
 
     def _set_state(self, state: State) -> None:
         self.state = state.value
@@ -166,15 +167,25 @@ class Explorer(widgets.VBox):
     def code(self) -> str:
         """One Python expression that opens this view. It refers to your own objects by name."""
         scrubber = self._presenter.scrubber
-        return self._write_code(settings_of(self.controls), scrubber.value if scrubber else None)
+        step = scrubber.value if scrubber else None
+        return self._write_code(settings_of(self.controls), step, self._presenter.zoom)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the figure to a `path` that ends in .pdf, .svg or .png, or its numbers to .csv."""
+        """Write the figure to a `path` that ends in .pdf, .svg or .png, or its numbers to .csv.
+
+        If it shows the trace viewer, .html gives a page with that viewer, which needs no Python.
+        """
         ending = look_up("file ending", Path(path).suffix, {f".{one}": one for one in FORMATS})
         Path(path).write_bytes(self.wait()._presenter.shown.file(ending))
 
     def set(self, **values: Any) -> "Explorer":
-        """Move the controls named in `values`, and wait for the view."""
+        """Move the controls named in `values`, and wait for the view.
+
+        If it shows the trace viewer, `zoom=(start, stop)` shows only those evaluations, and
+        `zoom=None` all of them.
+        """
+        if "zoom" in values and "zoom" not in self.controls:
+            self.wait()._zoom_to(values.pop("zoom"))
         with self._presenter.lock:
             self._source.learn((), values)
             moved: list[str] = []
@@ -185,6 +196,15 @@ class Explorer(widgets.VBox):
                 self._moved_by_set = None
                 self._respond_to(moved)
         return self.wait()
+
+    def _zoom_to(self, zoom: Any) -> None:
+        viewer = self._presenter.screen.viewer
+        if viewer is None:
+            raise ValueError("only an explorer that shows the trace viewer can zoom")
+        span = None if zoom is None else [whole_number("zoom", end, least=0) for end in zoom]
+        if span is not None and not (len(span) == 2 and span[0] < span[1]):
+            raise ValueError(f"zoom must be (start, stop) in evaluations, not {zoom!r}")
+        viewer.zoom = span
 
     def wait(self) -> "Explorer":
         """Return the explorer once its view is up to date."""

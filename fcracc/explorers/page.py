@@ -6,7 +6,7 @@ from typing import Any
 from anywidget import AnyWidget
 
 from fcracc.explorers import kernel
-from fcracc.explorers.screen import STATIC
+from fcracc.explorers.assets import STATIC
 
 _PING_INTERVAL = 2  # seconds
 _MOST_UNANSWERED = 4
@@ -20,6 +20,10 @@ class Page(AnyWidget):
         self._unanswered: int | None = None  # None until a page has shown the explorer
         self._ping_due = 0.0
         self.on_msg(self._on_answer)
+
+    @property
+    def is_open(self) -> bool:
+        return self._unanswered is not None
 
     def _on_answer(self, *_: Any) -> None:
         self._unanswered = 0

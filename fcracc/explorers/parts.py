@@ -1,13 +1,15 @@
 """The controls that choose an allocator with its arguments, or an optimizer."""
 
+import contextlib
 import copy
 from collections.abc import Iterable, Mapping
 from functools import partial
 from numbers import Real
 from typing import Any
 
+from fcracc._checks import fraction
 from fcracc.allocation import ALLOCATORS, Allocator
-from fcracc.experiments.varying import checked_vary, parameters_of, rebuilt
+from fcracc.experiments.varying import arguments_of, checked_vary, parameters_of, rebuilt
 from fcracc.explorers import controls, menus
 from fcracc.optimizers import OPTIMIZERS, Optimizer
 
@@ -35,6 +37,24 @@ def with_alpha(allocator: Allocator, alpha: float) -> Allocator:
     allocator = copy.copy(allocator)
     vars(allocator)["alpha"] = alpha
     return allocator
+
+
+def described(entry: Any, alpha: float | None) -> tuple[Allocator, str]:
+    """An allocator with this `alpha`, if it takes one, and a label that tells its arguments."""
+    allocator, name = allocators().built(entry), allocators().identify(entry)[0]
+    if alpha is not None and has_alpha(allocator):
+        allocator = with_alpha(allocator, fraction("alpha", alpha))
+    arguments = {"alpha": getattr(allocator, "alpha", None)} if has_alpha(allocator) else {}
+    with contextlib.suppress(ValueError):  # It may not keep its arguments.
+        arguments |= arguments_of(allocator)
+    return allocator, name + _listed(arguments)
+
+
+def _listed(arguments: Mapping[str, Any]) -> str:
+    return "".join(
+        f", {'α' if name == 'alpha' else name} = {controls.as_text(value)}"
+        for name, value in arguments.items()
+    )
 
 
 class AllocatorChoice:
@@ -95,11 +115,14 @@ class AllocatorChoice:
         allocator = rebuilt(allocator, {n: v for n, v in changes.items() if n in self._varied})
         if "alpha" in changes and "alpha" not in self._varied:
             allocator = with_alpha(allocator, changes["alpha"])
-        texts = [
-            f", {'α' if name == 'alpha' else name} = {controls.as_text(value)}"
-            for name, value in changes.items()
-        ]
-        return allocator, self._entries.label_for(entry), "".join(texts)
+        return allocator, self._entries.label_for(entry), _listed(changes)
+
+    def as_values(self) -> dict[str, Any]:
+        """The present choice as `allocator` and `alpha`, with any other arguments built in."""
+        settings = controls.settings_of(self.controls)
+        if any(settings[name].acts for name in self._varied):
+            return {"allocator": self.take({name: s.value for name, s in settings.items()})[0]}
+        return {name: setting.value for name, setting in settings.items() if setting.acts}
 
     def joined_with(self, others: Mapping[str, Any]) -> dict[str, Any]:
         """These controls and the `others`, whose names `vary` must not repeat."""

@@ -11,7 +11,8 @@ from fcracc.explorers import exporting
 from fcracc.explorers.controls import Scrubber, Settings
 from fcracc.explorers.outputs import SavedCopy, Still
 from fcracc.explorers.page import Page
-from fcracc.explorers.screen import Screen, View, failure_view
+from fcracc.explorers.screen import Screen, View, Zoom, failure_view
+from fcracc.explorers.timeline import page
 from fcracc.explorers.views import call_view
 from fcracc.explorers.work import Cache, Stopped, Work
 from fcracc.explorers.worker import Request, State, Worker
@@ -28,18 +29,28 @@ class Shown(NamedTuple):
     step: int | None = None
     view: View = View(None, None)
     png: bytes = b""
+    zoom: Zoom = None
 
     @property
     def caption(self) -> str:
         texts = [one.text for one in self.request.settings.values() if one.acts and one.text]
         texts += [] if self.step is None else [f"iteration = {self.step:,}"]
+        texts += [] if self.zoom is None else ["evaluations {:,} to {:,}".format(*self.zoom)]
         is_partial = self.state in (State.RUNNING, State.STOPPED)
         return ("partial result: " if is_partial else "") + ", ".join(texts)
 
     def file(self, ending: str) -> bytes:
         if self.request.error:
             raise ValueError(f"there is nothing to save: {self.request.error}")
-        return exporting.file_content(self.view, self.caption, ending)
+        timeline = self.view.timeline
+        if ending == "html" and timeline is None:
+            raise ValueError("only the trace viewer can be saved as .html; use .pdf, .svg or .png")
+        if timeline is None:
+            return exporting.file_content(self.view, self.caption, ending)
+        if ending == "html":
+            return page(timeline.data, self.caption, self.zoom).encode()
+        with DRAWING:
+            return exporting.file_content(timeline.still(self.zoom), self.caption, ending)
 
 
 class Presenter:
@@ -53,7 +64,7 @@ class Presenter:
         view_function: Callable[..., Any],
         settings: Settings,
         steppers: list[Any],
-        write_code: Callable[[Settings, int | None], str],
+        write_code: Callable[[Settings, int | None, Zoom], str],
         on_state: Callable[[State], None],
     ) -> None:
         self._view_function, self._steppers = view_function, steppers
@@ -66,6 +77,7 @@ class Presenter:
         self.shows_drafts = True
         self.draws = 0  # finished views
         self._cache = Cache()
+        self.screen.on_viewer = self._follow_viewer
         self.screen.button.on_click(self._stop_or_run_again)
         for ending, button in self.screen.downloads.items():
             button.on_click(partial(self._download, ending))
@@ -88,6 +100,19 @@ class Presenter:
                 if self.scrubber:
                     self.scrubber.play.playing = False
                 self._show_state()
+
+    @property
+    def zoom(self) -> Zoom:
+        viewer = self.screen.viewer
+        return (int(viewer.zoom[0]), int(viewer.zoom[1])) if viewer and viewer.zoom else None
+
+    def _follow_viewer(self, change: Any) -> None:
+        """The saved figure follows the viewer's zoom, and the slider of a replay its cursor."""
+        timeline = self.shown.view.timeline
+        if change.name == "zoom":
+            self.worker.wake()
+        elif self.scrubber and timeline and change.new and not self.worker.is_this_thread:
+            self.scrubber.value = int(timeline.clock.searchsorted(change.new)) + 1
 
     def _download(self, ending: str, _: Any) -> None:
         shown = self.shown
@@ -136,20 +161,26 @@ class Presenter:
             self.show(shown)
 
     def _rendered(self, request: Request, view: View) -> Shown:
-        step = None
+        step, zoom, is_draft = None, None, request.state is State.RUNNING
         with DRAWING:
             if view.at and view.steps and self.scrubber:
                 step = min(self.scrubber.value, view.steps)
                 view = view.at(step)
-            png = self.screen.render(view, is_draft=request.state is State.RUNNING)
-        return Shown(request, request.state, step, view, png)
+            if timeline := view.timeline:
+                if self.zoom and self.zoom[0] < timeline.end:
+                    zoom = self.zoom[0], min(self.zoom[1], timeline.end)
+                # An open page draws a draft itself, in a fraction of the time.
+                if not (is_draft and self.page.is_open):
+                    view = timeline.still(zoom)._replace(timeline=timeline)
+            png = self.screen.render(view, is_draft)
+        return Shown(request, request.state, step, view, png, zoom)
 
     def still(self) -> Still:
         shown = self.shown
-        if shown.state is State.RUNNING and not shown.png:
+        if shown.state is State.RUNNING and not (shown.png or shown.view.timeline):
             return Still()
         try:
-            code = self._write_code(shown.request.settings, shown.step)
+            code = self._write_code(shown.request.settings, shown.step, shown.zoom)
         except ValueError as error:
             code = f"# {error}"
         return Still(shown.png, shown.view.note, shown.caption, code)
@@ -158,7 +189,9 @@ class Presenter:
         with self.lock:
             self.shown = shown
             still = self.still()
-            self.saved_copy.update(still)
+            self.screen.show_timeline(shown.view.timeline)
+            if shown.png or shown.state is not State.RUNNING:
+                self.saved_copy.update(still)
             self.screen.show(shown.view, shown.png, still.caption, still.code)
             self._show_state()
 

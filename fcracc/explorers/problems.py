@@ -107,6 +107,11 @@ def problem_controls(
     return {"function": menu, **teaching}
 
 
+def fun_of(problem: Any) -> Callable:
+    """The function of a problem that is given by name, as a pair, or as the function itself."""
+    return problem if callable(problem) else chosen_problem(problem).fun
+
+
 def chosen_problem(function: Any, **teaching: Any) -> ChosenProblem:
     """The problem for the values of `problem_controls`."""
     if not isinstance(function, str):

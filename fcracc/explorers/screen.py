@@ -11,24 +11,43 @@ import ipywidgets as widgets
 from IPython import get_ipython
 from matplotlib.figure import Figure
 
+from fcracc.explorers.assets import STATIC
+from fcracc.explorers.timeline import TimelineWidget
 from fcracc.plots.replays import Replay
 from fcracc.plots.style import Rendering
 
-STATIC = Path(__file__).with_name("static")
-FORMATS = "pdf", "svg", "png", "csv"
+FORMATS = {
+    **dict.fromkeys(["pdf", "svg", "png"], "Download the figure"),
+    "csv": "Download the numbers",
+    "html": "Download this viewer as a page that needs no Python",
+}
 
 _PACKAGE = str(Path(__file__).parent.parent)
 _STYLE = f"<style>{(STATIC / 'explorer.css').read_text('utf-8')}</style>"
 
 
+Zoom = tuple[int, int] | None  # from and to, in evaluations; None for the whole run
+
+
+class Timeline(NamedTuple):
+    """Runs that the browser draws. matplotlib draws what is saved of them."""
+
+    data: bytes  # from `timeline.pack`
+    end: int  # evaluations
+    still: Callable[[Zoom], "View"]
+    cursor: int | None = None  # where the step of a replay is, in evaluations
+    clock: Any = None  # the evaluations at each step of that replay
+
+
 class View(NamedTuple):
-    """What a view function returns. One that replays a run gives only `steps` and `at`."""
+    """What a view function returns: a picture and its numbers, a `timeline`, or `steps`."""
 
     picture: Figure | Replay | None
     numbers: Any  # what the picture shows, for the CSV file and for tests
     note: str = ""  # HTML
     steps: int | None = None  # how far the `step` control goes
     at: Callable[[int], "View"] | None = None  # the view at a step, counted from 1
+    timeline: Timeline | None = None
 
     @property
     def figure(self) -> Figure | None:
@@ -49,12 +68,12 @@ class Screen:
         style = widgets.HTML(_STYLE, layout={"display": "none"})
         self._line = widgets.HBox([self.button, self._bar, self.status, style])
         self.downloads = {
-            ending: widgets.Button(
-                description=ending.upper(),
-                tooltip="Download the numbers" if ending == "csv" else "Download the figure",
-            )
-            for ending in FORMATS
+            ending: widgets.Button(description=ending.upper(), tooltip=about)
+            for ending, about in FORMATS.items()
         }
+        self.viewer: TimelineWidget | None = None  # made when it is first needed
+        self.on_viewer: Callable[[Any], None] = lambda change: None
+        self._stage = widgets.Box(layout={"display": "none"}).add_class("fcracc-timeline")
         about = "Show the line of code that opens this view"
         code_button = widgets.Button(description="Code", tooltip=about)
         self.caption = widgets.HTML()
@@ -63,6 +82,7 @@ class Screen:
         tools = widgets.HBox([*self.downloads.values(), code_button, self.caption])
         self.parts = (
             self._line.add_class("fcracc-status"),
+            self._stage,
             self.image,
             self.note,
             tools.add_class("fcracc-tools"),
@@ -79,7 +99,7 @@ class Screen:
 
     def mark(self, is_running: bool, is_outdated: bool) -> None:
         marks = [(self._line, "fcracc-running", is_running)]
-        marks += [(part, "fcracc-stale", is_outdated) for part in (self.image, self.note)]
+        marks += [(part, "fcracc-stale", is_outdated) for part in self.parts[1:4]]
         for widget, name, is_set in marks:
             if is_set:
                 widget.add_class(name)
@@ -91,14 +111,28 @@ class Screen:
             return view.picture.png()
         return self._rendering.png(view.figure, is_draft) if view.figure else b""
 
+    def show_timeline(self, timeline: Timeline | None) -> None:
+        _show(self._stage, timeline)
+        if timeline is None:
+            return
+        if self.viewer is None:
+            self.viewer = TimelineWidget()
+            self.viewer.observe(lambda change: self.on_viewer(change), ["zoom", "cursor"])
+            self._stage.children = [self.viewer]
+        self.viewer.data = timeline.data
+        if timeline.cursor is not None:
+            self.viewer.cursor = timeline.cursor
+
     def show(self, view: View, png: bytes, caption: str, code: str) -> None:
         self.note.value = view.note
         self.caption.value = html.escape(caption)
         self.code.value = f"<code>{html.escape(code)}</code>"
         for button in self.downloads.values():
-            button.disabled = not png and view.numbers is None
-        _show(self.image, png)
-        self.image.value = png
+            button.disabled = not (png or view.timeline) and view.numbers is None
+        _show(self.downloads["html"], view.timeline)
+        if png or not view.timeline:
+            _show(self.image, png)
+            self.image.value = png
 
 
 def failure_view(error: BaseException) -> View:

@@ -1,23 +1,21 @@
 """Explorers of whole runs: one allocation, two side by side, and races."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
-
-from scipy.optimize import OptimizeResult
 
 from fcracc.algorithms import ALGORITHMS
 from fcracc.explorers import controls, menus, parts
 from fcracc.explorers.explorer import Explorer
+from fcracc.explorers.pinning import PinButton
 from fcracc.explorers.problems import RANDOM, TEACHING, chosen_problem, problem_controls
 from fcracc.explorers.reopening import reopened_with
 from fcracc.explorers.screen import View
-from fcracc.explorers.work import Work
-from fcracc.plots import per_subproblem, plot_allocation, plot_arms, plot_race
-from fcracc.plots.replays import SideBySide
+from fcracc.explorers.viewer import Runs, view_of_replay, view_of_runs
+from fcracc.explorers.work import Order, Work
+from fcracc.plots import plot_arms, plot_race
 from fcracc.problems import PROBLEMS
 from fcracc.solver.arguments import PAPER_BUDGET
-
-Runs = Mapping[str, OptimizeResult]
 
 
 def _budget_menu(function: Any, budget: int | str | None) -> menus.Menu:
@@ -34,7 +32,9 @@ def allocation_explorer(
     vary: parts.Vary = None,
     **values: Any,
 ) -> Explorer:
-    """The four panels of Figs. 2 and 3, for any problem, allocator and optimizer.
+    """Where a run spends its iterations, for any problem, allocator and optimizer.
+
+    It shows the trace viewer. Its saved figure has the four panels of Figs. 2 and 3.
 
     Parameters
     ----------
@@ -49,7 +49,8 @@ def allocation_explorer(
         `{"window": [5, 20, 100]}`. The allocator must keep its arguments as attributes.
     values : keywords
         The other controls: `alpha`, `optimizer`, `seed`, those of `vary`, and the teaching
-        problem's `base`, `groups`, `size`, `imbalance` and `grouping`.
+        problem's `base`, `groups`, `size`, `imbalance` and `grouping`. `pinned` adds a second run
+        to compare with, as a dict of the values that differ: `{"alpha": 0.9}`.
 
     Examples
     --------
@@ -59,29 +60,35 @@ def allocation_explorer(
     2
     """
 
-    def view(work: Work, optimizer: Any, seed: int, budget: int | str, **chosen: Any) -> View:
-        allocator, name, arguments = choice.take(chosen)
-        if isinstance(chosen["function"], str) and chosen["function"] == RANDOM:
-            chosen["function"] = f"random-{seed}"
-        problem = chosen_problem(**chosen)
-        title = f"{problem.name}, {name}{arguments}, {optimizers.entries.label_for(optimizer)}"
-        title += f", seed {seed}, budget {problem.budget(budget):,}"
+    def planned(values: dict[str, Any], allocator: Any, name: str) -> tuple[str, Order]:
+        optimizer, seed, budget = (values.pop(key) for key in ("optimizer", "seed", "budget"))
+        if isinstance(values["function"], str) and values["function"] == RANDOM:
+            values["function"] = f"random-{seed}"
+        problem = chosen_problem(**values)
+        label = f"{problem.name}, {name}, {others['optimizer'].entries.identify(optimizer)[0]}"
+        label += f", seed {seed}, budget {problem.budget(budget):,}"
+        return label, problem.order(budget, seed, allocator=allocator, optimizer=optimizer)
 
-        def draw(runs: Runs) -> View:
-            [result] = runs.values()
-            figure = plot_allocation(result, problem.fun, title)
-            return View(figure, per_subproblem(result, problem.fun))
+    def view(work: Work, pinned: Mapping[str, Any] | None, **values: Any) -> View:
+        allocator, name, arguments = choice.take(values)
+        orders = dict([planned(dict(values), allocator, name + arguments)])
+        if pinned:
+            earlier = values | {key: value for key, value in pinned.items() if key in values}
+            described = parts.described(pinned.get("allocator", allocator), pinned.get("alpha"))
+            label, order = planned(earlier, *described)
+            orders = {f"pinned: {label}": order} | orders
+        problems = {label: order.problem for label, order in orders.items()}
+        draw = partial(view_of_runs, problems=problems)
+        return draw(work.runs(orders, draw))
 
-        order = problem.order(budget, seed, allocator=allocator, optimizer=optimizer)
-        return draw(work.runs({title: order}, draw))
-
-    choice, optimizers = parts.AllocatorChoice(allocator, vary), parts.optimizer_menu()
+    choice = parts.AllocatorChoice(allocator, vary)
     others = {
-        "optimizer": optimizers,
+        "optimizer": parts.optimizer_menu(),
         "seed": controls.seed(),
         "budget": _budget_menu(function, budget),
         **problem_controls(function, [RANDOM, *PROBLEMS]),
     }
+    others["pinned"] = PinButton(choice, dict(others))
     return Explorer(view, **controls.put(choice.joined_with(others), values))
 
 
@@ -107,10 +114,7 @@ def side_by_side_explorer(
         problem = chosen_problem(**chosen)
         title = f"{problem.name}, seed {seed}, budget {problem.budget(budget):,}"
 
-        def draw(runs: Runs) -> View:
-            replay = SideBySide(runs, title, columns=2)
-            return View(None, None, "", replay.steps, lambda at: View(replay, replay.seek(at - 1)))
-
+        draw = partial(view_of_replay, problem=problem.fun, title=title)
         orders = {label: problem.order(budget, seed, **own) for label, own in sides.items()}
         return draw(work.runs(orders, draw))
 

@@ -7,6 +7,7 @@ from enum import StrEnum
 
 from fcracc.explorers.controls import Settings
 from fcracc.explorers.screen import View
+from fcracc.plots.medium import current_medium
 
 
 class State(StrEnum):
@@ -40,6 +41,7 @@ class Worker:
         self, compute: Callable[[Request], None], draw: Callable[[Request], None], first: Request
     ) -> None:
         self._compute, self._draw = compute, draw
+        self._medium = current_medium.get()  # An explorer goes on drawing for the one it began in.
         self.latest = self._current = first
         self._changed = threading.Condition()
         self._is_due = False
@@ -74,6 +76,7 @@ class Worker:
             return self._changed.wait_for(lambda: not self._thread or self.is_this_thread, seconds)
 
     def _serve(self) -> None:
+        current_medium.set(self._medium)
         while request := self._next():
             if request.state is State.RUNNING:
                 self._compute(request)

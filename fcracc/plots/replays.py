@@ -1,5 +1,6 @@
 """Figures that move through recorded runs. Only the moving parts are drawn again."""
 
+import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
@@ -53,9 +54,15 @@ class Replay(ABC):
 
 
 class SideBySide(Replay):
-    """Runs in columns. A step is an iteration of the longest; the others are at equal cost."""
+    """Runs in columns, as they stood at a number of evaluations. `span` limits the axis."""
 
-    def __init__(self, results: Mapping[str, OptimizeResult], title: str, columns: int = 1) -> None:
+    def __init__(
+        self,
+        results: Mapping[str, OptimizeResult],
+        title: str,
+        columns: int = 1,
+        span: tuple[int, int] | None = None,
+    ) -> None:
         caption = f"{title} ({style.source_of(*results.values())})".strip()
         self.figure, whole = new_figure(1, 1, caption, 4.7)
         whole.remove()
@@ -64,8 +71,7 @@ class SideBySide(Replay):
         tops = [self.figure.add_subplot(grid[0, 2 * k : 2 * k + 2]) for k in range(columns)]
         curves, bars = (self.figure.add_subplot(grid[1, k : k + columns]) for k in (0, columns))
         self._traces = {name: result.trace for name, result in results.items()}
-        self._clock = max(self._traces.values(), key=len)["nfev"].to_numpy()
-        self.steps = len(self._clock)
+        span = span or (0, max(result.nfev for result in results.values()))
         self._count = count = max(len(result.groups) for result in results.values())
         onto = log_axis(curves, [trace["best"] for trace in self._traces.values()])
         self._cursors = [axes.axvline(0, color=BLACK) for axes in (*tops, curves)]
@@ -82,29 +88,27 @@ class SideBySide(Replay):
             edges = np.add.outer(np.arange(count) + 0.55, [k * width, (k + 1) * width]).ravel()
             self._parts.append((value, bars.stairs(0 * edges[1:], edges, fill=True, color=shade)))
         for axes, name in zip(tops, [*results, *[""] * columns], strict=False):
-            dress(axes, name, "evaluations", "subproblem")
+            dress(axes, textwrap.fill(name, 100 // columns), "evaluations", "subproblem")
         for axes in *tops, curves:
-            axes.set_xlim(0, max(result.nfev for result in results.values()))
+            axes.set_xlim(span)
         dress(curves, "", "evaluations", "best f")
-        most = max(trace["subproblem"].value_counts().max() for trace in self._traces.values())
+        chosen = [trace["subproblem"] + 1 for trace in self._traces.values()]
+        most = max(np.bincount(numbers).max(initial=1) for numbers in chosen)
         bars.set(xlim=(0.4, count + 0.6), ylim=(0, 1.05 * most))
         style.number_subproblems(bars.xaxis, count)
         dress(bars, "", "subproblem", "iterations so far")
         self.moving = [*self._cursors, *(part for parts in self._parts for part in parts)]
-        self.seek(self.steps - 1)
+        self.seek(span[1])
 
-    def step_at(self, nfev: float) -> int:
-        return max(int(self._clock.searchsorted(nfev, side="right")) - 1, 0)
-
-    def seek(self, step: int) -> dict[str, np.ndarray]:
-        nfev, counts = self._clock[min(step, self.steps - 1)], {}
+    def seek(self, step: float) -> dict[str, np.ndarray]:
+        nfev, counts = step, {}
         for cursor in self._cursors:
             cursor.set_xdata([nfev, nfev])
         for (name, trace), (value, bars) in zip(self._traces.items(), self._parts, strict=True):
-            row = max(int(trace["nfev"].searchsorted(nfev, side="right")) - 1, 0)
-            chosen = trace["subproblem"].to_numpy()[: row + 1]
-            counts[name] = np.bincount(chosen[chosen >= 0], minlength=self._count)
-            value.set_text(f"f = {trace['best'].iloc[row]:.3g}")
+            so_far = trace.iloc[: trace["nfev"].searchsorted(nfev, side="right")]
+            chosen = so_far["subproblem"].to_numpy()
+            counts[name] = np.bincount(chosen[chosen >= 0], minlength=self._count)[: self._count]
+            value.set_text(f"f = {so_far['best'].iloc[-1]:.3g}" if len(so_far) else "")
             bars.set_data(np.column_stack([counts[name], np.zeros(self._count)]).ravel()[:-1])
         return counts
 
@@ -118,5 +122,5 @@ def plot_side_by_side(
     """
     replay = SideBySide(results, title)
     if nfev is not None:
-        replay.seek(replay.step_at(nfev))
+        replay.seek(nfev)
     return replay.figure

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from fcracc.allocation.catalogue import CATALOGUE
+from fcracc.plots.medium import current_medium
 
 # Okabe and Ito's palette, extended with Paul Tol's muted one.
 BLUE, SKY, GREEN, ORANGE, VERMILLION = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00"
@@ -51,14 +52,11 @@ OPTIMIZER_COLOURS = {
 SUBPROBLEM_COLOURS = INDIGO, ORANGE, TEAL, PINK
 FONT = 11
 SCREEN_DPI = 130  # sharp on a screen of 1920 pixels too
-_SLIDE_SIZE = 8.4, 3.3  # inches; a smaller figure fills a slide with larger type
 DRAWING = threading.RLock()  # matplotlib's text layout is not safe across threads
 
 
 class Picture(Figure):
     """A Figure that shows itself in a notebook, once, without pyplot."""
-
-    for_projector = False  # The lecture sets this, for all the figures that its kernel draws.
 
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
@@ -128,10 +126,17 @@ def colour(algorithm: str) -> str:
 
 def colours(labels: Iterable[str]) -> dict[str, str]:
     """A colour for each label. Built-in names keep theirs, and the others get unused ones."""
-    known = {label: _built_in_colour(str(label)) for label in labels}
+    return _completed({label: _built_in_colour(str(label)) for label in labels})
+
+
+def _completed(known: dict[str, str | None]) -> dict[str, str]:
     unused = [shade for shade in _SPARE_COLOURS if shade not in known.values()]
     spare = itertools.cycle(unused or _SPARE_COLOURS)
     return {label: shade or next(spare) for label, shade in known.items()}
+
+
+def optimizer_colours(names: Iterable[str]) -> dict[str, str]:
+    return _completed({name: OPTIMIZER_COLOURS.get(name) for name in names})
 
 
 def plain(text: Any) -> str:
@@ -143,9 +148,8 @@ def new_figure(
     rows: int, columns: int, caption: str, height: float | None = None, **options: Any
 ) -> tuple[Picture, Any]:
     """`caption` says what is shown, and whether from published, stored or live numbers."""
-    size, dpi = (10.0, height or 0.9 + 3.0 * rows), 100
-    if Picture.for_projector:
-        size, dpi = _SLIDE_SIZE, SCREEN_DPI
+    medium = current_medium.get()
+    size, dpi = (medium.width, medium.height or height or 0.9 + 3.0 * rows), medium.dpi
     figure = Picture(figsize=size, dpi=dpi, layout="constrained")
     FigureCanvasAgg(figure)
     figure.suptitle(plain(textwrap.fill(caption, int(10.5 * size[0]))), fontsize=FONT + 1)

@@ -89,7 +89,7 @@ def test_explorers_open_on_the_users_own_objects(notebook):
     for words in shown.values():
         explorer = notebook.run_cell()
         expect(explorer).to_contain_text(words)
-        expect(explorer.locator("img")).to_be_visible()
+        expect(explorer.locator("img:visible, canvas:visible")).to_have_count(1)
         notebook.command("notebook:move-cursor-down")
 
 
@@ -118,7 +118,7 @@ def test_the_chosen_view_survives_save_restart_and_reopen(front_end, notebook, p
     settings = "allocator = fcra-plus, α = 0.999, optimizer = sansde, seed = 3, budget = 10,000, "
     expect(caption(explorer)).to_have_text(settings + "function = cec2010-f4")
     expect(slider(explorer, "α").locator(".widget-readout")).to_have_text("0.999")
-    assert page.locator(".jp-OutputArea img:visible").count() == 1
+    assert page.locator(".jp-OutputArea :is(img, canvas):visible").count() == 1
     picture = bytes(explorer.locator("img").evaluate(DIGEST))
     numbers = notebook.ask("e.view.numbers.to_csv()")
 
@@ -126,7 +126,7 @@ def test_the_chosen_view_survives_save_restart_and_reopen(front_end, notebook, p
     notebook.kernel("restart")
     notice = "e => getComputedStyle(e, '::before').content.includes('Run this cell again')"
     page.wait_for_function(notice, arg=explorer.element_handle())
-    expect(explorer.locator("img")).to_have_css("opacity", "0.3")
+    expect(explorer.locator(".fcracc-timeline")).to_have_css("opacity", "0.3")
     expect(explorer.get_by_label("budget")).to_be_hidden()
     page.screenshot(path=tmp_path / "restarted.png")
     saved = notebook.save()
@@ -164,9 +164,10 @@ def test_the_buttons_download_the_view_and_show_its_code(notebook, page):
 
 def test_a_figure_grows_and_is_stopped(notebook, page):
     explorer = notebook.show(ENDLESS)
-    explorer.locator("img").evaluate(WATCH_FIGURES)
     expect(explorer).to_contain_text("This will take about")
-    page.wait_for_function("figures.size >= 2")
+    shown = explorer.locator(".fcracc-range")
+    expect(shown).to_contain_text("iterations 1 to")
+    expect(shown).not_to_have_text(shown.inner_text())
     explorer.scroll_into_view_if_needed()
     stop_once_drawn(explorer)
     page.wait_for_timeout(1000)
@@ -275,7 +276,7 @@ def test_voila_shows_a_live_explorer(notebook, page):
     explorer.get_by_label("optimizer").focus()
     page.keyboard.press("ArrowDown")
     expect(caption(explorer)).to_contain_text("optimizer = sansde")
-    assert page.locator("img:visible").count() == 1
+    assert page.locator("img:visible, canvas:visible").count() == 1
     with page.expect_download() as started:
         button(explorer, "PDF").click()
     assert started.value.path().read_bytes().startswith(b"%PDF")

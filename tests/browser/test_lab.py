@@ -28,7 +28,8 @@ MEASURE = """explorer => {
         inside: box.top >= room.top && box.bottom <= room.bottom + 1 && box.right <= room.right,
         whole: explorer.scrollHeight <= explorer.clientHeight + 1,
         narrow: [explorer, ...parts].every(part => part.scrollWidth <= part.clientWidth + 1),
-        width: Math.min(image.width, image.height * image.naturalWidth / image.naturalHeight),
+        width: explorer.querySelector('.fcracc-viewer')?.clientWidth
+            ?? Math.min(image.width, image.height * image.naturalWidth / image.naturalHeight),
         pictured: image.offsetParent !== null,
     };
 }"""
@@ -59,7 +60,7 @@ def test_controls_wrap_in_a_narrow_window(width, notebook, page, tmp_path):
     notebook.start(*(f"explorers.{call}" for call in calls))
     for index in range(len(calls)):
         explorer = notebook.run_cell()
-        expect(explorer.locator("img")).to_be_visible()
+        expect(explorer.locator("img:visible, canvas:visible")).to_have_count(1)
         assert explorer.evaluate(MEASURE)["narrow"]
         page.screenshot(path=tmp_path / f"{index}.png")
         for part in explorer.locator("select:visible, .slider-container:visible").all():

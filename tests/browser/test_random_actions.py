@@ -47,16 +47,18 @@ CONTROLS = """explorer => [...explorer.querySelectorAll('.widget-dropdown, .widg
         (control.querySelector('option:checked, .widget-readout')).textContent,
     ])"""
 DIGEST = """async image => {
-    const content = image.offsetParent && await (await fetch(image.src)).arrayBuffer();
-    return content && [...new Uint8Array(await crypto.subtle.digest('SHA-1', content))];
+    const content = image.style.display !== 'none' && await (await fetch(image.src)).arrayBuffer();
+    return content ? [...new Uint8Array(await crypto.subtle.digest('SHA-1', content))] : null;
 }"""
 # Menus and buttons are worked from here, since a control may be hidden before a real click lands.
 ACT = """(explorer, [kindDraw, controlDraw, quickDraw, optionDraw, quickOptions]) => {
     const pick = (list, draw) => list[Math.floor(draw * list.length)];
     const [menu, handle, stop] = [
-        'select:enabled', '.noUi-target:not([disabled]) .noUi-handle', '.fcracc-stop, .mod-primary',
+        'select:enabled', '.noUi-target:not([disabled]) .noUi-handle',
+        '.fcracc-stop, .fcracc-panel button',
     ];
-    const kinds = [menu, menu, handle, handle, stop, stop, 'input', '.widget-play :first-child'];
+    const kinds = [menu, menu, handle, handle, stop, stop];
+    kinds.push('[type=checkbox]', '.widget-play :first-child');
     const visible = kind => [...explorer.querySelectorAll(kind)].filter(one => one.offsetParent);
     const found = kinds.map(visible);
     const control = pick(pick(found.filter(controls => controls.length), kindDraw), controlDraw);
@@ -109,6 +111,11 @@ def check(notebook, explorer, state):
         assert re.search(rf"{re.escape(f'{label} = {shown}')}(, |$)", said), (label, shown, said)
     for ticked in explorer.locator(".widget-checkbox:has(input:checked)").all_inner_texts():
         assert ticked.strip() in said
+    if explorer.locator("canvas:visible").count():
+        drawn = notebook.ask("e._presenter.screen.viewer.data == e.view.timeline.data")
+        seed = notebook.ask("e.values['seed']")
+        named = explorer.locator(".fcracc-range, .fcracc-why").all_inner_texts()
+        assert drawn and f"seed {seed}," in " ".join(named)
     if state == "finished" and picture:
         assert notebook.ask("has_the_numbers_of_its_code(e)"), said
 

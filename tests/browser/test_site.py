@@ -1,5 +1,6 @@
 """The built site, served from a subfolder as a static host might, in a real browser."""
 
+import base64
 import itertools
 import os
 import re
@@ -8,17 +9,22 @@ from functools import partial
 from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
+from zipfile import ZipFile
 
 import nbformat
 import pytest
 from playwright.sync_api import expect
 
 import fcracc
-from website import explorer
+from fcracc.coevolution.run import TRACE_COLUMNS
+from fcracc.experiments import Recording
+from fcracc.explorers import timeline
+from website import explorer, recordings
 from website.build import ROOT, SITE, build
 from website.reference import MODULES
 
 NOTEBOOKS = sorted(ROOT.glob("notebooks/[0-9]*.ipynb"))
+COLUMNS = [name for name in TRACE_COLUMNS if name != "optimizer"]
 WIDTHS = {"laptop": (1366, 768), "phone": (390, 844)}
 
 
@@ -85,13 +91,13 @@ def test_no_link_is_broken(site):
 
 def test_the_site_is_small_and_names_no_folder_of_its_builder(site):
     files = [path for path in site.rglob("*") if path.is_file()]
-    assert sum(path.stat().st_size for path in files) < 50e6
+    assert sum(path.stat().st_size for path in files) < 70e6
     assert not [path for path in files if f"{ROOT}{os.sep}".encode() in path.read_bytes()]
 
 
 def test_the_slides_fit_a_projector_and_follow_the_arrow_keys(visit):
     page = visit("index.html")
-    page.get_by_role("link", name="Slides").click()
+    page.locator(".sidebar-tree").get_by_role("link", name="Slides").click()
     page.wait_for_url("**/slides.html")  # A click does not wait for the new page to load.
     slides = page.locator("section").all()
     assert len(slides) == 20
@@ -128,7 +134,8 @@ def test_a_lesson_has_its_equations_figures_solutions_and_download(path, visit):
     expect(page.locator("mjx-merror")).to_have_count(0)
     assert "$" not in "".join(page.locator("article p, article li").all_inner_texts())
     widths = page.locator("article img").evaluate_all("all => all.map(img => img.naturalWidth)")
-    assert len(widths) == sum("image/png" in data for data in outputs) and all(widths)
+    pictures = len(widths) + page.locator("article canvas").count()
+    assert pictures == sum("image/png" in data for data in outputs) and all(widths)
 
     expect(page.locator("article details")).to_have_count(prose.count("<details>"))
     solution = page.locator("article details").first
@@ -147,9 +154,107 @@ def test_a_lesson_has_its_equations_figures_solutions_and_download(path, visit):
     assert max(widths, default=0) < 375  # a phone shows no scroll bar to hint at the rest
 
 
-def test_a_still_explorer_keeps_its_words(visit):
+def test_a_still_explorer_keeps_its_words_and_the_quiz_works(visit):
     page = visit("notebooks/03-fcra-step-by-step.html")
-    expect(page.get_by_text("With α = 0.5, who runs next?")).to_be_visible()
+    expect(page.get_by_text("Iteration 60: subproblem")).to_be_visible()
+    quiz = page.locator(".frames")
+    quiz.get_by_label("2", exact=True).check()
+    expect(quiz).to_contain_text("the others stay")
+    quiz.get_by_label("question").press("ArrowRight")
+    expect(quiz).not_to_contain_text("the others stay")
+
+
+def test_each_control_on_a_slide_works(visit):
+    page = visit("slides.html")
+    for slide in page.locator("section").all():
+        asks_for_a_control = re.search(
+            r"(?i)\b(press|drag|slide|raise|pick|call out)\b", slide.inner_text()
+        )
+        assert not asks_for_a_control or slide.locator(".frames").count()
+        for control in slide.locator("form :is(select, input:not([value='0'][type=radio]))").all():
+            before = slide.locator("img").get_attribute("src"), slide.inner_text()
+            is_last = control.evaluate("c => c.value === (c.max ?? String(c.length - 1))")
+            if control.get_attribute("type") == "radio":
+                control.check()
+            else:
+                control.press("Home" if is_last else "End")
+            assert (slide.locator("img").get_attribute("src"), slide.inner_text()) != before
+    slider = page.locator("input[name=step]").first
+    slider.press("Home")
+    page.get_by_role("button", name="Play").first.click()
+    expect(slider).not_to_have_value("0")
+
+
+def test_keys_on_the_slides_do_what_is_expected(visit):
+    page = visit("slides.html#4")
+    fourth = page.locator("section").nth(3)
+    page.keyboard.press("Alt+ArrowRight")
+    expect(fourth.locator("footer")).to_be_in_viewport(ratio=1)
+    fourth.get_by_text("Answer", exact=True).click()
+    page.keyboard.press("Space")
+    expect(page.locator("footer").nth(4)).to_be_in_viewport(ratio=1)
+    expect(fourth.locator("details")).to_have_attribute("open", "")
+    page.get_by_role("link", name="Back to the site").nth(4).click()
+    page.wait_for_url("**/index.html")
+
+
+def test_the_slides_can_be_read_on_an_upright_phone(visit, page, tmp_path):
+    page.set_viewport_size({"width": 390, "height": 844})
+    visit("slides.html#3")
+    page.screenshot(path=tmp_path / "phone.png")
+    sizes = "all => all.map(one => parseFloat(getComputedStyle(one).fontSize))"
+    assert min(page.locator("section *").evaluate_all(sizes)) >= 13
+    assert page.locator("section > div > div").evaluate_all(
+        "all => all.every(d => d.clientWidth < 390)"
+    )
+    assert "device-width" in page.locator("meta[name=viewport]").get_attribute("content")
+    assert min(page.locator("img").evaluate_all("all => all.map(image => image.width)")) >= 720
+
+
+def test_the_package_comes_from_the_site(visit):
+    page = visit("install.html")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="download the package").click()
+    assert download.value.suggested_filename in page.locator("pre").inner_text()
+    assert "fcracc/explorers/static/viewer/viewer.js" in ZipFile(download.value.path()).namelist()
+
+
+def test_a_search_hit_opens_at_its_word(visit):
+    page = visit("search.html?q=inequality")
+    page.locator("#search-results a[href*='usage']").first.click()
+    expect(page.locator("article .highlighted").first).to_be_in_viewport()
+
+
+def test_fcra_in_javascript_makes_the_choices_of_the_python_one(page):
+    recording = Recording("cec2013-f8", max_evals=200_050)
+    code = timeline.script((ROOT / "website/viewer/replay.js").read_text("utf-8"))
+    replay = f"""([text, alpha]) => {{ {code}
+        const run = replayFcra(unpackRecording(fromBase64(text)), alpha);
+        return {COLUMNS}.map(name => [...run[name].slice(0, run.rows)]);
+    }}"""
+    packed = base64.b64encode(recordings.pack_recording(recording)).decode()
+    for alpha in 0, 0.07, 0.5, 0.99, 1:
+        trace = recording.replay(fcracc.allocation.FCRA(alpha)).trace
+        columns = [list(map(float, column)) for column in page.evaluate(replay, [packed, alpha])]
+        assert columns == [trace[name].tolist() for name in COLUMNS]
+
+
+@pytest.mark.parametrize("name", ["explorer.html", "notebooks/00-start-here.html"])
+def test_alpha_replays_a_full_size_recording(name, visit, tmp_path):
+    page = visit(name)
+    why = page.locator(".fcracc-why")
+    expect(why).to_contain_text("after 3,000,000 evaluations")
+    page.locator(".timeline select").select_option("cec2013-f8")
+    page.locator(".timeline [name=alpha]").fill("0.99")
+    final = Recording("cec2013-f8").replay(fcracc.allocation.FCRA(0.99)).fun
+    expect(why).to_contain_text(f"α = 0.99f = {final:.4g}".replace("e+0", "e"))
+    expect(why).to_contain_text("replayed numbers")
+    page.screenshot(path=tmp_path / "site.png")
+
+
+def test_lesson_5_has_the_viewer_even_from_a_disk(site, page):
+    page.goto((site / "notebooks/05-allocation-traces.html").as_uri())
+    expect(page.locator(".fcracc-why")).to_contain_text("B: round-robin")
 
 
 def test_every_other_page_loads_and_fits_a_phone(site, visit, page):
@@ -171,15 +276,14 @@ def test_a_search_finds_the_forgetting_factor(visit):
 
 
 @pytest.mark.parametrize("screen", WIDTHS)
-@pytest.mark.parametrize("name", ["explorer.html", "notebooks/00-start-here.html"])
-def test_each_control_changes_the_picture(name, screen, visit, page):
+def test_each_control_changes_the_picture(screen, visit, page):
     page.set_viewport_size(dict(zip(("width", "height"), WIDTHS[screen], strict=True)))
-    visit(name)
+    visit("explorer.html")
     image, seen = page.locator(".explorer img"), set()
     expect(page.locator(".explorer")).to_contain_text("stored runs")
     moves = [("function", "cec2013-f4"), ("function", "cec2013-f8")]
     for control, value in [*moves, ("optimizer", "sansde"), ("alpha", "1")]:
-        page.locator(f"select[name={control}]").select_option(value)
+        page.locator(f".explorer select[name={control}]").select_option(value)
         page.wait_for_function(
             "([image, value]) => image.complete && image.currentSrc.split(/[_/.]/).includes(value)",
             arg=[image.element_handle(), value],
@@ -204,9 +308,9 @@ def test_a_picture_that_fails_to_load_says_so(visit):
     page = visit("explorer.html")
     page.route("**/1_shade_*", lambda route: route.abort())
     page.locator("select[name=alpha]").select_option("1")
-    expect(page.get_by_role("alert")).to_be_visible()
+    expect(page.locator(".explorer [role=alert]")).to_be_visible()
     page.locator("select[name=alpha]").select_option("0.5")
-    expect(page.get_by_role("alert")).to_be_hidden()
+    expect(page.locator(".explorer [role=alert]")).to_be_hidden()
 
 
 def test_a_picture_is_of_the_full_size_run_that_it_names(tmp_path, monkeypatch):

@@ -26,7 +26,8 @@ LAST = {"seed": 1, "budget": 10_000, "function": "cec2010-f4"}
 MOVES = [
     (
         lambda **values: explorers.allocation_explorer(**QUICK | values),
-        {"alpha": 0.9, "allocator": "cbcc3", "optimizer": "sansde", **WRONG, **LAST},
+        {"alpha": 0.9, "allocator": "cbcc3", "optimizer": "sansde", **WRONG, **LAST}
+        | {"pinned": {"seed": 2}},
     ),
     (
         lambda **values: explorers.side_by_side_explorer(**QUICK | values),

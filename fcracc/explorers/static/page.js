@@ -29,7 +29,10 @@ function isInside(event, selector) {
  */
 function keepKey(event) {
   const isShortcut =
-    event.ctrlKey || event.metaKey || event.altKey || event.key === "Escape" ||
+    event.ctrlKey ||
+    event.metaKey ||
+    event.altKey ||
+    event.key === "Escape" ||
     (event.shiftKey && event.key === "Enter");
   if (!isShortcut && isInside(event, ".fcracc-explorer")) event.stopPropagation();
 }
