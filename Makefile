@@ -5,8 +5,8 @@ BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --ignore tests/browser
 NBVAL := --nbval --nbval-current-env
 
-# These lessons take a minute or more each.
-LONG_LESSONS := $(wildcard notebooks/08-*.ipynb notebooks/09-*.ipynb notebooks/10-*.ipynb)
+# These notebooks take the longest.
+LONG_LESSONS := $(wildcard notebooks/05a-*.ipynb notebooks/paper.ipynb notebooks/08*.ipynb notebooks/09-*.ipynb notebooks/10-*.ipynb)
 
 .PHONY: lab warm check test test-repeats test-browser test-lowest wheels lint lint-js notebooks \
 	figures site bench

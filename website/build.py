@@ -60,7 +60,7 @@ def build(site: Path, grid: explorer.Grid) -> None:
 def write_pages(source: Path, grid: explorer.Grid) -> None:
     for name in "docs", "LICENSE", "notebooks/lecture-notes.md", *_CREDITS:
         _copy(ROOT / name, source / name)
-    for notebook in (ROOT / "notebooks").glob("[0-9]*.ipynb"):
+    for notebook in [*ROOT.glob("notebooks/[0-9]*.ipynb"), ROOT / "notebooks/paper.ipynb"]:
         lessons.write_page(notebook, source, grid)
     [wheel] = WheelBuilder(str(ROOT)).build(
         directory=str(source / "downloads"), versions=["standard"]

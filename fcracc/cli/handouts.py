@@ -36,6 +36,7 @@ def course_files(without_solutions: bool) -> dict[str, bytes]:
     lessons = sorted(source.glob("[0-9]*.ipynb"))
     if not lessons:
         raise FileNotFoundError("this installation has no notebooks")
+    lessons.append(source / "paper.ipynb")
     if without_solutions:
         return {path.name: _without_solutions(path) for path in lessons}
     return {path.name: path.read_bytes() for path in [*lessons, *sorted(source.glob("lecture*"))]}

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from fcracc._types import Floats
+from fcracc.plots.fitting import fitted
 from fcracc.plots.style import (
     BLACK,
     BLUE,
@@ -39,6 +40,7 @@ def _cells(axes: Axes, group: int, height: float, values: Any, chosen: bool = Fa
         axes.add_patch(Rectangle((3.4 * group, height), 3, 0.8, fill=False, ec=VERMILLION, lw=2.5))
 
 
+@fitted
 def draw_coevolution() -> Picture:
     """Three populations, and one trial completed by the context vector."""
     figure, axes = new_figure(1, 1, "Cooperative coevolution on nine variables (a sketch)", 4.2)
@@ -69,6 +71,7 @@ def draw_coevolution() -> Picture:
     return figure
 
 
+@fitted
 def draw_families() -> Picture:
     """The five base functions of the benchmarks, on two variables."""
     caption = "The five base functions on two variables. Dark is low, and + is the optimum"
@@ -87,6 +90,7 @@ def draw_families() -> Picture:
     return figure
 
 
+@fitted
 def draw_de_step(f: Callable, population: Floats, trials: Floats) -> Picture:
     """A `population` and its `trials` on two variables, and which trials survive on `f`."""
     figure, panels = new_figure(1, 2, "One iteration of differential evolution (live numbers)", 4.6)
@@ -108,6 +112,7 @@ def draw_de_step(f: Callable, population: Floats, trials: Floats) -> Picture:
     return figure
 
 
+@fitted
 def draw_population(populations: Mapping[str, Any]) -> Picture:
     """Improvements on a line, with ΔC and δ marked; `populations` maps labels to lists of them."""
     figure, axes = new_figure(1, 1, "A dot per individual", 1.3 + 1.15 * len(populations))
@@ -132,6 +137,7 @@ def draw_population(populations: Mapping[str, Any]) -> Picture:
     return figure
 
 
+@fitted
 def draw_effect_sizes(cases: Mapping[str, tuple[Any, Any]]) -> Picture:
     """The final values and means of two algorithms; `cases` maps labels to pairs of arrays."""
     figure, axes = new_figure(1, 1, "A dot per run, and a bar for the mean (made-up numbers)", 3.6)

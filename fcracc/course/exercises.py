@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import array
+from scipy.spatial.distance import pdist
 
 from fcracc.allocation import CBCC1, CBCC2, FCRA, Outcome, RoundRobin, greedy_allocation
 from fcracc.allocation.optimum import replay
@@ -338,6 +339,21 @@ EXERCISES = {
         },
         "The budget is len(first) − 1. For each n from 0 to the budget, the total is first[n] + "
         "second[budget − n].",
+    ),
+    "smallest_distance": Exercise(
+        lambda x: pdist(x.reshape(-1, 2)).min(),
+        inputs.smallest_distance,
+        {
+            "You compare each turbine with itself too, at a distance of 0.": lambda x: 0.0,
+            "Take the square root.": lambda x: pdist(x.reshape(-1, 2)).min() ** 2,
+            "Compare every pair, and not only neighbours in the list.": (
+                lambda x: np.linalg.norm(np.diff(x.reshape(-1, 2), axis=0), axis=1).min()
+            ),
+            "The coordinates alternate, so reshape to (-1, 2).": (
+                lambda x: pdist(x.reshape(2, -1).T).min()
+            ),
+        },
+        "Reshape x to a row for each turbine, and take the least distance between different rows.",
     ),
     "success_rate": Exercise(
         _success(),

@@ -6,9 +6,11 @@ from numpy.typing import ArrayLike
 
 from fcracc.experiments.hindsight import results
 from fcracc.plots import style
+from fcracc.plots.fitting import fitted
 from fcracc.plots.style import BLACK, FONT, GREY, SUBPROBLEM_COLOURS, VERMILLION, Picture, dress
 
 
+@fitted
 def plot_splits(first: ArrayLike, second: ArrayLike) -> Picture:
     """The records of two subproblems, and the value of f for every split of their budget.
 

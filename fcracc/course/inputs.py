@@ -168,3 +168,8 @@ def lowest_total(rng: Generator, size: int) -> tuple:
     drops = rng.choice([0, 0, 1, 2, 5, 20], (2, size + 1))
     first, second = (drops[:, ::-1].cumsum(axis=1)[:, ::-1] + 1.0).tolist()
     return first, second
+
+
+@_cases((array([0.0, 0.0, 3.0, 4.0]),), (array([0.0, 0.0, 9.0, 0.0, 0.0, 2.0]),))
+def smallest_distance(rng: Generator, size: int) -> tuple:
+    return (rng.integers(-9, 10, 2 * size).astype(float),)

@@ -11,6 +11,8 @@ from scipy.optimize import OptimizeResult
 from fcracc.plots import style
 from fcracc.plots.allocation import draw_choices
 from fcracc.plots.curves import DASHES
+from fcracc.plots.fitting import fitted
+from fcracc.plots.looks import colour
 from fcracc.plots.style import BLUE, FONT, GREEN, ORANGE, VERMILLION, Picture, dress
 
 _SHADES = BLUE, ORANGE, GREEN, VERMILLION
@@ -34,6 +36,7 @@ def _numbers(count: int) -> list[str]:
     return [str(number) for number in range(1, count + 1)]
 
 
+@fitted
 def plot_turns(results: Mapping[str, OptimizeResult], title: str = "Who ran when") -> Picture:
     """A strip for each of the labelled `results`, under a `title`.
 
@@ -49,7 +52,7 @@ def plot_turns(results: Mapping[str, OptimizeResult], title: str = "Who ran when
             lanes, names = trace["optimizer"].cat.codes, list(trace["optimizer"].cat.categories)
         elif (lanes < 0).any():
             lanes, names = lanes + 1, ["all", *names]
-        draw_strip(axes, trace["nfev"], lanes, names, style.colour(name.lower().replace(" ", "-")))
+        draw_strip(axes, trace["nfev"], lanes, names, colour(name))
         dress(
             axes, f"{name}: f = {result.fun:.2g}", "evaluations", "subproblem" if count > 1 else ""
         )
@@ -58,6 +61,7 @@ def plot_turns(results: Mapping[str, OptimizeResult], title: str = "Who ran when
     return figure
 
 
+@fitted
 def plot_logs(logs: Mapping[str, Any], title: str = "") -> Picture:
     """Runs of the student's own code, under a `title`.
 
@@ -95,6 +99,7 @@ def mark_subproblems(figure: Picture, numbers: Sequence[int]) -> Picture:
     return figure
 
 
+@fitted
 def plot_stages(result: OptimizeResult, stages: Mapping[str, tuple[int, int]]) -> Picture:
     """Who ran when in `result`. `stages` maps each panel's title to a range (start, stop)."""
     caption = f"One run through three windows; note the scales ({style.source_of(result)})"
@@ -108,6 +113,7 @@ def plot_stages(result: OptimizeResult, stages: Mapping[str, tuple[int, int]]) -
     return figure
 
 
+@fitted
 def plot_signals(result: OptimizeResult, subproblem: int = 1) -> Picture:
     """ΔC and δ over the own iterations of one `subproblem` of `result`, counted from 1."""
     rows = result.trace[result.trace["subproblem"] == subproblem - 1]

@@ -20,8 +20,9 @@ class Verdict(NamedTuple):
     def _repr_html_(self) -> str:
         headline, colour = _LOOKS[self.kind]
         return (
-            f'<div class="tex2jax_ignore" style="border-left:4px solid {colour};padding:4px 10px;'
-            f'white-space:pre-wrap"><b>{headline}</b> {html.escape(self.text)}</div>'
+            f'<div class="tex2jax_ignore mathjax_ignore" style="border-left:4px solid {colour};'
+            f'padding:4px 10px;white-space:pre-wrap">'
+            f"<b>{headline}</b> {html.escape(self.text)}</div>"
         )
 
 

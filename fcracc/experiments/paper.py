@@ -19,6 +19,7 @@ from fcracc.experiments.tables.statistics import both_solved, summarize
 from fcracc.experiments.tables.table import Table
 from fcracc.problems import NONSEPARABLE, PROBLEMS
 from fcracc.problems.family import UNSEEN
+from fcracc.solver.arguments import PAPER_BUDGET
 
 SEPARABLE = tuple(name for name in PROBLEMS if name not in NONSEPARABLE)
 ALPHAS = 0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.98, 0.99, 1
@@ -63,9 +64,12 @@ class Experiment(NamedTuple):
 
     def table(self, data: pd.DataFrame) -> Table:
         """Judged against `reference`, or against the last column if that one was left out."""
+        if "fun" not in data and "source" in data and (data["source"] == "published").all():
+            data = data.assign(max_evals=PAPER_BUDGET)
         table = Table(data, title=self.title)
-        known = self.reference in table.algorithms
-        return Table(table.cells, self.reference, self.title) if known else table
+        if self.reference and self.reference in table.algorithms:
+            table._judge_against(self.reference)
+        return table
 
 
 EXPERIMENTS = {

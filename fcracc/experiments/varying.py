@@ -19,7 +19,8 @@ def checked_vary(vary: Mapping[str, Iterable[Any]] | None) -> dict[str, list[Any
     lists = {}
     for name, values in (vary or {}).items():
         is_list = isinstance(values, Iterable) and not isinstance(values, str)
-        lists[name] = [_as_python(value) for value in values] if is_list else []
+        distinct = {fingerprint(one): one for one in map(_as_python, values if is_list else ())}
+        lists[name] = list(distinct.values())
         if not lists[name]:
             raise ValueError(f"vary[{name!r}] must be a list of one or more values, not {values!r}")
     return lists

@@ -46,6 +46,11 @@ def _short(problem: str) -> str:
     return problem.removeprefix("cec") if problem in PROBLEMS else html.escape(problem)
 
 
+def _listed(runs: pd.DataFrame) -> str:
+    values = runs[["fun", "seed"]].sort_values("fun").itertuples()
+    return "<br>".join(f"<small>seed {run.seed}: {run.fun:.2e}</small>" for run in values)
+
+
 def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str]) -> str:
     """A column per algorithm, with the published mean above ours in each cell."""
     runs = select(runs, problems, names)
@@ -53,13 +58,16 @@ def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str
         (cell.problem, cell.algorithm): f'<td style="{_CELL}">none<br>{cell.mean:.2e}</td>'
         for cell in summarize(runs).itertuples()
     }
+    by_cell = runs.groupby(["problem", "algorithm"])
     for cell in agreement(runs).itertuples():
         sign, shade, _ = _LOOKS[_verdict(cell)]
         dagger = "†" if cell.old_ackley else ""
         deviations = f"standard deviations: paper {cell.std_published:.1e}, ours {cell.std:.1e}"
         shown[cell.problem, cell.algorithm] = (
-            f'<td style="{_CELL};background:{shade}" title="{deviations}">'
-            f"{dagger}{cell.mean_published:.2e}<br>{sign}&nbsp;{cell.mean:.2e}</td>"
+            f'<td style="{_CELL};background:{shade};vertical-align:top" title="{deviations}">'
+            f'<details><summary style="display:block;cursor:pointer">'
+            f"{dagger}{cell.mean_published:.2e}<br>{sign}&nbsp;{cell.mean:.2e}</summary>"
+            f"{_listed(by_cell.get_group((cell.problem, cell.algorithm)))}</details></td>"
         )
     sticky = f"{_CELL};position:sticky;top:0;background:var(--jp-layout-color1,white)"
     header = "".join(f'<th style="{sticky}">{html.escape(name)}</th>' for name in ("", "", *names))
@@ -77,6 +85,7 @@ def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str
     ours = f"; ours are {provenance(summarize(runs))}" if len(runs) else ""
     old = " † is probably from an older, easier Ackley." if "†" in rows else ""
     return (
-        f"<div>The paper's are means of 25 runs{ours}.{old}<br>{key}</div>"
+        f"<div>The paper's are means of 25 runs{ours}. Click a cell to see our runs.{old}"
+        f"<br>{key}</div>"
         f'<table style="border-collapse:collapse;font-size:13px"><tr>{header}</tr>{rows}</table>'
     )

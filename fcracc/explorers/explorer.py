@@ -19,6 +19,7 @@ from fcracc.explorers.presenter import Presenter
 from fcracc.explorers.reopening import Call, Source
 from fcracc.explorers.screen import FORMATS, View, Zoom
 from fcracc.explorers.worker import State
+from fcracc.solver.recognition.origins import is_ours
 
 _FIRST_WAIT = 1.0  # seconds that a cell waits for a run, before it shows the run growing
 
@@ -58,7 +59,8 @@ class Explorer(widgets.VBox):
         self._open(view, extras, controls)
         arguments = [view, extras] if extras else [view]
         call = Call("explorers.Explorer", arguments, controls, takes_values=False)
-        self._opened_by(call, arguments, controls)
+        if not is_ours(getattr(view, "__module__", None) or ""):  # Ours name their own call.
+            self._opened_by(call, arguments, controls)
 
     def _open(self, view: Callable, extras: Sequence[Any], controls: dict[str, Any]) -> None:
         super().__init__()

@@ -167,6 +167,13 @@ class Checklist(Control, widgets.Box):
                 self._add_box(label)
         self.value = labels
 
+    def offer(self, entries: Entries, ticked: Any) -> None:
+        """Show these `entries` in place of the present ones."""
+        self.entries = entries
+        self.put(ticked)
+        for label, box in self.boxes.items():
+            box.layout.display = None if label in entries else "none"
+
     def _add_box(self, label: str) -> None:
         starts = [item for item in self._sections.items() if label.startswith(item[1])]
         heading, start = starts[0] if starts else (self.description, "")
@@ -180,7 +187,7 @@ class Checklist(Control, widgets.Box):
 
     def _toggle(self, label: str, is_ticked: bool) -> None:
         if is_ticked != (label in self.value):
-            self.value = tuple(name for name, box in self.boxes.items() if box.value)
+            self.value = tuple(name for name in self.entries if self.boxes[name].value)
 
     def _tick_boxes(self, _: Any) -> None:
         for label, box in self.boxes.items():

@@ -1,6 +1,6 @@
 """Explorers of many runs: the α sweep and the tables, shipped or run again."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -28,6 +28,7 @@ from fcracc.problems import NONSEPARABLE, PROBLEMS
 
 Cell = tuple[ChosenProblem, str, float | None, int]  # with an algorithm, α and a seed
 
+_TABLES = "table2", "table3", "table4"
 SUBSETS = {
     "all": PROBLEMS,
     "CEC2010": PROBLEMS[:20],
@@ -56,9 +57,19 @@ def _live(
     return draw_records(work.runs(orders, draw_records, keep))
 
 
-def _algorithms(name: str, ticked: slice) -> menus.Checklist:
-    names = look_up("table", name, EXPERIMENTS).algorithms
-    return menus.Checklist("algorithms", menus.Entries("algorithm", names), names[ticked])
+def _table_controls(name: str, ticked: slice) -> dict[str, Any]:
+    """A menu of tables, and tick boxes for the chosen one's algorithms."""
+    name = look_up("table", name, {key: key for key in EXPERIMENTS})
+    table = menus.choice("table", dict.fromkeys([*_TABLES, name]), name)
+    boxes = menus.Checklist("algorithms", menus.Entries("algorithm", ()), ())
+
+    def offer(_: Any = None) -> None:
+        names = EXPERIMENTS[table.value].algorithms
+        boxes.offer(menus.Entries("algorithm", names), names[ticked])
+
+    table.observe(offer, "value")
+    offer()
+    return {"table": table, "algorithms": boxes}
 
 
 @reopened_with()
@@ -100,11 +111,14 @@ def alpha_explorer(function: Any = "cec2013-f8", **values: Any) -> Explorer:
 def table_explorer(name: str = "table2", source: str = "reproduced", **values: Any) -> Explorer:
     """The table `name` of the paper, filtered by function and algorithm.
 
-    `source` picks the numbers that it opens with: "reproduced", "published" or "both". `values` set
-    the other controls: the subset of `functions`, and the list of `algorithms`.
+    `source` picks the numbers that it opens with: "reproduced", "published" or "both". With
+    "both", each cell is coloured by its agreement, and opens to show its runs. `values` set the
+    other controls: the `table`, the subset of `functions`, and the list of `algorithms`.
     """
 
-    def view(work: Work, source: str, functions: str, algorithms: Mapping[str, str]) -> View:
+    def view(
+        work: Work, table: str, source: str, functions: str, algorithms: Mapping[str, str]
+    ) -> View:
         problems, ours = SUBSETS[functions], at_default_alpha(reproduced())
         if not algorithms:
             raise ValueError("pick at least one algorithm")
@@ -112,13 +126,15 @@ def table_explorer(name: str = "table2", source: str = "reproduced", **values: A
             cells = ours, problems, list(algorithms)
             return View(None, beside_published(*cells), beside_html(*cells))
         data = published() if source == "published" else ours
-        table = look_up("table", name, EXPERIMENTS).table(select(data, problems, list(algorithms)))
-        return View(None, table, table._repr_html_())
+        found = EXPERIMENTS[table].table(select(data, problems, list(algorithms)))
+        return View(None, found, found._repr_html_())
 
+    chosen = _table_controls(name, slice(None))
     panel = {
+        "table": chosen["table"],
         "source": menus.choice("numbers", ["reproduced", "published", "both"], source),
         "functions": menus.choice("functions", SUBSETS),
-        "algorithms": _algorithms(name, slice(None)),
+        "algorithms": chosen["algorithms"],
     }
     return Explorer(view, **controls.put(panel, values))
 
@@ -138,7 +154,7 @@ def ranking_explorer(name: str = "table3", **values: Any) -> Explorer:
         return View(plot_critical_difference(found), found.ranks)
 
     panel = {
-        "table": menus.choice("table", ["table2", "table3", "table4"], name),
+        "table": menus.choice("table", _TABLES, name),
         "source": menus.choice("numbers", ["reproduced", "published"]),
         "functions": menus.choice("functions", SUBSETS),
     }
@@ -159,32 +175,44 @@ class _RunButton(controls.Control, widgets.Button):
 def rerun_explorer(name: str = "table2", **values: Any) -> Explorer:
     """Run any cells of the table `name` for real, and see them beside the published ones.
 
-    `values` set the controls: the lists of `functions` and `algorithms`, the number of `runs`, and
-    `go=True` to press Run. A function is a benchmark's name, a `Problem` or (fun, bounds).
+    `name` may also be "fig1" or "fig4", for the runs of those figures. `values` set the controls:
+    the `table`, the lists of `functions` and `algorithms`, the number of `runs`, and `go=True` to
+    press Run. A function is a benchmark's name, a `Problem` or (fun, bounds).
     """
 
     def view(
-        work: Work, functions: Mapping[str, Any], algorithms: Mapping[str, str], runs: int, go: bool
+        work: Work,
+        table: str,
+        functions: Mapping[str, Any],
+        algorithms: Mapping[str, str],
+        runs: int,
+        go: bool,
     ) -> View:
         if not (functions and algorithms):
             return View(None, None, "Pick at least one function and one algorithm.")
-        chosen = list(functions), list(algorithms)
+        chosen, alphas = (list(functions), list(algorithms)), EXPERIMENTS[table].alphas
+        swept: Sequence[float | None] = alphas or [None]
 
         def draw(found: pd.DataFrame, advice: str = "") -> View:
+            if alphas:
+                return View(plot_alpha(found) if len(found) else None, found, advice)
             picture = plot_runs(found, published(), "Each run") if len(found) else None
             cells = found[~found["partial"]], *chosen
             return View(picture, beside_published(*cells), advice + beside_html(*cells))
 
         if go:
             problems = [chosen_problem(one)._replace(name=key) for key, one in functions.items()]
-            grid = product(problems, algorithms, [None], range(runs))
+            grid = product(problems, algorithms, swept, range(runs))
             return _live(work, list(grid), menus.AUTOMATIC, draw)
-        stored = select(at_default_alpha(reproduced()), *chosen)
-        each = stored.groupby(["problem", "algorithm"])["seconds"].min()
-        count = runs * len(functions) * len(algorithms)
+        stored = select(reproduced() if alphas else at_default_alpha(reproduced()), *chosen)
+        each, repeats = (
+            stored.groupby(["problem", "algorithm"])["seconds"].min(),
+            runs * len(swept),
+        )
+        count = repeats * len(functions) * len(algorithms)
         advice = f"Press Run for {'1 run' if count == 1 else f'{count} runs'} of your own"
         if len(each) == len(functions) * len(algorithms):
-            advice += f": about {duration(runs * each.sum())}"
+            advice += f": about {duration(repeats * each.sum())}"
         return draw(stored.assign(partial=False), f"<b>{advice}.</b>")
 
     def press(_: Any) -> None:
@@ -196,9 +224,12 @@ def rerun_explorer(name: str = "table2", **values: Any) -> Explorer:
         go.disabled = go.value and explorer.state in (State.RUNNING, State.FINISHED)
 
     suites = {"CEC2010": "cec2010-", "CEC2013": "cec2013-"}
+    is_a_figure = name.startswith("fig")
+    chosen = _table_controls(name, slice(None) if is_a_figure else slice(-1, None))
+    first = EXPERIMENTS[chosen["table"].value].problems if is_a_figure else ["cec2010-f14"]
     panel = {
-        "functions": menus.Checklist("functions", Functions(), ["cec2010-f14"], suites),
-        "algorithms": _algorithms(name, slice(-1, None)),
+        "functions": menus.Checklist("functions", Functions(), first, suites),
+        **chosen,
         "runs": controls.slider("runs", 2, 1, 25, can_grow=True),
     }
     go = _RunButton(description="Run", button_style="primary")

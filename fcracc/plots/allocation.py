@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from scipy.optimize import OptimizeResult
 
 from fcracc.plots import style
+from fcracc.plots.fitting import fitted
 from fcracc.plots.style import BLACK, BLUE, GREY, ORANGE, Picture, dress, log_axis, new_figure
 from fcracc.problems import Problem
 
@@ -55,6 +56,7 @@ def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = Fa
     axes.set_ylim(min(ticks) - 0.6, count + 0.6)
 
 
+@fitted
 def plot_allocation(
     result: OptimizeResult,
     problem: Callable | None = None,
@@ -130,6 +132,7 @@ def _pairs(axes: Axes, places: pd.Index, heights: Mapping[str, pd.Series]) -> No
         axes.stairs(steps, edges, fill=True, color=colour, label=label)
 
 
+@fitted
 def plot_arms(result: OptimizeResult, title: str = "") -> Picture:
     """Which optimizer ran where in a `result`, and what share of the evaluations each had.
 

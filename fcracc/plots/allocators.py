@@ -11,11 +11,13 @@ from fcracc.experiments.tables.statistics import SOLVED
 from fcracc.experiments.tables.table import provenance
 from fcracc.plots import style
 from fcracc.plots.curves import provenance_of
+from fcracc.plots.fitting import fitted
 from fcracc.plots.style import BLACK, FONT, Picture, dress, new_figure, plain
 
-_LETTERS_ACROSS = 56  # that fit above all the panels together
+_LETTERS_ACROSS = 58  # that fit above all the panels together
 
 
+@fitted
 def plot_by_function(table: Table) -> Picture:
     """A cell per algorithm and benchmark of `table`: its mean ÷ that of the reference."""
     means = table.means.clip(lower=SOLVED)
@@ -23,9 +25,12 @@ def plot_by_function(table: Table) -> Picture:
     ranks = table.ranks.sort_values()
     powers = np.log10(means.div(means[table.reference], axis=0))[ranks.index]
     caption = f"Each mean ÷ that of {table.reference} ({provenance(table.cells)})"
-    letters_per_cell = _LETTERS_ACROSS / len(means)
-    # A panel with few problems is widened until its title fits.
-    widths = [max(len(names), len(kind) / letters_per_cell) for kind, names in kinds.items()]
+    widths = [float(len(names)) for names in kinds.values()]
+    for _ in range(10):  # A panel is widened until its title fits, which narrows the others.
+        cells_per_letter = sum(widths) / _LETTERS_ACROSS
+        widths = [
+            max(len(names), (len(kind) + 1) * cells_per_letter) for kind, names in kinds.items()
+        ]
     figure, [panels] = new_figure(
         1, len(kinds), caption, 2.4 + 0.3 * len(ranks), squeeze=False, width_ratios=widths
     )
@@ -38,7 +43,9 @@ def plot_by_function(table: Table) -> Picture:
         axes.set_xticks(range(len(problems)), labels, rotation=90)
         axes.set_yticks([])
     names = [f"{name.removesuffix('-same-groups')}  {rank:.2f}" for name, rank in ranks.items()]
-    panels[0].set_yticks(range(len(ranks)), map(plain, names))
+    for axes in panels:
+        if axes.get_subplotspec().is_first_col():  # In print the panels may be stacked.
+            axes.set_yticks(range(len(ranks)), map(plain, names))
     panels[0].set_ylabel("by mean rank", fontsize=FONT)
     bar = figure.colorbar(image, ax=panels, pad=0.02)
     marks = {
@@ -55,6 +62,7 @@ def plot_by_function(table: Table) -> Picture:
     return figure
 
 
+@fitted
 def plot_ablation(runs: pd.DataFrame | None = None) -> Picture:
     """What each change to FCRA does to the best value, with 95% intervals over the seeds.
 

@@ -8,14 +8,19 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import OptimizeResult
 
+from fcracc._checks import look_up
+from fcracc.experiments.tables.pooling import labelled_by_sweeps
 from fcracc.experiments.tables.statistics import summarize
 from fcracc.experiments.tables.table import provenance
 from fcracc.plots import style
-from fcracc.plots.style import Picture, colour, dress, log_axis, new_figure, plain
+from fcracc.plots.fitting import fitted
+from fcracc.plots.looks import colour, looks
+from fcracc.plots.style import Picture, dress, log_axis, new_figure, plain
 
 DASHES = "-", "--", "-.", (0, (1, 1))  # a second cue beside colour
 
 
+@fitted
 def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture:
     """Best value against evaluations, and each run's split of the budget among the subproblems.
 
@@ -24,14 +29,13 @@ def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture
     caption = f"{title} ({style.source_of(*results.values())})".strip()
     figure, (left, right) = new_figure(1, 2, caption, 4.0)
     onto = log_axis(left, [result.trace["best"] for result in results.values()])
-    shades = style.colours(results)
-    for index, (name, result) in enumerate(results.items()):
+    look_of = looks(results)
+    for name, result in results.items():
         trace = result.trace.iloc[style.thinned(len(result.trace), 600)]
-        look = {"color": shades[name], "linestyle": DASHES[index % 4], "linewidth": 2}
-        left.plot(trace["nfev"], onto(trace["best"]), label=plain(name), **look)
+        left.plot(trace["nfev"], onto(trace["best"]), label=plain(name), **look_of[name].line())
         spent = result.trace["nfev"].diff().groupby(result.trace["subproblem"] + 1).sum()
         spent = spent.reindex(range(1, len(result.groups) + 1), fill_value=0)
-        right.plot(spent.index, 100 * spent / result.nfev, marker="o", markersize=4, **look)
+        right.plot(spent.index, 100 * spent / result.nfev, **look_of[name].line(markevery=None))
     dress(left, "Convergence", "evaluations", "best f")
     dress(right, "Where the budget went", "subproblem", "% of evaluations")
     right.set_ylim(bottom=0)
@@ -40,8 +44,8 @@ def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture
     return figure
 
 
-def mean_curve(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """The runs' mean best value, from when all have one."""
+def _on_one_grid(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Evaluations from when all runs have a best value, and a row of those values for each run."""
     start = max(curve[0] for curve in runs["curve_nfev"])
     marks = np.linspace(start, runs["nfev"].max(), 120)
     curves = []
@@ -49,28 +53,50 @@ def mean_curve(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         positive = min(best) > 0  # a geometric path between two points is straight on a log axis
         path = np.interp(marks, nfev, np.log(best) if positive else best)
         curves.append(np.exp(path) if positive else path)
-    return marks, np.mean(curves, axis=0)
+    return marks, np.array(curves)
 
 
-def plot_convergence(runs: pd.DataFrame, title: str = "Mean convergence") -> Picture:
+def mean_curve(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    marks, curves = _on_one_grid(runs)
+    return marks, curves.mean(axis=0)
+
+
+def _quartile_curves(runs: pd.DataFrame) -> tuple[np.ndarray, ...]:
+    """The evaluations, the median, and the lower and upper quartiles."""
+    marks, curves = _on_one_grid(runs)
+    return marks, *np.quantile(curves, [0.5, 0.25, 0.75], axis=0)
+
+
+@fitted
+def plot_convergence(
+    runs: pd.DataFrame, title: str = "{Statistic} convergence", statistic: str = "mean"
+) -> Picture:
     """A panel per problem and a curve per algorithm, as in Fig. 4.
 
-    `runs` come from a campaign. `title` starts the caption.
+    `runs` come from a campaign. `title` starts the caption. The `statistic` over the runs is the
+    "mean", or the "median" with a band from the lower to the upper quartile.
     """
-    problems, algorithms = runs["problem"].unique(), list(runs["algorithm"].unique())
-    figure, panels = style.new_grid(len(problems), f"{title} ({provenance(summarize(runs))})")
+    curves_of = look_up("statistic", statistic, {"mean": mean_curve, "median": _quartile_curves})
+    title = title.replace("{Statistic}", statistic.capitalize())
+    caption, runs = f"{title} ({provenance(summarize(runs))})", labelled_by_sweeps(runs)
+    problems, look_of = runs["problem"].unique(), looks(runs["algorithm"])
+    figure, panels = style.new_grid(len(problems), caption)
     for problem, axes in zip(problems, panels, strict=True):
         cells = runs[runs["problem"] == problem].groupby("algorithm", sort=False)
-        curves = {str(name): mean_curve(cell) for name, cell in cells}
-        onto = log_axis(axes, [best for _, best in curves.values()])
-        for name, (nfev, best) in curves.items():
-            dashes = DASHES[algorithms.index(name) % 4]
-            axes.plot(nfev, onto(best), color=colour(name), ls=dashes, lw=2, label=plain(name))
-        dress(axes, problem, "evaluations", "mean best f")
+        curves = {name: curves_of(cell) for name, cell in cells}
+        onto = log_axis(axes, [best for _, *all_best in curves.values() for best in all_best])
+        for name, (nfev, best, *band) in curves.items():
+            axes.plot(nfev, onto(best), label=plain(name), **look_of[name].line())
+            if band:
+                axes.fill_between(
+                    nfev, *map(onto, band), color=look_of[name].colour, alpha=0.2, lw=0
+                )
+        dress(axes, problem, "evaluations", f"{statistic} best f")
     style.legend_below(figure, *panels)
     return figure
 
 
+@fitted
 def plot_runs(runs: pd.DataFrame, published: pd.DataFrame, title: str = "") -> Picture:
     """A panel per problem with each run on it, and a star for each published mean."""
     problems = runs.groupby("problem", sort=False)

@@ -9,7 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from fcracc.allocation import best_allocation, total_gain
 from fcracc.plots import style
-from fcracc.plots.style import SUBPROBLEM_COLOURS, Picture, colour, dress, new_figure
+from fcracc.plots.fitting import fitted
+from fcracc.plots.looks import colour
+from fcracc.plots.style import SUBPROBLEM_COLOURS, Picture, dress, new_figure
 
 
 def _draw_gains(axes: Axes, gains: np.ndarray, taken: Sequence[int], reveal: bool) -> None:
@@ -30,6 +32,7 @@ def _draw_gains(axes: Axes, gains: np.ndarray, taken: Sequence[int], reveal: boo
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
+@fitted
 def plot_model(gains: np.ndarray, allocations: Mapping[str, Any], reveal: bool = True) -> Picture:
     """The gains that the first allocation takes, and every allocation's total.
 
@@ -44,7 +47,7 @@ def plot_model(gains: np.ndarray, allocations: Mapping[str, Any], reveal: bool =
     dress(left, f"Filled: taken by {first}", "iteration of that subproblem", "gain")
     totals = [total_gain(gains, allocation) for allocation in allocations.values()]
     labels = [f"{name}\n{' + '.join(map(str, split))}" for name, split in allocations.items()]
-    shades = [colour(name.lower().replace(" ", "-")) for name in allocations]
+    shades = [colour(name) for name in allocations]
     shades = [
         style.BLACK if "hindsight" in name else shade
         for name, shade in zip(allocations, shades, strict=True)

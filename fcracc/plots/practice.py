@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Circle
 
+from fcracc.plots.fitting import fitted
 from fcracc.plots.style import BLACK, VERMILLION, Picture, dress, legend_below, new_figure
 from fcracc.problems.practical import CurveFits
 from fcracc.problems.wind import WIND, WindFarm
 
 
+@fitted
 def plot_fits(fits: CurveFits, x: np.ndarray) -> Picture:
     """The first six signals of lesson 8's curve `fits`, as fitted by the point `x`."""
     caption = f"Six of {len(fits.signals)} fits (live numbers, 1 run)"
@@ -23,6 +25,7 @@ def plot_fits(fits: CurveFits, x: np.ndarray) -> Picture:
     return figure
 
 
+@fitted
 def plot_wakes(farm: WindFarm, layouts: Mapping[str, np.ndarray]) -> Picture:
     """The turbines of lesson 8's wind `farm` and their wakes, for each of the named `layouts`."""
     caption = "Turbines and their wakes in the commonest wind, from the west (live numbers, 1 run)"

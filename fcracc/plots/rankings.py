@@ -7,7 +7,9 @@ from fcracc.experiments import Table
 from fcracc.experiments.tables.statistics import SOLVED, critical_difference
 from fcracc.experiments.tables.table import provenance
 from fcracc.plots import style
-from fcracc.plots.style import BLACK, FONT, GREY, Picture, colour, dress, new_figure, plain
+from fcracc.plots.fitting import fitted
+from fcracc.plots.looks import colour, looks
+from fcracc.plots.style import BLACK, FONT, GREY, Picture, dress, new_figure, plain
 
 
 def cliques(ranks: pd.Series, difference: float) -> list[tuple[int, int]]:
@@ -16,6 +18,7 @@ def cliques(ranks: pd.Series, difference: float) -> list[tuple[int, int]]:
     return [(i, int(j)) for i, j in enumerate(ends) if j > i and (i == 0 or j > ends[i - 1])]
 
 
+@fitted
 def plot_critical_difference(table: Table) -> Picture:
     """The mean ranks of `table`. A bar joins those that Nemenyi's test at 5% cannot tell apart."""
     ranks, problems = table.ranks.sort_values(), len(table.means.dropna())
@@ -24,12 +27,15 @@ def plot_critical_difference(table: Table) -> Picture:
     difference = critical_difference(len(ranks), problems)
     caption = f"{table.title or 'Ranking'} ({problems} problems; {provenance(table.cells)})"
     figure, (axes, bars) = new_figure(
-        1, 2, caption, 1.7 + 0.33 * len(ranks), sharey=True, width_ratios=[4, 1]
+        1, 2, caption, 1.7 + 0.33 * len(ranks), sharey=True, width_ratios=[4, 1], stacks=False
     )
+    look_of = looks(table.algorithms)
     for place, (name, rank) in enumerate(ranks.items()):
-        axes.plot([1, rank], [place, place], color=colour(name), linewidth=2)
-        axes.plot(rank, place, "o", color=colour(name), markersize=9)
-        axes.annotate(f"{rank:.2f}", (rank, place), (9, -4), textcoords="offset points", size=FONT)
+        axes.plot([1, rank], [place, place], color=look_of[name].colour, linewidth=2)
+        axes.plot(rank, place, look_of[name].marker, color=look_of[name].colour, markersize=9)
+        axes.annotate(
+            f"{rank:.2f}", (rank, place), (8, 0), textcoords="offset points", size=FONT, va="center"
+        )
     axes.axvspan(ranks.iloc[0], ranks.iloc[0] + difference, color=GREY, alpha=0.2, linewidth=0)
     axes.set_yticks(range(len(ranks)), map(plain, ranks.index))
     axes.set(ylim=(len(ranks) - 0.5, -0.5), xlim=(1, len(ranks) + 0.4))
@@ -47,6 +53,7 @@ def plot_critical_difference(table: Table) -> Picture:
     return figure
 
 
+@fitted
 def plot_agreement(cells: pd.DataFrame) -> Picture:
     """Our mean over the published one, for the `cells` of `fcracc.experiments.agreement`."""
     ours = provenance(cells.assign(source="stored"))
@@ -60,7 +67,7 @@ def plot_agreement(cells: pd.DataFrame) -> Picture:
         heights = place + np.linspace(-0.25, 0.25, len(powers))
         axes.plot(powers, heights, "o", color=colour(name), markersize=4.5)
     axes.set_yticks(range(len(names)), names)
-    axes.set_xticks(range(-3, 4), ["≤ 0.001", "0.01", "0.1", "1", "10", "100", "≥ 1000"])
+    axes.set_xticks(range(-3, 4), ["≤1e-3", "0.01", "0.1", "1", "10", "100", "≥1e3"])
     axes.invert_yaxis()
     dress(axes, x="a dot per function; left of 1, ours is lower (means below 1e-9 count as 1e-9)")
     style.legend_below(figure, axes)

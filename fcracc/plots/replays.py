@@ -7,10 +7,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from scipy.optimize import OptimizeResult
 
 from fcracc.plots import style
 from fcracc.plots.allocation import draw_choices
+from fcracc.plots.curves import DASHES
+from fcracc.plots.fitting import fitted
+from fcracc.plots.medium import current_medium
 from fcracc.plots.style import (
     BLACK,
     BLUE,
@@ -53,6 +57,20 @@ class Replay(ABC):
             return style.encode(self.figure)
 
 
+def _side_by_side_panels(caption: str, columns: int) -> tuple[Picture, list[Axes], Axes, Axes]:
+    """A panel for each run, above one for the curves and one for the bars."""
+    medium = current_medium.get()
+    if medium.is_print and medium.width < 2.2 * max(columns, 2):
+        figure, panels = new_figure(columns + 2, 1, caption)
+        return figure, list(panels[:-2]), panels[-2], panels[-1]
+    figure, whole = new_figure(1, 1, caption, 7.0 if medium.is_print else 4.7)
+    whole.remove()
+    grid = figure.add_gridspec(2, 2 * columns)
+    tops = [figure.add_subplot(grid[0, 2 * k : 2 * k + 2]) for k in range(columns)]
+    curves, bars = (figure.add_subplot(grid[1, k : k + columns]) for k in (0, columns))
+    return figure, tops, curves, bars
+
+
 class SideBySide(Replay):
     """Runs in columns, as they stood at a number of evaluations. `span` limits the axis."""
 
@@ -64,12 +82,8 @@ class SideBySide(Replay):
         span: tuple[int, int] | None = None,
     ) -> None:
         caption = f"{title} ({style.source_of(*results.values())})".strip()
-        self.figure, whole = new_figure(1, 1, caption, 4.7)
-        whole.remove()
         columns = max(columns, len(results))
-        grid = self.figure.add_gridspec(2, 2 * columns)
-        tops = [self.figure.add_subplot(grid[0, 2 * k : 2 * k + 2]) for k in range(columns)]
-        curves, bars = (self.figure.add_subplot(grid[1, k : k + columns]) for k in (0, columns))
+        self.figure, tops, curves, bars = _side_by_side_panels(caption, columns)
         self._traces = {name: result.trace for name, result in results.items()}
         span = span or (0, max(result.nfev for result in results.values()))
         self._count = count = max(len(result.groups) for result in results.values())
@@ -82,7 +96,9 @@ class SideBySide(Replay):
             for marks in tops[k].lines[1:]:
                 marks.set(color=shade, markersize=min(50 / count, 8))
             thin = trace.iloc[style.thinned(len(trace), 800)]
-            curves.plot(thin["nfev"], onto(thin["best"]), color=shade, linewidth=2)
+            curves.plot(
+                thin["nfev"], onto(thin["best"]), color=shade, linewidth=2, ls=DASHES[k % 4]
+            )
             place: Any = {"transform": curves.transAxes, "ha": "right", "va": "top", "color": shade}
             value = curves.text(0.99, 1 - 0.15 * k, "", size=style.FONT, **place)
             edges = np.add.outer(np.arange(count) + 0.55, [k * width, (k + 1) * width]).ravel()
@@ -113,6 +129,7 @@ class SideBySide(Replay):
         return counts
 
 
+@fitted
 def plot_side_by_side(
     results: Mapping[str, OptimizeResult], title: str = "", nfev: float | None = None
 ) -> Picture:

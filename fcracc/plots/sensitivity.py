@@ -1,11 +1,16 @@
-"""The influence of α: Fig. 1."""
+"""The influence of one argument on the final value: Fig. 1, for α or for anything else."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from fcracc.experiments.tables.pooling import labelled_by_sweeps
 from fcracc.plots import style
 from fcracc.plots.curves import provenance_of
+from fcracc.plots.fitting import fitted
+from fcracc.plots.looks import Look, looks
 from fcracc.plots.style import BLUE, FONT, GREY, ORANGE, TEAL, VERMILLION, Picture, dress, log_axis
 
 _LOOKS = {
@@ -15,41 +20,86 @@ _LOOKS = {
 }
 
 
-def _draw_values(axes: Axes, runs: pd.DataFrame) -> None:
-    alphas = np.sort(runs["alpha"].unique())
+def _point_at_collapse(axes: Axes, values: pd.DataFrame) -> pd.DataFrame:
+    """Return the values to draw. A collapse at the last would flatten all the others."""
+    if not (len(values) > 2 and values["min"].iloc[-1] > 1000 * values["max"].iloc[:-1].max() > 0):
+        return values
+    place, where = len(values) - 1, axes.get_xaxis_transform()
+    arrow = {"arrowstyle": "-|>", "color": VERMILLION, "linewidth": 2}
+    axes.annotate("", (place, 1), (place, 0.75), where, where, arrowprops=arrow)
+    text = f"off the scale:\nmean {values['mean'].iloc[-1]:.1e}"
+    axes.text(
+        place - 0.25, 0.97, text, transform=where, ha="right", va="top", c=VERMILLION, size=FONT
+    )
+    return values.iloc[:-1]
+
+
+def _draw_values(
+    axes: Axes, runs: pd.DataFrame, name: str, rivals: dict[str, tuple[float, Look]]
+) -> None:
+    settings = pd.Index(runs[name].unique())
+    settings = (
+        settings.sort_values() if settings.inferred_type in ("floating", "integer") else settings
+    )
     is_partial = runs["partial"] if "partial" in runs else np.zeros(len(runs), dtype=bool)
     unfinished = runs[is_partial]
-    values = runs[~is_partial].groupby("alpha")["fun"].agg(list(_LOOKS)).reindex(alphas)
-    axes.set_xticks(range(len(values)), [f"{alpha:g}" for alpha in values.index])
+    values = runs[~is_partial].groupby(name, sort=False)["fun"].agg(list(_LOOKS)).reindex(settings)
+    labels = [f"{one:g}" if isinstance(one, float) else style.plain(one) for one in settings]
+    axes.set_xticks(range(len(values)), labels)
     axes.set_xlim(-0.5, len(values) - 0.5)
-    # A collapse at the last α is pointed at, since its scale would flatten all the others.
-    if len(values) > 2 and values["min"].iloc[-1] > 1000 * values["max"].iloc[:-1].max() > 0:
-        place, where = len(values) - 1, axes.get_xaxis_transform()
-        arrow = {"arrowstyle": "-|>", "color": VERMILLION, "linewidth": 2}
-        axes.annotate("", (place, 1), (place, 0.75), where, where, arrowprops=arrow)
-        text = f"off the scale:\nmean {values['mean'].iloc[-1]:.1e}"
-        axes.text(place - 0.25, 0.83, text, transform=where, ha="right", c=VERMILLION, size=FONT)
-        values = values.iloc[:-1]
-    onto = log_axis(axes, [values, unfinished["fun"]])
+    values = _point_at_collapse(axes, values)
+    onto = log_axis(axes, [values, unfinished["fun"], [mean for mean, _ in rivals.values()]])
     for column, (label, colour, marks) in _LOOKS.items():
         axes.plot(range(len(values)), onto(values[column]), marks, color=colour, label=label)
     if len(unfinished):
-        places = alphas.searchsorted(unfinished["alpha"])
+        places = settings.get_indexer(pd.Index(unfinished[name]))
         axes.plot(places, onto(unfinished["fun"]), "x", color=GREY, label="an unfinished run")
+    for label, (mean, look) in rivals.items():
+        line: dict[str, Any] = {"color": look.colour, "linestyle": look.dashes, "linewidth": 1}
+        axes.axhline(onto(mean), label=style.plain(f"mean of {label}"), **line)
 
 
+def _sweep(runs: pd.DataFrame, name: str, title: str) -> Picture:
+    if name not in runs or runs[name].isna().all():
+        how = "alphas=[...]" if name == "alpha" else f"vary={{{name!r}: [...]}}"
+        what = "an α" if name == "alpha" else f"a value of {name!r}"
+        raise ValueError(f"none of these runs has {what}; make them with run_campaign(..., {how})")
+    caption = f"{title} ({provenance_of(runs)})"
+    runs = labelled_by_sweeps(runs, but=name)
+    swept, others = runs[runs[name].notna()], runs[runs[name].isna()]
+    cells, rival_looks = (
+        swept.groupby(["problem", "algorithm"], sort=False),
+        looks(others["algorithm"]),
+    )
+    figure, panels = style.new_grid(len(cells), caption)
+    for ((problem, algorithm), cell), axes in zip(cells, panels, strict=True):
+        means = others[others["problem"] == problem].groupby("algorithm", sort=False)["fun"].mean()
+        _draw_values(axes, cell, name, {str(k): (v, rival_looks[k]) for k, v in means.items()})
+        dress(
+            axes,
+            f"{algorithm} on {problem}",
+            "α" if name == "alpha" else style.plain(name),
+            "final f",
+        )
+    style.legend_below(figure, *panels)
+    return figure
+
+
+@fitted
 def plot_alpha(runs: pd.DataFrame, title: str = "The influence of α") -> Picture:
     """A panel per problem and algorithm: the mean, smallest and largest final value at each α.
 
     `runs` come from a campaign with `alphas`. `title` starts the caption.
     """
-    if "alpha" not in runs or runs["alpha"].isna().all():
-        raise ValueError("none of these runs has an α; make them with run_campaign(..., alphas=)")
-    runs = runs[runs["alpha"].notna()]
-    cells = runs.groupby(["problem", "algorithm"], sort=False)
-    figure, panels = style.new_grid(len(cells), f"{title} ({provenance_of(runs)})")
-    for ((problem, algorithm), cell), axes in zip(cells, panels, strict=True):
-        _draw_values(axes, cell)
-        dress(axes, f"{algorithm} on {problem}", "α", "final f")
-    style.legend_below(figure, panels[0])
-    return figure
+    return _sweep(runs, "alpha", title)
+
+
+@fitted
+def plot_sweep(runs: pd.DataFrame, name: str, title: str = "The influence of {name}") -> Picture:
+    """The mean, smallest and largest final value at each value of the argument called `name`.
+
+    `runs` come from a campaign whose `vary` has that name. There is a panel for each problem and
+    each algorithm that takes the argument, and the means of the others are level lines. `title`
+    starts the caption.
+    """
+    return _sweep(runs, name, title.replace("{name}", str(name)))

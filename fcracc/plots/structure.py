@@ -11,6 +11,7 @@ from fcracc.decomposition import Structure
 from fcracc.decomposition.dg2 import connected_groups
 from fcracc.decomposition.judging import same_group
 from fcracc.decomposition.known import true_structure
+from fcracc.plots.fitting import fitted
 from fcracc.plots.style import VERMILLION, Picture, dress, legend_below, new_figure
 from fcracc.problems import Problem
 
@@ -37,6 +38,7 @@ def _sorted_by(structure: Structure, matrix: np.ndarray) -> np.ndarray:
     return matrix[order][:, order]
 
 
+@fitted
 def plot_found_interactions(name: str, matrix: np.ndarray, method: str) -> Picture:
     """What `method` found on the function called `name`, whose true groups are not known."""
     in_order = _sorted_by(connected_groups(matrix), matrix)
@@ -44,6 +46,7 @@ def plot_found_interactions(name: str, matrix: np.ndarray, method: str) -> Pictu
     return _draw_matrices(name, matrices)[0]
 
 
+@fitted
 def plot_interactions(problem: Problem, matrix: np.ndarray, method: str = "DG2") -> Picture:
     """Which variables of `problem` interact: as found, sorted, and beside the true groups.
 

@@ -3,12 +3,12 @@
 import io
 import itertools
 import math
-import re
 import textwrap
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import matplotlib
 import numpy as np
 import PIL.Image
 from matplotlib.axes import Axes
@@ -16,7 +16,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from fcracc.allocation.catalogue import CATALOGUE
 from fcracc.plots.medium import current_medium
 
 # Okabe and Ito's palette, extended with Paul Tol's muted one.
@@ -24,20 +23,6 @@ BLUE, SKY, GREEN, ORANGE, VERMILLION = "#0072B2", "#56B4E9", "#009E73", "#E69F00
 PINK, INDIGO, TEAL, OLIVE, WINE = "#CC79A7", "#332288", "#44AA99", "#999933", "#882255"
 GREY, BLACK, MAGENTA = "#888888", "#000000", "#EE3377"
 
-_ALLOCATOR_COLOURS = {name: entry.colour for name, entry in CATALOGUE.items()}
-_COLOURS = {  # by the first words of a name; the longest match counts
-    **_ALLOCATOR_COLOURS,
-    "fcracc": _ALLOCATOR_COLOURS["fcra"],
-    "fcracc-plus": VERMILLION,
-    "fcracc-id-sansde": SKY,
-    "fcracc-dg2-shade": INDIGO,
-    "fcracc-dg2-sansde": TEAL,
-    "cc": BLACK,
-    "decc-g": "#DDCC77",
-    "decc-d": "#AA4499",
-    "ma-sw": "#117733",
-    "mos": "#661100",
-}
 _SPARE_COLOURS = MAGENTA, INDIGO, TEAL, BLACK, SKY, ORANGE, GREEN, OLIVE, WINE, VERMILLION, BLUE
 OPTIMIZER_COLOURS = {
     "shade": BLUE,
@@ -52,16 +37,27 @@ OPTIMIZER_COLOURS = {
 SUBPROBLEM_COLOURS = INDIGO, ORANGE, TEAL, PINK
 FONT = 11
 SCREEN_DPI = 130  # sharp on a screen of 1920 pixels too
+# In print: the least width and height of a panel in inches, and its height over that on a screen.
+_NARROWEST, _LOWEST, _PRINT_HEIGHT = 2.2, 1.45, 0.45
 DRAWING = threading.RLock()  # matplotlib's text layout is not safe across threads
 
 
 class Picture(Figure):
     """A Figure that shows itself in a notebook, once, without pyplot."""
 
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        settings = matplotlib.rcParams.items()
+        self._fonts = {key: v for key, v in settings if key.startswith(("font.", "mathtext."))}
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """It keeps the fonts that were set when it was made, and embeds them as TrueType."""
+        with DRAWING, matplotlib.rc_context(self._fonts | {"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*arguments, **options)
+
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
-        with DRAWING:
-            self.savefig(buffer, format="png")
+        self.savefig(buffer, format="png", dpi=min(self.dpi, 150))
         return buffer.getvalue()
 
     def __repr__(self) -> str:
@@ -115,28 +111,11 @@ def source_of(*results: Any) -> str:
     return label
 
 
-def _built_in_colour(label: str) -> str | None:
-    matches = [name for name in _COLOURS if re.match(rf"{name}\b", label)]
-    return _COLOURS[max(matches, key=len)] if matches else None
-
-
-def colour(algorithm: str) -> str:
-    return _built_in_colour(algorithm) or MAGENTA
-
-
-def colours(labels: Iterable[str]) -> dict[str, str]:
-    """A colour for each label. Built-in names keep theirs, and the others get unused ones."""
-    return _completed({label: _built_in_colour(str(label)) for label in labels})
-
-
-def _completed(known: dict[str, str | None]) -> dict[str, str]:
+def optimizer_colours(names: Iterable[str]) -> dict[str, str]:
+    known = {name: OPTIMIZER_COLOURS.get(name) for name in names}
     unused = [shade for shade in _SPARE_COLOURS if shade not in known.values()]
     spare = itertools.cycle(unused or _SPARE_COLOURS)
-    return {label: shade or next(spare) for label, shade in known.items()}
-
-
-def optimizer_colours(names: Iterable[str]) -> dict[str, str]:
-    return _completed({name: OPTIMIZER_COLOURS.get(name) for name in names})
+    return {name: shade or next(spare) for name, shade in known.items()}
 
 
 def plain(text: Any) -> str:
@@ -147,13 +126,27 @@ def plain(text: Any) -> str:
 def new_figure(
     rows: int, columns: int, caption: str, height: float | None = None, **options: Any
 ) -> tuple[Picture, Any]:
-    """`caption` says what is shown, and whether from published, stored or live numbers."""
-    medium = current_medium.get()
-    size, dpi = (medium.width, medium.height or height or 0.9 + 3.0 * rows), medium.dpi
-    figure = Picture(figsize=size, dpi=dpi, layout="constrained")
+    """`caption` says what is shown, and whether from published, stored or live numbers.
+
+    The panels come back as from `subplots`. In print, those that would be too narrow are stacked,
+    unless `stacks` is false.
+    """
+    medium, stacks = current_medium.get(), options.pop("stacks", True)
+    height = medium.height or height or 0.9 + 3.0 * rows
+    across = columns
+    if medium.is_print:
+        across = min(columns, max(int(medium.width / _NARROWEST), 1)) if stacks else columns
+        across = next(count for count in range(across, 0, -1) if columns % count == 0)
+        height = max(_PRINT_HEIGHT * height / rows, _LOWEST) * rows * (columns // across)
+    figure = Picture(figsize=(medium.width, height), dpi=medium.dpi, layout="constrained")
     FigureCanvasAgg(figure)
-    figure.suptitle(plain(textwrap.fill(caption, int(10.5 * size[0]))), fontsize=FONT + 1)
-    return figure, figure.subplots(rows, columns, **options)
+    figure.suptitle(plain(textwrap.fill(caption, int(10.5 * medium.width))), fontsize=FONT + 1)
+    if across == columns:
+        return figure, figure.subplots(rows, columns, **options)
+    options.pop("width_ratios", None)
+    squeezes = options.pop("squeeze", True)
+    panels = figure.subplots(rows * columns // across, across, **options).reshape(rows, columns)
+    return figure, panels.squeeze() if squeezes else panels
 
 
 def new_grid(count: int, caption: str) -> tuple[Picture, list[Axes]]:
@@ -163,6 +156,9 @@ def new_grid(count: int, caption: str) -> tuple[Picture, list[Axes]]:
 
 
 def new_panels(count: int, across: int, caption: str, height: float) -> tuple[Picture, list[Axes]]:
+    medium = current_medium.get()
+    if medium.is_print and medium.width < across * _NARROWEST:  # Stacking would leave a gap.
+        height, across = height / math.ceil(count / across) * count, 1
     rows = math.ceil(count / across)
     figure, grid = new_figure(rows, min(count, across), caption, height, squeeze=False)
     for axes in grid.flat[count:]:

@@ -11,6 +11,12 @@ RIGHT = {
         "return min(a + b for a, b in zip(first, reversed(second)))",
         "return min(a + b for i, a in enumerate(first) for b in second[: len(first) - i])",
     ],
+    "smallest_distance": [
+        "from scipy.spatial.distance import pdist\nreturn pdist(x.reshape(-1, 2)).min()",
+        "import itertools, math\npairs = itertools.combinations(zip(x[::2], x[1::2]), 2)\n"
+        "return min(math.dist(*pair) for pair in pairs)",
+        "z = x[::2] + 1j * x[1::2]\nreturn np.sort(abs(z[:, None] - z), axis=1)[:, 1].min()",
+    ],
     "one_turn": [
         "points = np.tile(context, (len(trials), 1))\npoints[:, group] = trials\n"
         "best = points[f(points).argmin()]\nreturn best if f(best) < f(context) else context",

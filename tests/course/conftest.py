@@ -47,7 +47,8 @@ def _solve(source, names):
 
 @pytest.fixture(scope="session")
 def lessons():
-    return {path.name.split("-")[0]: Lesson(path) for path in NOTEBOOKS}
+    paths = [*NOTEBOOKS, NOTEBOOKS[0].with_name("paper.ipynb")]
+    return {path.stem.split("-")[0]: Lesson(path) for path in paths}
 
 
 @pytest.fixture(params=NOTEBOOKS, ids=lambda path: path.stem)

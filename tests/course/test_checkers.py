@@ -58,6 +58,9 @@ SLIPS = [
     ("lowest_total", "range(budget + 1)", "range(budget)", "whole budget to the first"),
     ("lowest_total", "range(budget + 1)", "range(1, budget + 1)", "n starts at 0"),
     ("lowest_total", "min(totals)", "np.argmin(totals)", "not the split"),
+    ("smallest_distance", "k=1", "k=0", "with itself"),
+    ("smallest_distance", ".min()", ".min() ** 2", "square root"),
+    ("smallest_distance", "np.reshape(x, (-1, 2))", "np.reshape(x, (2, -1)).T", "alternate"),
     ("cbcc1", "(count + 1)", "count", "round robin"),
     ("cbcc1", "scores[i] +=", "scores[i] =", "largest sum"),
     ("cbcc1", "scores[i] +=", "scores[i] += (place < count) *", "extra turns included"),
@@ -133,6 +136,7 @@ NO_CHANGE = "The option changes nothing here."
 ANY_DE = "The text allows any DE and any population."
 SURVIVORS = {
     "greedy": {("zip", "strict"): NO_CHANGE},
+    "smallest_distance": {("reshape", "1 → 2"): "NumPy reads any negative size as the rest."},
     "turn_lengths": {("zip", "strict"): NO_CHANGE},
     "cbcc1": {("scores", "ones"): "Adding 1 to every score changes no leader."},
     "verdict": {

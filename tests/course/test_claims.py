@@ -209,6 +209,7 @@ def test_decomposition(lessons, seed):
     for runs in None, reproduced():
         band = in_the_grey_band(paper_table("table3", runs))
         assert band[:2] == ["fcracc-dg2-shade", "mos-cec2013"] and set(band) == set(n.table4.index)
+    assert in_the_grey_band(paper_table("table4", reproduced())) == band[:2]
     lead = n.table4.loc["mos-cec2013"] - n.table4.loc["fcracc-dg2-shade"]
     assert lead["the 29 with groups"] > lead["all 35"] > 0
     last = paper_table("table3", reproduced()).ranks.nlargest(3).index
@@ -226,8 +227,6 @@ def test_your_own_problem(lessons, seed):
     mine = {"function": (n.my_function, n.my_bounds), "seed": seed}
     shares = explorers.allocation_explorer(**mine).view.numbers["iterations"]
     assert len(shares) == 3 and shares.is_monotonic_decreasing
-    level = explorers.allocation_explorer(**mine, allocator=n.Lottery(0)).view.numbers["iterations"]
-    assert level.max() < 1.6 * level.min()
     assert n.tools["shade"] > 1e6 * n.tools["cmaes"]
     options = {"algorithm": "fcracc-plus", "rng": seed}
     trace = fcracc.minimize(fcracc.get_problem("cec2010-f15"), **options).trace
@@ -237,12 +236,41 @@ def test_your_own_problem(lessons, seed):
     assert n.farm.room(n.layout.x)[:16].min() < 1
     assert n.layout.trace["nfev"].diff()[n.layout.trace["optimizer"] == "sqp"].sum() > 5000
     assert n.timed[1].fun == n.timed[4].fun == n.resumed.fun <= n.so_far.fun
-    assert n.so_far.nfev == 399 and 202 <= n.calls - 400 <= 203
-    lottery, even, fcra = n.table.means.iloc[0]
-    assert lottery < 4 * fcra and even > 100 * fcra
-    finals = explorers.race_explorer(own={"lottery": n.Lottery()}).set(seed=seed).view.numbers
-    assert finals["lottery"] < 4 * finals["fcra"] and finals["round-robin"] > 20 * finals["lottery"]
-    assert "lottery" in n.ranking.ranks.nsmallest(3)
+    assert n.so_far.nfev == 399 and 202 <= n.calls - n.before <= 203
+    assert n.solved[1].said[-1] >= 260
+
+
+def test_your_own_study(lessons, seed):
+    n = lessons["08b"].run(seed)
+    look = explorers.allocation_explorer(
+        "teaching problem", 40_000, allocator=n.Lottery(), seed=seed
+    )
+    assert look.view.numbers["iterations"].idxmax() == 1
+    level = look.set(allocator=n.Lottery(0)).view.numbers["iterations"]
+    assert level.max() < 1.6 * level.min()
+    for _, runs in n.sweep.groupby("problem"):
+        means = runs.groupby("power")["fun"].mean()
+        assert means[0] > means[0.25] > means[1] and means[0] > 10 * means[4]
+        assert means[4] < 2 * runs.query("algorithm == 'FCRA'")["fun"].mean()
+    signs = n.table.cells.groupby("algorithm")["sign"].sum()
+    assert min(signs[name].count("−") for name in ("SciPy's DE", "round robin")) >= 3
+    assert signs["FCRA"].count("≈") >= 3
+    assert {path.name for path in n.folder.glob("*.*")} == {"curves.pdf", "sweep.pdf", "table.tex"}
+
+
+def test_the_paper(lessons):
+    n = lessons["paper"].run(0)
+    assert n.even == 24 and set(n.counts.mean().nlargest(2).index) == {3, 5}
+    assert set(n.counts.mean().nsmallest(2).index) == {11, 13}
+    assert n.ranks("table2")["ours"].is_monotonic_increasing
+    assert n.ranks("table3")["ours"].rank().tolist() == [1, 2, 3, 4, 5, 7, 6, 8]
+    assert n.ranks("table4")["ours"].rank().tolist() == [1, 2, 4, 3]
+    assert n.rows["all 35", "+/≈/−", "paper"].tolist() == ["11/2/22", "16/3/16", "1/9/25", ""]
+    assert (~n.cells["agrees"]).groupby(n.cells["algorithm"]).sum().idxmax() == "mos-cec2013"
+    f2, f7 = (part.set_index("algorithm")["ours"] for _, part in n.means.groupby("problem"))
+    assert 16 < f2["fcracc-dg2-shade"] / f2["fcracc-id-shade"] < 20
+    assert f2["fcracc-dg2-shade"] < f2["fcracc-dg2-sansde"] < 1.1 * f2["fcracc-id-sansde"]
+    assert f7.filter(like="dg2").max() < f7.filter(like="-id-").min()
 
 
 def test_beyond_the_paper(lessons, seed):

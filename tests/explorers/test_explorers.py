@@ -60,11 +60,13 @@ MOVES = [
     ),
     (
         explorers.table_explorer,
-        {"source": "published", "functions": "CEC2013", "algorithms": ("cc-id-sansde",)},
+        {"table": "table3", "source": "published", "functions": "CEC2013"}
+        | {"algorithms": ("decc-g",)},
     ),
     (
         explorers.rerun_explorer,
-        {"runs": 1, "functions": ("cec2010-f7",), "algorithms": ("fcracc-id-sansde",), "go": True},
+        {"runs": 1, "functions": ("cec2010-f7",), "table": "table4"}
+        | {"algorithms": ("fcracc-dg2-sansde",), "go": True},
     ),
     (
         lambda **values: explorers.hindsight_explorer(**QUICK | values),
@@ -271,3 +273,20 @@ def test_nothing_piles_up_over_changes_and_reruns(monkeypatch):
     assert explorer.draws == 51 and census() == before
     explorer = explorers.theorem_explorer()
     assert census() == before
+
+
+def test_every_cell_of_the_three_tables_opens_to_its_runs():
+    explorer = explorers.table_explorer(source="both")
+    for table, columns in ("table2", 6), ("table3", 8), ("table4", 4):
+        explorer.controls["table"].value = table
+        note = explorer.wait().note.value
+        assert note.count("<details>") == 35 * columns and note.count("seed 24:") == 35 * columns
+    run = reproduced().query("problem == 'cec2013-f8' and algorithm == 'mos-cec2013'").iloc[3]
+    assert f"seed {run['seed']}: {run['fun']:.2e}" in note
+
+
+def test_a_figure_can_be_run_again_after_its_cost_is_told():
+    explorer = explorers.rerun_explorer("fig1", runs=1)
+    assert "20 runs of your own: about" in explorer.note.value
+    live = explorer.set(functions=teaching_problem(2, size=2), go=True).view.numbers
+    assert live["alpha"].nunique() == 10 and set(live["source"]) == {"live"}

@@ -47,7 +47,7 @@ def test_a_pinned_run_stays_while_the_values_move():
     pinned, _ = (part for _, part in explorer.view.numbers.groupby("run", sort=False))
     expected = fcracc.plots.per_subproblem(run(allocator=FCRA(activation=5)))
     assert pinned["iterations"].equals(expected["iterations"])
-    again = eval(explorer.code(), {"explorers": explorers, "fcracc": fcracc})
+    again = eval(explorer.code(), {"explorers": explorers, "FCRA": FCRA})
     assert again.view.numbers.equals(explorer.view.numbers)
     explorer.controls["pinned"].click()
     assert "run" not in explorer.wait().view.numbers

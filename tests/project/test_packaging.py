@@ -37,7 +37,9 @@ def test_a_wheel_works_away_from_the_checkout(tmp_path):
     report = python("-m", "fcracc", "run", "cec2013-f8", "--max-evals", "999", "--json")
     assert json.loads(report)["nfev"] == 999
     python("-m", "fcracc", "notebooks", "course")
-    assert len(list((tmp_path / "course").glob("*.ipynb"))) == 14 + 1  # with the lecture
+    assert (
+        len(list((tmp_path / "course").glob("*.ipynb"))) == 15 + 2
+    )  # with the lecture and the paper
     python("-m", "fcracc", "homework", "homework")
     assert (tmp_path / "homework" / "source" / "homework" / "homework.ipynb").exists()
     assert list(site.glob("*.data/data/etc/jupyter/jupyter_server_config.d/fcracc.json"))

@@ -1,9 +1,9 @@
-"""Run a grid of problems, algorithms, alphas and seeds, and never the same run twice."""
+"""Run a grid of problems, algorithms, their settings and seeds, and never the same run twice."""
 
 import contextlib
 import os
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -36,6 +36,7 @@ def run_campaign(
     *,
     runs: int | Iterable[int] = 25,
     alphas: Sequence[float] | None = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
     max_evals: float | None = None,
     store: StoreLike = DEFAULT_STORE,
     jobs: int | None = None,
@@ -53,11 +54,18 @@ def run_campaign(
         at the `x` of each stored run that is reused, unless its dict states a `version`.
     algorithms : list, or dict by label
         Recipe names, Allocators, or dicts of `minimize`'s arguments `algorithm`, `allocator`,
-        `optimizer`, `decomposition` and `alpha`.
+        `optimizer`, `decomposition` and `alpha`. Any other optimizer takes part as a function
+        `solver(fun, bounds, max_evals, rng)`, where `bounds` has shape (dim, 2) and `rng` is a
+        NumPy Generator. The campaign counts its calls of `fun`, ends it at the budget, and takes
+        the best value among those calls as its result.
     runs : int or list of int
         So many seeds from 0 up, or the seeds themselves.
     alphas : list of float
         Run each algorithm that has an α at each of these values.
+    vary : dict
+        Values for arguments of the parts' constructors, such as `{"window": [5, 20]}`. Each
+        algorithm runs with every combination of those that it takes, and the runs get a column for
+        each name. Write "optimizer__size" if two parts take `size`.
     max_evals : int
         The budget of a run; by default that of `fcracc.minimize`.
     store : folder
@@ -85,7 +93,7 @@ def run_campaign(
     ['fine', 'coarse']
     """
     alphas = None if alphas is None else list(dict.fromkeys(alphas))
-    planned = plan_jobs(problems, algorithms, alphas, seeds_of(runs), max_evals)
+    planned = plan_jobs(problems, algorithms, alphas, seeds_of(runs), max_evals, vary)
     return run_jobs(planned, store, jobs, scheduler, progress)
 
 
@@ -112,7 +120,8 @@ def run_jobs(
             announce(campaign.missing, len(campaign.missing) + len(campaign.done), backend.cores)
         failures = campaign.make_missing_runs(progress)
     done = campaign.done
-    records = (done[job.key] | job.labels for job in campaign.jobs if job.key in done)
+    unvaried: Record = {"varied": {}}  # A stored run may come from another campaign's sweep.
+    records = (done[job.key] | unvaried | job.labels for job in campaign.jobs if job.key in done)
     frame = as_frame(records, "live" if is_all_live else "stored")
     frame.attrs["failures"] = failures
     return frame

@@ -1,7 +1,8 @@
 """The runs of a campaign, checked and named before any is made."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,13 @@ import numpy as np
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.recipes import RECIPES
 from fcracc.allocation import Allocator
+from fcracc.evaluation import Objective
+from fcracc.experiments.running import sweeps
 from fcracc.experiments.running.identity import Identity, by_code, objective_of
 from fcracc.experiments.storing.records import Record, key_of
+from fcracc.experiments.varying import checked_vary
 from fcracc.problems import Problem, get_problem
-from fcracc.solver.arguments import choose_recipe
+from fcracc.solver.arguments import choose_recipe, takes
 from fcracc.solver.recognition.fingerprint import fingerprint
 from fcracc.solver.recognition.origins import forgetting_new_modules
 
@@ -21,6 +25,8 @@ _PROBLEM_OPTIONS = (
     *("constraints", "integrality", "noisy"),
 )
 _ALGORITHM_OPTIONS = "algorithm", "allocator", "optimizer", "decomposition", "alpha"
+
+Vary = Mapping[str, list[Any]]
 
 
 @dataclass(frozen=True)
@@ -95,9 +101,12 @@ def named_algorithms(algorithms: Any) -> dict[str, dict[str, Any]]:
             label, options = label or type(item).__name__, {"allocator": item}
         elif isinstance(item, type) and issubclass(item, Allocator):
             label, options = label or item.__name__, {"allocator": item}
+        elif callable(item) and takes(item, 4):
+            label, options = label or getattr(item, "__name__", "solver"), {"solver": item}
         else:
             raise ValueError(
-                f"an algorithm is a name, an Allocator, or {{label: options}}, not {item!r}"
+                "an algorithm is a name, an Allocator, a function solver(fun, bounds, max_evals, "
+                f"rng), or {{label: options}}, not {item!r}"
             )
         if label in RECIPES and options != {"algorithm": label}:
             raise ValueError(f"{label!r} names a recipe; give a changed one another label")
@@ -123,29 +132,69 @@ def _settings(recipe: Recipe) -> dict[str, str]:
     return {"loop": type(recipe).__name__} | {key: show(part) for key, part in vars(recipe).items()}
 
 
+def _methods(
+    objective: Objective, given: dict[str, Any], options: dict[str, Any], alphas: Any, vary: Vary
+) -> Iterator[tuple[Record, dict[str, Any]]]:
+    """The labels and the options of each variant of one algorithm on one problem."""
+    if "solver" in options:
+        beyond = [name for name in ("constraints", "noisy") if given.get(name)]
+        beyond += ["x0"] if given.get("x0") is not None else []
+        if beyond:
+            raise ValueError(f"a solver gets only fun and bounds, so it cannot honour {beyond[0]}")
+        method = fingerprint([Recipe, "solver", options["solver"]])
+        yield {"alpha": None, "settings": {"loop": "solver"}, "method": method}, options
+        return
+    for alpha in [None] if alphas is None else alphas:
+        chosen = options if alpha is None else options | {"alpha": alpha}
+        recipe_for = partial(choose_recipe, objective, noisy=given.get("noisy"))
+        for values, variant in sweeps.variants(recipe_for(**chosen), chosen, vary):
+            recipe = recipe_for(**variant)
+            used = getattr(getattr(recipe, "allocator", None), "alpha", None)
+            labels = {
+                "alpha": None if used is None else float(used),
+                "settings": _settings(recipe),
+                "method": fingerprint(recipe),
+            }
+            yield labels | ({"varied": _as_stored(values)} if values else {}), variant
+
+
+def _as_stored(values: dict[str, Any]) -> dict[str, Any]:
+    """None becomes text too, since an empty cell means that the algorithm lacks the argument."""
+    return {
+        name: value if isinstance(value, int | float) else str(getattr(value, "__name__", value))
+        for name, value in values.items()
+    }
+
+
 @forgetting_new_modules()
 def plan_jobs(
-    problems: Any, algorithms: Any, alphas: Any, seeds: Iterable[int], max_evals: Any
+    problems: Any,
+    algorithms: Any,
+    alphas: Any,
+    seeds: Iterable[int],
+    max_evals: Any,
+    vary: Any = None,
 ) -> list[Job]:
     """Every combination, in order of seed."""
     cells: list[Job] = []
-    methods = named_algorithms(algorithms)
+    methods, vary = named_algorithms(algorithms), checked_vary(vary)
+    sweeps.check_names(vary)
+    if alphas is not None and "alpha" in vary:
+        raise ValueError("give the values of α either as alphas or in vary, not in both")
     for problem, given in named_problems(problems).items():
         objective, identity = objective_of(given, max_evals), by_code(problem, given)
+        shared = {
+            "problem": problem,
+            "max_evals": objective.max_evals,
+            "objective": identity.digest,
+        }
         for algorithm, options in methods.items():
-            for alpha in [None] if alphas is None else alphas:
-                chosen = options if alpha is None else options | {"alpha": alpha}
-                recipe = choose_recipe(objective, **chosen, noisy=given.get("noisy"))
-                used = getattr(getattr(recipe, "allocator", None), "alpha", None)
-                labels = {
-                    "problem": problem,
-                    "algorithm": algorithm,
-                    "alpha": None if used is None else float(used),
-                    "max_evals": objective.max_evals,
-                    "settings": _settings(recipe),
-                    "method": fingerprint(recipe),
-                    "objective": identity.digest,
-                }
+            for labels, chosen in _methods(objective, given, options, alphas, vary):
                 arguments = given | chosen | {"max_evals": max_evals}
-                cells.append(Job(labels, given, arguments, identity))
+                cells.append(
+                    Job(shared | {"algorithm": algorithm} | labels, given, arguments, identity)
+                )
+    for name in vary:
+        if not any(name in job.labels.get("varied", ()) for job in cells):
+            raise ValueError(f"vary names {name!r}, but no part of {', '.join(methods)} takes it")
     return [replace(job, labels=job.labels | {"seed": seed}) for seed in seeds for job in cells]

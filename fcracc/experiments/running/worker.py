@@ -14,6 +14,7 @@ import numpy as np
 from fcracc._version import __version__
 from fcracc.compiled.threads import one_thread
 from fcracc.experiments.running import identity
+from fcracc.experiments.running.rivals import run_solver
 from fcracc.experiments.storing.records import Record, measurements
 from fcracc.problems import get_problem
 from fcracc.solver.minimization import minimize
@@ -58,7 +59,10 @@ def make_run(given: dict[str, Any], seed: int, expected: identity.Values | None)
         if isinstance(given["fun"], str):
             arguments["fun"] = get_problem(given["fun"])
         start = time.perf_counter()
-        result = minimize(**arguments, rng=seed, progress=False)
+        if "solver" in arguments:
+            result = run_solver(arguments["solver"], arguments, seed)
+        else:
+            result = minimize(**arguments, rng=seed, progress=False)
     if result.interrupted:
         raise KeyboardInterrupt  # half a run is not a result
     seconds = round(time.perf_counter() - start, 3)

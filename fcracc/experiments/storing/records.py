@@ -17,6 +17,7 @@ COLUMNS = [
     *("objective", "x"),
 ]
 _ZERO_IF_ABSENT = {"maxcv": 0.0, "fun_error": 0.0}  # Older records have neither.
+ALL_COLUMNS = [*COLUMNS, *_ZERO_IF_ABSENT, "source", "partial"]  # Any other is from `vary`.
 
 
 def key_of(labels: Record) -> str:
@@ -49,4 +50,6 @@ def as_frame(records: Iterable[Record], source: str) -> pd.DataFrame:
     complete = [_ZERO_IF_ABSENT | record for record in records]
     frame = pd.DataFrame(complete, columns=[*COLUMNS, *_ZERO_IF_ABSENT])
     numbers = {"alpha": float, "seed": "int64", "max_evals": "int64", "fun": float}
-    return frame.astype(numbers).assign(source=source)
+    varied = pd.DataFrame([record.get("varied", {}) for record in complete], frame.index)
+    frame = frame.astype(numbers).assign(source=source)
+    return frame.join(varied.drop(columns="alpha", errors="ignore"))

@@ -18,6 +18,7 @@ _LATEX = {
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"},
     **{"±": r"$\pm$", "≈": r"$\approx$", "−": "$-$", "†": r"$\dagger$", "α": r"$\alpha$"},
+    **{"×": r"$\times$", "δ": r"$\delta$", "Δ": r"$\Delta$", "–": "--"},
 }
 
 
@@ -71,7 +72,7 @@ def to_markdown(grid: Grid, caption: str) -> str:
     return "\n".join([escape(caption), "", *(f"| {' | '.join(row)} |" for row in rows), ""])
 
 
-def to_latex(grid: Grid, caption: str) -> str:
+def to_latex(grid: Grid, caption: str, label: str) -> str:
     def escape(text: str) -> str:
         return "".join(_LATEX.get(character, character) for character in _one_line(text))
 
@@ -81,7 +82,7 @@ def to_latex(grid: Grid, caption: str) -> str:
     header, *body = (" & ".join(map(show, row)) + r" \\" for row in grid)
     lines = [
         r"% needs \usepackage{adjustbox}",
-        rf"\begin{{table*}}\centering\caption{{{escape(caption)}}}",
+        rf"\begin{{table*}}\centering\caption{{{escape(caption)}}}\label{{{label}}}",
         r"\begin{adjustbox}{max width=\textwidth}",
         rf"\begin{{tabular}}{{l{'r' * (len(grid[0]) - 1)}}}\hline",
         header + r" \hline",

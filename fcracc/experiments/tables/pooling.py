@@ -7,6 +7,7 @@ import pandas as pd
 
 from fcracc.evaluation.gate import FEASIBLE
 from fcracc.experiments.storing.format1 import current_method
+from fcracc.experiments.storing.records import ALL_COLUMNS
 
 _CELL = ["problem", "algorithm"]
 
@@ -34,10 +35,34 @@ def _digest_marks(digests: pd.Series) -> pd.Series:
     return " [" + digests.astype(str).str[:6] + "]"
 
 
+def _swept_columns(runs: pd.DataFrame) -> list[str]:
+    """α, and the columns of `vary`: those further ones that have a single value for each method."""
+    further = [name for name in runs if name not in ALL_COLUMNS] if "method" in runs else []
+    varied = [
+        name
+        for name in further
+        if runs[name].map(str).groupby([runs["algorithm"], runs["method"]]).nunique().max() == 1
+    ]
+    return [*varied, "alpha"] if "alpha" in runs else varied
+
+
+def labelled_by_sweeps(runs: pd.DataFrame, but: str | None = None) -> pd.DataFrame:
+    """Add to each algorithm's label the value of every argument that varies for it, `but` one."""
+    names = _swept_columns(runs)
+    if but in ("allocator__alpha", "alpha") or "allocator__alpha" in names:
+        names = [name for name in names if name != "alpha"]
+    for name in (name for name in names if name != but):
+        texts = runs[name].map(lambda one: f"{one:g}" if isinstance(one, float) else str(one))
+        is_swept = (
+            texts.where(runs[name].notna()).groupby(runs["algorithm"]).transform("nunique") > 1
+        )
+        marks = (" α=" if name == "alpha" else f" {name}=") + texts.astype(str)
+        runs = _marked(runs, "algorithm", marks, is_swept)
+    return runs
+
+
 def _labelled_apart(runs: pd.DataFrame) -> pd.DataFrame:
-    if "alpha" in runs:
-        swept = runs.groupby("algorithm")["alpha"].transform("nunique") > 1
-        runs = _marked(runs, "algorithm", runs["alpha"].map(" α={:g}".format).astype(str), swept)
+    runs = labelled_by_sweeps(runs)
     if "objective" in runs:  # a run from a store of format 1 may not know its own
         objectives = runs["objective"].map(str).astype(str)
         objectives = objectives.where(objectives.str.fullmatch("[0-9a-f]{32}"), "older")

@@ -8,15 +8,20 @@ from fcracc.experiments.tables.pooling import poolable, without_missing
 
 USUAL_RUNS = 25  # stands in where a source does not say
 SOLVED = 1e-9  # two means below this count as equal
+SIGNIFICANCE = 0.05
 BETTER, SIMILAR, WORSE, UNKNOWN = "+", "≈", "−", "?"
 
 
 def summarize(runs: pd.DataFrame) -> pd.DataFrame:
     """The `mean`, `std` and `n` of `runs`, with a row per problem and algorithm.
 
-    Runs at several alphas, of several objectives or by several methods get a label for each.
+    Runs at several values of α or of a varied argument, of several objectives or by several
+    methods get a label for each.
     """
-    runs = poolable(without_missing(runs))
+    return summarize_pooled(poolable(without_missing(runs)))
+
+
+def summarize_pooled(runs: pd.DataFrame) -> pd.DataFrame:
     cells = runs.groupby(["problem", "algorithm"], sort=False)
     summary = cells["fun"].agg(mean="mean", std="std", n="size")
     return summary.assign(
@@ -39,7 +44,7 @@ def cohens_d(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
 
 
 def both_solved(first: pd.Series, second: pd.Series) -> pd.Series:
-    return (first.abs() < SOLVED) & (second.abs() < SOLVED)
+    return (abs(first) < SOLVED) & (abs(second) < SOLVED)
 
 
 def verdicts(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
@@ -65,6 +70,28 @@ def friedman_p(means: pd.DataFrame) -> float:
 def holm(p: pd.Series) -> pd.Series:
     rising = p.sort_values()
     return (rising * np.arange(len(p), 0, -1)).cummax().clip(upper=1).reindex(p.index)
+
+
+def rank_sum_tests(cells: pd.DataFrame, runs: pd.DataFrame, reference: str) -> pd.DataFrame:
+    """Each cell's two-sided Mann–Whitney `p_value` against the reference, its `holm_p` and `sign`.
+
+    Holm's correction is over the rivals on one problem. Two solved cells are always alike.
+    """
+    values = {key: part.to_numpy() for key, part in runs.groupby(["problem", "algorithm"])["fun"]}
+    found = pd.DataFrame({"p_value": np.nan, "holm_p": np.nan, "sign": ""}, cells.index)
+    for problem, row in cells[cells["algorithm"] != reference].groupby("problem"):
+        if (theirs := values.get((problem, reference))) is None:
+            continue
+        samples = [values[problem, name] for name in row["algorithm"]]
+        tests = [stats.mannwhitneyu(ours, theirs, alternative="two-sided") for ours in samples]
+        p = pd.Series([test.pvalue for test in tests], row.index)
+        is_lower = [
+            t.statistic < len(s) * len(theirs) / 2 for t, s in zip(tests, samples, strict=True)
+        ]
+        is_alike = ~(holm(p) < SIGNIFICANCE) | both_solved(row["mean"], theirs.mean())
+        signs = np.select([is_alike, is_lower], [SIMILAR, BETTER], WORSE)
+        found.loc[row.index] = pd.DataFrame({"p_value": p, "holm_p": holm(p), "sign": signs})
+    return found
 
 
 def wilcoxon(means: pd.DataFrame, reference: str) -> pd.DataFrame:

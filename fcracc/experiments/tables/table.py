@@ -1,6 +1,8 @@
 """Problems by algorithms, with the paper's statistics."""
 
 import os
+import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ import pandas as pd
 from fcracc._checks import look_up
 from fcracc.experiments.tables import formats, statistics
 from fcracc.experiments.tables.formats import Cell, Grid
+from fcracc.experiments.tables.pooling import poolable, without_missing
 from fcracc.experiments.tables.statistics import BETTER, SIMILAR, UNKNOWN, WORSE
 
 _WORDS = {BETTER: "better", SIMILAR: "similar", WORSE: "worse", UNKNOWN: "unknown", "": ""}
@@ -27,6 +30,27 @@ def provenance(cells: pd.DataFrame) -> str:
                 text += " where stated"
         parts.append(text)
     return "; ".join(parts)
+
+
+def _budget_of(data: pd.DataFrame) -> str:
+    """The budget in words, if it is known. A warning tells if the columns differ in it."""
+    if "max_evals" not in data or data["max_evals"].isna().all():
+        return ""
+
+    def words(budgets: pd.Series) -> str:
+        low, high = budgets.min(), budgets.max()
+        return f"{low:,.0f}" if low == high else f"{low:,.0f} to {high:,.0f}"
+
+    known = data.dropna(subset="max_evals")
+    if known.groupby("problem")["max_evals"].nunique().max() == 1 and len(known) == len(data):
+        return f"{words(known['max_evals'])} evaluations a run"
+    each = known.groupby("algorithm", sort=False)["max_evals"].agg(words)
+    text = "evaluations a run: " + ", ".join(f"{name} {size}" for name, size in each.items())
+    if known.groupby("problem")["max_evals"].nunique().max() > 1:
+        warnings.warn(
+            f"the columns differ in their budget, so they do not compare; {text}", stacklevel=3
+        )
+    return text
 
 
 class _Ranking(pd.DataFrame):
@@ -53,11 +77,15 @@ class Table:
         The algorithm that the others are judged against; by default the last.
     title : str
         Starts the caption.
+    test : str
+        What gives the signs: "cohen" for the paper's effect size, or "ranksum" for the two-sided
+        Mann–Whitney test at 5%, with Holm's correction over the rivals. That needs a row per run.
 
     Attributes
     ----------
     cells : DataFrame
-        A row per cell, with its `cohens_d` and `sign`.
+        A row per cell, with its `cohens_d` and `sign`. The rank-sum test adds its `p_value`, and
+        `holm_p` after the correction.
     problems : list of str
         The rows.
     algorithms : list of str
@@ -72,10 +100,21 @@ class Table:
     ['+', '']
     """
 
-    def __init__(self, data: pd.DataFrame, reference: str | None = None, title: str = "") -> None:
+    def __init__(
+        self,
+        data: pd.DataFrame,
+        reference: str | None = None,
+        title: str = "",
+        *,
+        test: str = "cohen",
+    ) -> None:
         if not len(data):
             raise ValueError("there are no results to make a table of")
-        cells = statistics.summarize(data) if "fun" in data else data
+        self._is_rank_sum = look_up("test", test, {"cohen": False, "ranksum": True})
+        if self._is_rank_sum and "fun" not in data:
+            raise ValueError("the rank-sum test needs each run's value, in a column `fun`")
+        data = poolable(without_missing(data)) if "fun" in data else data
+        cells = statistics.summarize_pooled(data) if "fun" in data else data
         if not len(cells):
             raise ValueError("no run has a value to make a table of")
         defaults = {"source": "live", "old_ackley": False}
@@ -91,7 +130,12 @@ class Table:
         self.notes: list[str] = []
         self.algorithms: list[str] = cells["algorithm"].unique().tolist()
         self.problems: list[str] = cells["problem"].unique().tolist()
-        self.reference = self.algorithms[-1] if reference is None else reference
+        self._budget = _budget_of(data)
+        self.cells, self._runs = cells, data if self._is_rank_sum else None
+        self._judge_against(self.algorithms[-1] if reference is None else reference)
+
+    def _judge_against(self, reference: str) -> None:
+        self.reference, cells = reference, self.cells
         if self.reference not in self.algorithms:
             raise ValueError(f"unknown reference {reference!r}; choose from: {self.algorithms}")
         is_reference = cells["algorithm"] == self.reference
@@ -102,6 +146,10 @@ class Table:
             cohens_d=statistics.cohens_d(cells, against).where(compared),
             sign=statistics.verdicts(cells, against).where(compared, ""),
         )
+        if self._runs is not None:
+            self.cells = self.cells.assign(
+                **statistics.rank_sum_tests(cells, self._runs, reference)
+            )
 
     @property
     def means(self) -> pd.DataFrame:
@@ -139,10 +187,26 @@ class Table:
     @property
     def caption(self) -> str:
         """What the cells hold, and where their numbers come from."""
+        in_brackets = "Holm's p" if self._is_rank_sum else "Cohen's d"
+        source = "; ".join(filter(None, [provenance(self.cells), self._budget]))
+        return self._with_key(f"Mean ± std ({in_brackets}); {source}")
+
+    def _printed_caption(self) -> str:
+        """As the caption, without this package's words for where a run was kept."""
+        source = re.sub(r"(live|stored) numbers(, )?", "", provenance(self.cells))
+        source = "; ".join(filter(None, [source, self._budget]))
+        in_brackets = "the corrected p-value" if self._is_rank_sum else "Cohen's d"
+        return self._with_key(
+            f"Mean ± standard deviation of the final value ({source}), with {in_brackets} in "
+            "brackets. The best mean of each row is bold"
+        )
+
+    def _with_key(self, description: str) -> str:
+        test = " (two-sided Mann–Whitney test at 5%, with Holm's correction)" * self._is_rank_sum
         notes = [
             self.title,
-            f"Mean ± std (Cohen's d); {provenance(self.cells)}",
-            f"+, ≈ and − mean better than, like and worse than {self.reference}",
+            description,
+            f"+, ≈ and − mean better than, like and worse than {self.reference}{test}",
         ]
         if (self.cells["sign"] == UNKNOWN).any():
             notes.append("? has too few runs for an effect size")
@@ -158,7 +222,8 @@ class Table:
         for cell in self.cells.itertuples():
             text = f"{cell.mean:.2e}†" if cell.old_ackley else f"{cell.mean:.2e}"
             text += f" ± {cell.std:.1e}" if pd.notna(cell.std) else ""
-            text += f" ({cell.cohens_d:.3g})" if np.isfinite(cell.cohens_d) else ""
+            measure, digits = (cell.holm_p, 2) if self._is_rank_sum else (cell.cohens_d, 3)
+            text += f" ({measure:.{digits}g})" if np.isfinite(measure) else ""
             text += f" {cell.sign}" if cell.sign else ""
             text += f" n={cell.n:g}" if uneven and cell.source != "published" and cell.n > 0 else ""
             shown[cell.problem, cell.algorithm] = Cell(text, bool(cell.mean == best[cell.problem]))
@@ -186,9 +251,12 @@ class Table:
         """The table and its caption, in Markdown."""
         return formats.to_markdown(self._grid(), self.caption)
 
-    def to_latex(self) -> str:
-        """The table and its caption, in LaTeX."""
-        return formats.to_latex(self._grid(), self.caption)
+    def to_latex(self, label: str | None = None) -> str:
+        """The table and its caption, in LaTeX. The default `label` is "tab:" and its title."""
+        words = re.findall(r"[a-z0-9]+", self.title.lower()) or ["results"]
+        return formats.to_latex(
+            self._grid(), self._printed_caption(), label or "tab:" + "-".join(words)
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table to `path`, whose ending is .csv, .md or .tex."""

@@ -1,0 +1,89 @@
+"""The colour, dashes and marker of each algorithm, the same in every figure."""
+
+import itertools
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from fcracc.algorithms import ALGORITHMS
+from fcracc.allocation.catalogue import CATALOGUE
+
+_ALLOCATORS = {name: entry.colour for name, entry in CATALOGUE.items()}
+_BUILT_IN = {  # by the first words of a label; the longest match counts
+    "fcracc": _ALLOCATORS["fcra"],
+    "fcracc-id-sansde": "#56B4E9",
+    "fcracc-dg2-shade": "#332288",
+    "fcracc-dg2-sansde": "#44AA99",
+    "fcracc-plus": _ALLOCATORS["fcra-plus"],
+    "cc": "#000000",
+    "decc-g": "#DDCC77",
+    "decc-d": "#AA4499",
+    "ma-sw": "#117733",
+    "mos": "#661100",
+    **_ALLOCATORS,
+}
+# For any other label. None of these is the colour of a built-in algorithm.
+_OTHERS = (
+    *("#832DB6", "#BD1F01", "#00B4C5", "#5B8C00", "#EE3377"),
+    *("#A96B59", "#FFA90E", "#1B1B6B", "#717581", "#B9AC70"),
+)
+# Ten markers and seven kinds of dashes give 70 pairs, so that no two look alike in black and white.
+_MARKERS = "os^vDP<>X*"
+_DASHES = "-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 2))
+
+_remembered: dict[str, int] = {}  # For each other label, the number of the look that it first got.
+
+
+class Look(NamedTuple):
+    colour: str
+    dashes: Any
+    marker: str
+
+    def line(self, **options: Any) -> dict[str, Any]:
+        """The arguments of `plot` for a curve, with a marker now and then."""
+        marks = {"marker": self.marker, "markevery": 0.15, "markersize": 5.5}
+        return {"color": self.colour, "linestyle": self.dashes, "linewidth": 2} | marks | options
+
+
+def _look(number: int) -> Look:
+    """The built-in looks have the first numbers."""
+    other = _OTHERS[(number - len(_BUILT_IN)) % len(_OTHERS)]
+    colour = [*_BUILT_IN.values(), other][min(number, len(_BUILT_IN))]
+    return Look(colour, _DASHES[number % len(_DASHES)], _MARKERS[number % len(_MARKERS)])
+
+
+def _usual_number(label: str) -> int | None:
+    words = re.sub(r"[\s_]+", "-", label.lower())
+    matches = [name for name in _BUILT_IN if re.match(rf"{name}\b", words)]
+    if label in _remembered or not matches:
+        return _remembered.get(label)
+    return list(_BUILT_IN).index(max(matches, key=len))
+
+
+def looks(labels: Iterable[Any]) -> dict[Any, Look]:
+    """A look for each label of one figure. It keeps its usual one, unless another has that here."""
+    numbers: dict[Any, int | None] = {label: _usual_number(str(label)) for label in labels}
+    found: dict[Any, Look] = {}
+
+    def is_free(number: int) -> bool:
+        return _look(number).colour not in {look.colour for look in found.values()}
+
+    # The plain name of an algorithm goes before its variants, such as "fcra-no-spread".
+    for label in sorted(
+        numbers, key=lambda label: not re.fullmatch(r"fcra(cc-id-shade)?", str(label).lower())
+    ):
+        if (number := numbers[label]) is not None and is_free(number):
+            found[label] = _look(number)
+    others = range(len(_BUILT_IN), len(_BUILT_IN) + len(_OTHERS))
+    beyond = itertools.count(others.stop)
+    for label in (label for label in numbers if label not in found):
+        free = sorted(filter(is_free, others), key=list(_remembered.values()).count)
+        number = free[0] if free else next(beyond)
+        found[label] = _look(number)
+        if str(label) not in _BUILT_IN and str(label) not in ALGORITHMS:
+            _remembered.setdefault(str(label), number)
+    return {label: found[label] for label in numbers}
+
+
+def colour(label: str) -> str:
+    return looks([label])[label].colour
