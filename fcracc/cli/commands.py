@@ -139,8 +139,10 @@ def verify(sample: int, seed: int | None, **where: Any) -> int:
 
 
 def notebooks(folder: str, without_solutions: bool = False) -> int:
-    from fcracc.cli.handouts import course_files, write_new
+    from fcracc.cli.handouts import course_files, refuse_solutions_in, write_new
 
+    if without_solutions:
+        refuse_solutions_in(Path(folder))
     write_new(Path(folder), course_files(without_solutions))
     print(f"Open them with: jupyter lab {folder}")
     return 0
@@ -151,6 +153,16 @@ def homework(folder: str, seeds: list[int] | None) -> int:
 
     write_new(Path(folder), homework_files(seeds))
     print(f"{Path(folder, 'README.md')} has the steps from handing out to the marks.")
+    return 0
+
+
+def mark(course: str, submissions: str | None, jobs: int | None) -> int:
+    from fcracc.cli.handouts import require_nbgrader
+
+    require_nbgrader()
+    from fcracc.course.grading import command
+
+    print(command.mark(Path(course), Path(submissions) if submissions else None, jobs))
     return 0
 
 

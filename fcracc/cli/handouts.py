@@ -10,6 +10,10 @@ from fcracc._checks import whole_number
 
 _PACKAGE = Path(__file__).parents[1]
 _SOLUTION = re.compile(r"<details><summary>Solution</summary>.*?</details>\s*", re.DOTALL)
+# A lesson's solution, the homework's key, the lecture, and the lecturer's notes.
+_SECRET = re.compile(
+    rb"Solution(<|\\u003c)/summary|BEGIN SOLUTION|course\.lecture|# Notes for the lec"
+)
 _HOMEWORK = _PACKAGE / "course" / "homework"
 
 
@@ -51,11 +55,27 @@ def _without_solutions(path: Path) -> bytes:
     return json.dumps(notebook, indent=1, ensure_ascii=False).encode()
 
 
-def homework_files(seeds: list[int] | None) -> dict[str, bytes]:
+def refuse_solutions_in(folder: Path) -> None:
+    """No file is overwritten, so a folder that holds solutions would go on holding them."""
+    files = [path for path in sorted(folder.rglob("*")) if path.suffix in {".ipynb", ".md"}]
+    found = [path for path in files if path.is_file() and _SECRET.search(path.read_bytes())]
+    if found:
+        raise ValueError(
+            f"{folder} already holds solutions or answers, in {found[0].relative_to(folder)}"
+            f"{f' and {len(found) - 1} more files' * (len(found) > 1)}. Nothing was written; "
+            "choose a new folder for the copy without solutions"
+        )
+
+
+def require_nbgrader() -> None:
     if importlib.util.find_spec("nbgrader") is None:
         raise ValueError(
             "marking needs nbgrader, which is fcracc's 'homework' extra: pip install nbgrader"
         )
+
+
+def homework_files(seeds: list[int] | None) -> dict[str, bytes]:
+    require_nbgrader()
     seeds = [whole_number("a seed", seed, least=0) for seed in dict.fromkeys(seeds or ())]
     if 0 < len(seeds) < 8:
         raise ValueError("give at least 8 different seeds, or luck would decide the marks")

@@ -79,6 +79,13 @@ def _parser() -> argparse.ArgumentParser:
     about = "of the random problems that mark the students' allocators (default: ten are drawn)"
     homework.add_argument("--seeds", nargs="+", type=int, metavar="N", help=about)
 
+    mark = add("mark", "mark the homework of a course, and write marks.csv and the feedback")
+    mark.add_argument("course", help="the folder that 'fcracc homework' wrote")
+    about = "a folder, or the zip from Moodle or Canvas (default: the course's folder 'submitted')"
+    mark.add_argument("submissions", nargs="?", help=about)
+    about = "how many students are marked at once (default: one for each core)"
+    mark.add_argument("--jobs", type=int, metavar="N", help=about)
+
     add("warm", "compile everything now, so that no later run waits for it")
     return parser
 

@@ -10,22 +10,33 @@ import ipywidgets as widgets
 from fcracc.explorers import Explorer
 from fcracc.explorers.kernel import is_exporting
 from fcracc.explorers.saving import MARK
+from fcracc.plots.fitting import set_fonts
 from fcracc.plots.medium import PROJECTOR, current_medium, drawing_for
 from fcracc.plots.style import Picture
 
 STEP = "fcracc-step"  # in an output's metadata: its title, its minutes and the lecturer's notes
 
-# JupyterLab's bars and the folded code take 215 px of the window, and a step fills the rest.
-_HEIGHT = "calc(100vh - 215px)"
+# JupyterLab's bars take 150 px of the window, and a step fills the rest.
+_HEIGHT = "calc(100vh - 150px)"
 # JupyterLab's arrow keys pass over cells whose code is folded. So scrolling stops at each step.
+# A step's code holds the answer and the notes, so nothing is left that a click could unfold.
 _STYLE = """<style>
 .jp-WindowedPanel-outer:has(.fcracc-step, .fcracc-still) { scroll-snap-type: y mandatory; }
 .jp-Cell:has(.fcracc-step, .fcracc-still) { scroll-snap-align: start; scroll-snap-stop: always; }
+.jp-Cell:has(.fcracc-step, .fcracc-still)
+  :is(.jp-Cell-inputWrapper, .jp-OutputCollapser, .jp-OutputPrompt, .jp-cell-toolbar,
+  .jp-OutputArea-promptOverlay) { display: none !important; }
+.fcracc-step, .fcracc-still { padding: 0 16px; }
 .jupyter-widgets.fcracc-step { margin-bottom: 20px; }
 .fcracc-step > * { flex: none; }
 .fcracc-step .widget-inline-hbox .widget-label { width: auto !important; }
 .fcracc-step > .fcracc-explorer { flex: 0 1 auto; min-height: 0; font-size: 18px;
   --jp-widgets-font-size: 18px; }
+.fcracc-step .fcracc-explorer :is(div, button, select, input) { font-size: 18px !important; }
+.fcracc-step .fcracc-explorer > .fcracc-status { height: 32px; margin-bottom: -32px; z-index: 1; }
+.fcracc-step .fcracc-running { background: var(--jp-layout-color1); }
+.fcracc-step .fcracc-explorer .widget-toggle-buttons { display: flex; flex-flow: row; gap: 8px; }
+.fcracc-step .fcracc-note { max-height: none !important; }
 .fcracc-step .jupyter-widgets.fcracc-tools { display: none; }
 </style>"""
 
@@ -72,7 +83,7 @@ Shown = Picture | Explorer | Sequence[str]
 
 def _head(title: str, words: str) -> str:
     return _block(
-        _block(html.escape(title), "font-size:38px;font-weight:bold;line-height:1.25")
+        _block(html.escape(title), "font-size:36px;font-weight:bold;line-height:1.2")
         + _block(html.escape(words), "font-size:24px;line-height:1.3;margin-bottom:6px"),
         "flex:none",
     )
@@ -105,6 +116,7 @@ class Step:
         if isinstance(shown, Explorer):
             return _picture(shown.wait().image.value) + _block(shown.note.value, "font-size:18px")
         if isinstance(shown, Picture):
+            set_fonts(shown, PROJECTOR)
             return _picture(shown._repr_png_())
         style = "font-size:34px;line-height:1.3;margin:0.45em 0 0.45em 1em"
         return "".join(_block(html.escape(line), style) for line in shown)
@@ -146,9 +158,12 @@ def steps_of(notebook: dict[str, Any]) -> list[dict[str, Any]]:
 _NOTES = """# Notes for the lecture
 
 Keep this page on paper or on a second screen. Before the class, open `lecture.ipynb` in JupyterLab
-and choose Run ▸ Run All Cells. Then scroll back to the first step and click its title. Move on with
-the Page Down key, a presenter's clicker or the mouse wheel. After you have used a control, click
-the step's title again, so that the key does not go to the control.
+and choose Run ▸ Run All Cells. The steps fit an ordinary window. They are larger in full screen
+(F11) and without the side bar (Ctrl+B).
+
+Scroll back to the first step and click its title. Move on with the Page Down key, a presenter's
+clicker or the mouse wheel. After you have used a control, click the step's title again, so that the
+key does not go to the control.
 
 The class needs no preparation. Take each vote by a show of hands before you open its answer.
 

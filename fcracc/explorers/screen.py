@@ -13,6 +13,8 @@ from matplotlib.figure import Figure
 
 from fcracc.explorers.assets import STATIC
 from fcracc.explorers.timeline import TimelineWidget
+from fcracc.plots.fitting import set_fonts
+from fcracc.plots.medium import current_medium
 from fcracc.plots.replays import Replay
 from fcracc.plots.style import Rendering
 
@@ -109,6 +111,8 @@ class Screen:
     def render(self, view: View, is_draft: bool) -> bytes:
         if isinstance(view.picture, Replay) and not is_draft:
             return view.picture.png()
+        if view.figure and (medium := current_medium.get()).least_font:
+            set_fonts(view.figure, medium)
         return self._rendering.png(view.figure, is_draft) if view.figure else b""
 
     def show_timeline(self, timeline: Timeline | None) -> None:

@@ -53,6 +53,9 @@ def set_fonts(figure: Figure, medium: Medium) -> None:
     for entry, text in _texts(figure):
         text.set_fontsize(_font_size(entry, float(text.get_fontsize()), medium))
     for axes in figure.axes:
+        if medium.height:  # A slide's panels are lower than some labels are long.
+            label = axes.yaxis.label
+            label.set_text(_wrapped(label.get_text(), 0.6 * medium.height, label.get_fontsize()))
         for name, axis in ("x", axes.xaxis), ("y", axes.yaxis):
             drawn = float(axis.get_tick_params().get("labelsize", 10))
             size = _font_size(f"{name}tick.labelsize", drawn, medium)

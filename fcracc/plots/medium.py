@@ -17,7 +17,7 @@ class Medium(NamedTuple):
 
 
 SCREEN = Medium()
-PROJECTOR = Medium(8.4, 3.3, 130, least_font=12)  # A smaller figure fills a slide with larger type.
+PROJECTOR = Medium(10.0, 3.0, 130, least_font=13)  # 13 pt are 16 px where it is 266 px high.
 
 current_medium: ContextVar[Medium] = ContextVar("medium", default=SCREEN)
 

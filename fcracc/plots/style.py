@@ -140,7 +140,8 @@ def new_figure(
         height = max(_PRINT_HEIGHT * height / rows, _LOWEST) * rows * (columns // across)
     figure = Picture(figsize=(medium.width, height), dpi=medium.dpi, layout="constrained")
     FigureCanvasAgg(figure)
-    figure.suptitle(plain(textwrap.fill(caption, int(10.5 * medium.width))), fontsize=FONT + 1)
+    letters = int(10.5 * medium.width * (FONT + 1) / max(FONT + 1, medium.least_font))
+    figure.suptitle(plain(textwrap.fill(caption, letters)), fontsize=FONT + 1)
     if across == columns:
         return figure, figure.subplots(rows, columns, **options)
     options.pop("width_ratios", None)

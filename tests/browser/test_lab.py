@@ -1,5 +1,6 @@
 """The explorers and the lecture fit the window of a real JupyterLab."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from playwright.sync_api import expect
 
 from fcracc import explorers
 from fcracc.course.lecture import STEP, steps_of
+from fcracc.plots.medium import PROJECTOR
 
 MAKERS = [name for name in explorers.__all__ if name.endswith(("_explorer", "_game"))]
 CALLS = [f"explorers.{name}()" for name in MAKERS] + [
@@ -103,25 +105,59 @@ STEP_FITS = """cell => {
 }"""
 
 
+# A figure's smallest type is in points of its 10 inches, and the rest of the step's is in pixels.
+SMALLEST_TYPE = """(cell, points) => {
+    const parts = [...cell.querySelectorAll('*')].filter(part => part.checkVisibility());
+    const has = part => [...part.childNodes].some(one => one.nodeType === 3 && one.data.trim());
+    const sizes = parts.filter(has).map(part => parseFloat(getComputedStyle(part).fontSize));
+    for (const image of parts.filter(part => part.tagName === 'IMG')) {
+        const shape = image.naturalWidth / image.naturalHeight;
+        const width = Math.min(image.width, image.height * shape);
+        sizes.push(points / 72 * width / 10);
+    }
+    return Math.min(...sizes);
+}"""
+
+
+def use_the_controls(step):
+    for slider in step.locator(".noUi-handle:visible").all():
+        slider.press("End")
+    for button in step.locator(".widget-toggle-button:visible").all()[:1]:
+        button.click()
+    if (moves := step.get_by_role("button", name=re.compile(r"^Run\b"))).count():
+        for _ in range(16):
+            moves.first.click()
+    step.page.wait_for_timeout(500)
+    expect(step.locator(".fcracc-running")).to_have_count(0, timeout=60_000)
+    step.locator("details").evaluate_all("all => all.forEach(each => each.open = true)")
+
+
 def test_every_step_of_the_lecture_fits_a_projector(notebook, page, tmp_path):
     shutil.copy(Path(__file__).parents[2] / "notebooks" / "lecture.ipynb", notebook.path)
     steps = steps_of(nbformat.read(notebook.path, as_version=4))
     titles = [step["metadata"][STEP]["title"] for step in steps]
+    page.set_viewport_size({"width": 1366, "height": 657})
     notebook.open()
     notebook.command("notebook:run-all-cells")
     page.wait_for_function(LAST_CELL_HAS_RUN)
     page.evaluate("jupyterapp.shell.currentWidget.content.activeCellIndex = 0")
     page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(0)")
-    page.get_by_text(titles[0], exact=True).click()
-    cut_off = []
-    for number in range(1, len(titles) + 1):
-        page.wait_for_timeout(1000)
-        title = page.get_by_text(titles[number - 1], exact=True)
+    faults = []
+    for number, text in enumerate(titles, start=1):
+        page.wait_for_timeout(700)
+        title = page.get_by_text(text, exact=True)
         step = page.locator(".jp-Cell").filter(has=title)
-        expect(step.locator(".cm-editor")).to_be_hidden()
-        step.locator("details").evaluate_all("all => all.forEach(each => each.open = true)")
-        page.screenshot(path=tmp_path / f"step{number:02}.png")
-        if not step.evaluate(STEP_FITS):
-            cut_off.append(number)
+        expect(step.locator(".jp-Cell-inputWrapper")).to_be_hidden()
+        for state in "opened", "used":
+            if state == "used":
+                use_the_controls(step)
+            page.screenshot(path=tmp_path / f"step{number:02}-{state}.png")
+            size, fits = (
+                step.evaluate(SMALLEST_TYPE, PROJECTOR.least_font),
+                step.evaluate(STEP_FITS),
+            )
+            print(f"step {number} {state}: {size:.1f} px, {'fits' if fits else 'cut off'}")
+            faults += [(number, state, size, fits)] * (size < 16 or not fits)
+        title.click()
         page.keyboard.press("PageDown")
-    assert not cut_off
+    assert not faults

@@ -1,6 +1,7 @@
 """The form of the lecture. nbval runs it, and a browser test holds it to a projector."""
 
 import json
+import re
 from pathlib import Path
 
 from fcracc.course.lecture import STEP, notes_of, steps_of
@@ -25,3 +26,9 @@ def test_the_room_sees_no_code_and_no_notes():
     for step in steps_of(LECTURE):
         assert step["metadata"][STEP]["notes"][:30] not in "".join(step["data"]["text/html"])
     assert (FOLDER / "lecture-notes.md").read_text("utf-8") == notes_of(LECTURE)
+
+
+def test_the_right_answers_vary_in_place():
+    pages = ["".join(step["data"]["text/html"]) for step in steps_of(LECTURE)]
+    letters = "".join(re.findall(r"Answer</summary><b>([A-C])", "".join(pages)))
+    assert sorted(letters) == list("AABBCC") and not re.search(r"(.)\1", letters)

@@ -168,7 +168,7 @@ def test_a_new_revision_makes_runs_due_and_tidying_does_not(tmp_path):
 
     key = plan("fig2")[0].key
     assert key_after("allocation/fcra.py", "promise", "hope") == key
-    assert key_after("algorithms/revisions.py", '"CCFR": ', '"CCFR": 1 + ') == key
+    assert key_after("algorithms/revisions.py", '"MOS": ', '"MOS": 1 + ') == key
     assert key_after("algorithms/revisions.py", '"Optimizer": ', '"Optimizer": 1 + ') != key
 
 

@@ -38,7 +38,7 @@ def test_the_command_runs_in_parallel_and_refuses_what_is_no_sum(tmp_path, capsy
     command = ["reproduce", "hindsight", "--store", str(tmp_path), "--max-evals", "2e4"]
     assert main([*command, "--problems", "random-0", "--runs", "2", "--jobs", "2"]) == 0
     assert "replayed numbers" in capsys.readouterr().out
-    saved = pd.read_csv(tmp_path / "figures" / "hindsight.csv", float_precision="round_trip")
+    saved = pd.read_csv(tmp_path / "figures" / "hindsight.csv")
     assert saved["greedy"].equals(experiments.reproduce("hindsight", store=None, **SMALL)["greedy"])
     assert main([*command, "--problems", "cec2010-f3"]) == 2
     assert "is no sum" in capsys.readouterr().err

@@ -14,7 +14,7 @@ SHIPPED = DATA / "hindsight.csv"
 
 def shipped() -> pd.DataFrame:
     """The rows of the study that come with the package."""
-    return pd.read_csv(SHIPPED, float_precision="round_trip")
+    return pd.read_csv(SHIPPED)
 
 
 def multiples(rows: pd.DataFrame) -> pd.DataFrame:
