@@ -48,7 +48,8 @@ def _short(problem: str) -> str:
 
 def _listed(runs: pd.DataFrame) -> str:
     values = runs[["fun", "seed"]].sort_values("fun").itertuples()
-    return "<br>".join(f"<small>seed {run.seed}: {run.fun:.2e}</small>" for run in values)
+    lines = "<br>".join(f"seed {run.seed}: {run.fun:.2e}" for run in values)
+    return f'<small style="white-space:nowrap">{lines}</small>'
 
 
 def beside_html(runs: pd.DataFrame, problems: Sequence[str], names: Sequence[str]) -> str:

@@ -127,7 +127,7 @@ def test_the_chosen_view_survives_save_restart_and_reopen(front_end, notebook, p
     notice = "e => getComputedStyle(e, '::before').content.includes('Run this cell again')"
     page.wait_for_function(notice, arg=explorer.element_handle())
     expect(explorer.locator(".fcracc-timeline")).to_have_css("opacity", "0.3")
-    expect(explorer.get_by_label("budget")).to_be_hidden()
+    expect(explorer.get_by_label("budget", exact=True)).to_be_hidden()
     page.screenshot(path=tmp_path / "restarted.png")
     saved = notebook.save()
     assert "vnd.jupyter.widget" not in notebook.path.read_text()
@@ -176,7 +176,7 @@ def test_a_figure_grows_and_is_stopped(notebook, page):
 
 def test_stop_ends_a_run_during_play_and_the_slider_then_replays_it(notebook, page):
     explorer = notebook.show("e = explorers.side_by_side_explorer('cec2013-f14', 10**5).wait(); e")
-    explorer.get_by_label("budget").select_option("3,000,000")
+    explorer.get_by_label("budget", exact=True).select_option("3,000,000")
     explorer.locator(".widget-play button").first.click()
     explorer.get_by_label("optimizer A").select_option("cmaes")
     expect(caption(explorer)).to_contain_text("optimizer A = cmaes")

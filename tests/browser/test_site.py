@@ -137,8 +137,9 @@ def test_a_lesson_has_its_equations_figures_solutions_and_download(path, visit):
     pictures = len(widths) + page.locator("article canvas").count()
     assert pictures == sum("image/png" in data for data in outputs) and all(widths)
 
-    expect(page.locator("article details")).to_have_count(prose.count("<details>"))
-    solution = page.locator("article details").first
+    folded = page.locator("article details:not(td > *)")  # A table's cells also unfold.
+    expect(folded).to_have_count(prose.count("<details>"))
+    solution = folded.first
     expect(solution.locator("pre").first).to_be_hidden()
     solution.get_by_text("Solution", exact=True).click()
     expect(solution.locator("pre").first).to_be_visible()
