@@ -223,7 +223,7 @@ def test_a_run_does_not_outlive_its_stop_button(way, notebook, page):
         notebook.command("notebook:clear-cell-output")
     else:
         notebook.command("notebook:interrupt-kernel")
-        expect(explorer).to_contain_text("Stopped.")
+        expect(page.locator(".fcracc-explorer")).to_contain_text("Stopped.")
     wait_until(notebook, "e.state == 'stopped'")
 
 
