@@ -18,9 +18,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 def browser():
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(
-        timeout=int(os.environ.get("PW_T", 60_000))
-    )  # milliseconds; a busy machine can miss the usual 5 seconds
+    expect.set_options(timeout=60_000)  # milliseconds; a busy machine can miss the usual 5 seconds
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium and not os.environ.get("FCRACC_REQUIRE_BROWSER"):
         pytest.skip("chromium is not on PATH")
@@ -33,9 +31,7 @@ def browser():
 @pytest.fixture
 def page(browser):
     page = browser.new_page(viewport={"width": 1366, "height": 768})
-    page.set_default_timeout(
-        int(os.environ.get("PW_T", 240_000))
-    )  # milliseconds; a kernel may have to compile
+    page.set_default_timeout(240_000)  # milliseconds; a kernel may have to compile
     yield page
     page.close()
 
