@@ -109,10 +109,10 @@ class Screen:
                 widget.remove_class(name)
 
     def render(self, view: View, is_draft: bool) -> bytes:
-        if isinstance(view.picture, Replay) and not is_draft:
-            return view.picture.png()
         if view.figure and (medium := current_medium.get()).least_font:
             set_fonts(view.figure, medium)
+        if isinstance(view.picture, Replay) and not is_draft:
+            return view.picture.png()
         return self._rendering.png(view.figure, is_draft) if view.figure else b""
 
     def show_timeline(self, timeline: Timeline | None) -> None:

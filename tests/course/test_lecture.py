@@ -4,7 +4,12 @@ import json
 import re
 from pathlib import Path
 
+import pytest
+from matplotlib.text import Text
+
+from fcracc import course, explorers
 from fcracc.course.lecture import STEP, notes_of, steps_of
+from fcracc.plots.medium import PROJECTOR, drawing_for
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 LECTURE = json.loads((FOLDER / "lecture.ipynb").read_bytes())
@@ -32,3 +37,18 @@ def test_the_right_answers_vary_in_place():
     pages = ["".join(step["data"]["text/html"]) for step in steps_of(LECTURE)]
     letters = "".join(re.findall(r"Answer</summary><b>([A-C])", "".join(pages)))
     assert sorted(letters) == list("AABBCC") and not re.search(r"(.)\1", letters)
+
+
+MAKERS = "context", "race", "theorem", "fcra", "hindsight"
+
+
+@pytest.mark.parametrize(
+    "make",
+    [getattr(explorers, f"{name}_explorer") for name in MAKERS]
+    + [explorers.allocation_game, course.quiz, course.turn_explorer],
+)
+def test_an_explorer_on_the_projector_has_no_smaller_type_than_the_browser_test_assumes(make):
+    with drawing_for(PROJECTOR):
+        texts = make().wait().view.figure.findobj(Text)
+    sizes = [text.get_fontsize() for text in texts if text.get_text() and text.get_visible()]
+    assert min(sizes) >= PROJECTOR.least_font
