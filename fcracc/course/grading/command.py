@@ -71,9 +71,9 @@ def _chosen_answers(key: Key, student: Student) -> tuple[dict[str, Answer] | Non
             None,
             f"{damaged[0]} is no readable notebook; remove it to have {file.parts[-1]} marked",
         )
-    return answers, f"of {len(candidates)} notebooks, {file.parts[-1]} was marked" * (
-        len(candidates) > 1
-    )
+    if len(candidates) > 1:
+        return answers, f"of {len(candidates)} notebooks, {file.parts[-1]} was marked"
+    return answers, ""
 
 
 def _mark(
@@ -87,7 +87,9 @@ def _mark(
     except Exception as error:  # One student's file must never stop the marking of the others.
         return Marked({"obstacle": f"marking failed with {type(error).__name__}: {error}"}, None)
     missing = [task.title for task in key.tasks if not answers[task.name].is_found]
-    remarks = [remark, f"no cell was found for {' and '.join(missing)}" * bool(missing)]
+    remarks = [remark]
+    if missing:
+        remarks.append(f"no cell was found for {' and '.join(missing)}")
     written = {
         t.name: _digest(answers[t.name].text.encode(errors="replace"))
         for t in key.tasks
@@ -213,4 +215,6 @@ def mark(course: Path, submissions: Path | None = None, jobs: int | None = None)
             f"Written answers of {waiting} wait in Formgrader. Then run this command again."
         )
     problems = [f"  {r.name}: {r.problem(key)}" for r in reports.values() if r.problem(key)]
-    return "\n".join([*lines, *["These have no total:"] * bool(problems), *problems])
+    if problems:
+        lines += ["These have no total:", *problems]
+    return "\n".join(lines)
