@@ -3,7 +3,7 @@ name: fcracc
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15 # On an Intel Mac, pip's Numba needs 3.13 or older.
   - anywidget>=0.9.13
   - cloudpickle>=3.0
   - executing>=2.1

@@ -10,7 +10,7 @@ import numpy as np
 from timing import header, report, seconds
 
 import fcracc
-from fcracc.solver.recognition.fingerprint import fingerprint
+from fcracc.recognition.fingerprint import fingerprint
 
 TRIES = 200
 _RNG = np.random.default_rng(0)

@@ -10,13 +10,15 @@ import sys
 from pathlib import Path
 
 PROJECT = Path(__file__).parents[1] / "pyproject.toml"
-PYTHONS = "3.11", "3.12", "3.13"
+PYTHONS = "3.11", "3.12", "3.13", "3.14"
 SYSTEMS = {
     "Windows, x86-64": "x86_64-pc-windows-msvc",
     "macOS, ARM": "aarch64-apple-darwin",
     "macOS, Intel": "x86_64-apple-darwin",
     "Linux, ARM": "aarch64-manylinux_2_28",
 }
+# The last Numba for Intel Macs predates this Python. `docs/development.md` says so.
+UNSUPPORTED = {("macOS, Intel", "3.14")}
 
 
 class Unresolved(Exception):
@@ -50,8 +52,9 @@ def main() -> int:
             try:
                 entries.append(check(system, python))
             except Unresolved as error:
-                entries.append("fails")
-                failures.append(f"{name}, Python {python}:\n{error}")
+                entries.append("no wheels")
+                if (name, python) not in UNSUPPORTED:
+                    failures.append(f"{name}, Python {python}:\n{error}")
         print(f"| {name} |", " | ".join(entries), "|")
     print(*failures, sep="\n", end="", file=sys.stderr)
     return 1 if failures else 0

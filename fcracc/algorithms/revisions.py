@@ -1,9 +1,9 @@
-"""A number per built-in class, raised whenever a change gives it other results.
+"""A number for each built-in class, raised whenever a change gives it other results.
 
-Stored runs are recognised by these and not by the source, so tidying code makes none of them due.
-A subclass also counts the revisions of its bases; `Recipe` stands for the loop that all share, and
-`Problem` for evaluation. `scripts/record_short_runs.py` refuses new results under an old revision.
-The revisions of the named allocators are in `allocation/catalogue.py`.
+The keys of stored runs hold these numbers and not the source, so tidying code invalidates no run.
+A subclass also counts the revisions of its bases, and a recipe those of its `arm_types`. `Recipe`
+stands for the loop that all share, and `Problem` for evaluation. `scripts/record_short_runs.py`
+refuses new results under an old revision. The named allocators' are in `allocation/catalogue.py`.
 """
 
 from fcracc.allocation.catalogue import CATALOGUE
@@ -11,7 +11,8 @@ from fcracc.allocation.catalogue import CATALOGUE
 REVISIONS = {
     **{"Recipe": 1, "Problem": 1, "Term": 1},
     **{"Coevolution": 1, "DECC": 1, "MASWChains": 1, "MOS": 1, "Plus": 2},
-    **{"RealPlus": 1, "Roamer": 1, "Hopping": 1, "Lattice": 1, "BlockMoves": 1, "Averaging": 1},
+    **{"RealPlus": 1, "RowOptimizer": 1, "BasinHopping": 1, "Lattice": 1},
+    **{"BlockMoves": 1, "Averaging": 1},
     **{"Allocator": 1, "CycleAllocator": 1, "PerEvaluationFCRA": 2, "ReevaluatingFCRA": 1},
     **{entry.kind.__name__: entry.revision for entry in CATALOGUE.values()},
     **{"Recording": 1, "KnowingGreedy": 1},

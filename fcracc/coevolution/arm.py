@@ -54,7 +54,7 @@ class Arm:
             if self._spread == "gains":
                 self._parents = getattr(optimizer, "improvements", _NOTHING).copy()
             yield optimizer.ask()
-            if not optimizer.pending or objective.nfev == objective.max_evals:
+            if not optimizer.pending or objective.left <= 0:
                 return
 
     def evaluate(self, trials: Floats | Steps, context: Context) -> Floats:
@@ -94,7 +94,8 @@ class Arm:
             self.optimizer.rebase(gain)
 
     def outcome(self, index: int, contribution: float, spread: float) -> Outcome:
-        optimizer, spent = self.optimizer, self._objective.nfev - self._nfev_before
+        # Allocators divide by the cost, so an iteration that a cache answered counts as 1.
+        optimizer, spent = self.optimizer, self._objective.nfev - self._nfev_before or 1
         spread = spread if optimizer.outlook is None else optimizer.outlook
         population = getattr(optimizer, "population", None)
         return Outcome(index, contribution, spread, spent, population, self._drift)

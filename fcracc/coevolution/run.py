@@ -95,6 +95,17 @@ class Run:
         if self.after_iteration is not None:
             self.after_iteration()
 
+    def extend_last_row(self) -> None:
+        """Charge the evaluations since the last iteration to that iteration."""
+        for subproblem, optimizer, _, _, *rest in self.rows[-1:]:
+            self.rows[-1] = (
+                subproblem,
+                optimizer,
+                self.objective.nfev,
+                self.objective.best_value,
+                *rest,
+            )
+
     def trace(self) -> "pd.DataFrame":
         import pandas as pd  # slow to import, and `fcracc --help` has no use for it
 

@@ -1,9 +1,9 @@
-"""What algorithms may do with an objective."""
+"""The interface through which every algorithm evaluates: `Objective` and its `Context`."""
 
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from time import monotonic
 from typing import Any, NamedTuple
 
@@ -12,7 +12,8 @@ import numpy as np
 from fcracc._types import Floats, Indices
 
 FEASIBLE = 1e-6  # A point is feasible if no constraint is exceeded by more.
-_SUSPICIOUS = 50  # invalid values in a row, from the start
+TARGET_REACHED, TIME_IS_UP = "the target is reached", "max_seconds have passed"
+_INVALID_BEFORE_WARNING = 50  # From the start, so many invalid values suggest a bug in f.
 
 
 class Stop(BaseException):  # not an Exception, so that a user's `except Exception` lets it pass
@@ -22,6 +23,10 @@ class Stop(BaseException):  # not an Exception, so that a user's `except Excepti
         self, reason: str = "the evaluation budget is spent", success: bool = True
     ) -> None:
         self.reason, self.success = reason, success
+
+
+class Finished(Stop):
+    """The run has nothing left to do: it has spent its budget, say, or reached its target."""
 
 
 class Steps(NamedTuple):
@@ -49,11 +54,17 @@ class Answer(NamedTuple):
 
 
 class Objective(ABC):
-    """f within a box and a budget.
+    """f within bounds and a budget. It counts the evaluations and keeps the best point.
+
+    An evaluation gives one row: f, and then the excess of each constraint, which holds where the
+    excess is at most 0. Without constraints the row is f alone.
 
     NaN comes back as +inf. A batch that passes the budget is cut short and filled up with +inf;
-    asking for more after that raises `Stop`.
+    asking for more after that raises `Finished`.
     """
+
+    constraints: Sequence[Any] = ()
+    cache: Any = None  # A recipe may set it to a store of rows that are not evaluated again.
 
     def __init__(self, bounds: Floats, max_evals: int) -> None:
         self.bounds = bounds
@@ -61,42 +72,54 @@ class Objective(ABC):
         self.dim = len(bounds)
         self.max_evals = max_evals
         self.nfev = 0
+        self.reserved = 0  # evaluations at the end of the budget that the search may not use
         self.invalid = 0  # evaluations that gave NaN or +inf
         self.best_x = self.lower.copy()
         self.best_value = math.inf
         self.best_violation = self.best_error = 0.0
         self.is_averaged = False  # Under noise the best is a mean, and no single value replaces it.
-        self.whole = np.zeros(self.dim, dtype=bool)  # the variables that f sees rounded
+        self.integrality = np.zeros(self.dim, dtype=bool)  # the variables that f sees rounded
         self.on_progress: Callable[[], Any] | None = None
-        self.target, self.deadline = -math.inf, math.inf  # the latter by time.monotonic
+        self.target, self.max_seconds = -math.inf, math.inf
+        self.deadline = math.inf  # by time.monotonic
+        self.replayed = 0  # evaluations that repeat an earlier call's, and so take no time
         self._warned = False
 
+    @property
+    def left(self) -> int:
+        """How many evaluations the search may still make."""
+        return self.max_evals - self.reserved - self.nfev
+
     def grant(self, wanted: int) -> int:
-        """How many of `wanted` evaluations the budget still allows."""
+        """How many of `wanted` evaluations the budget allows. It raises if the run must end."""
         if self.on_progress is not None:
             self.on_progress()
         if not self.target < self.best_value < math.inf:  # One test guards three rare cases.
-            self.check_target(self.best_value)
+            self.check_target()
             if self.best_value == -math.inf:
                 raise Stop("the objective returned -inf")
             self._warn_if_all_invalid()
-        if self.deadline < math.inf and self.nfev:
+        if self.max_seconds < math.inf:
             self.check_clock()
-        left = self.max_evals - self.nfev
+        left = self.max_evals - self.reserved - self.nfev
         if left <= 0:
-            raise Stop
+            raise Finished
         return wanted if wanted < left else left
 
-    def check_target(self, value: float) -> None:
-        if value <= self.target and self.target > -math.inf and self.best_violation <= FEASIBLE:
-            raise Stop("the target is reached")
+    def check_target(self) -> None:
+        if self.best_value <= self.target > -math.inf and self.best_violation <= FEASIBLE:
+            raise Finished(TARGET_REACHED)
 
     def check_clock(self) -> None:
-        if monotonic() > self.deadline:
-            raise Stop("max_seconds have passed")
+        """The clock starts with the first evaluation that is not replayed."""
+        if self.deadline < math.inf:
+            if monotonic() > self.deadline:
+                raise Stop(TIME_IS_UP)
+        elif self.nfev >= self.replayed:
+            self.deadline = monotonic() + self.max_seconds
 
     def _warn_if_all_invalid(self) -> None:
-        if self.nfev >= _SUSPICIOUS and not self._warned:
+        if self.nfev >= _INVALID_BEFORE_WARNING and not self._warned:
             self._warned = True
             message = f"the objective's first {self.nfev} values were all NaN or +inf"
             warnings.warn(f"{message}; check it, or give a valid x0", stacklevel=2)
@@ -116,6 +139,14 @@ class Objective(ABC):
 
     def random_points(self, count: int, rng: np.random.Generator) -> Floats:
         return random_points(self.lower, self.upper, count, rng)
+
+    def measure(self, points: Floats, slack: bool = True, anew: bool = False) -> Floats:
+        """Map points of shape (m, dim) to their rows, of shape (m, 1 + constraints).
+
+        Without `slack`, a constraint that holds may give 0, which keeps a checkpoint small. With
+        `anew`, a point is evaluated even if the `cache` has it.
+        """
+        return self.evaluate(points)[:, None]
 
     @abstractmethod
     def evaluate(self, points: Floats) -> Floats:
@@ -147,6 +178,25 @@ class Context(ABC):
     @abstractmethod
     def search(self, searcher: Callable[..., Any], evaluations: int, *state: Any) -> Any:
         """Run a kernel `searcher(probe, evaluations, *state)` that calls `try_step(probe, ...)`."""
+
+
+def largest_violation(rows: Floats) -> Floats:
+    return rows[..., 1:].max(axis=-1, initial=0.0)
+
+
+def stacked(rows: Iterable[Sequence[float] | Floats]) -> Floats:
+    """Join rows into an array. A short one lacks a constraint's values, and so violates all."""
+    listed = list(rows)
+    joined = np.full((len(listed), max(map(len, listed))), math.inf)
+    for place, row in zip(joined, listed, strict=True):
+        kept = len(row) if len(row) == len(place) else 1
+        place[:kept] = row[:kept]
+    return joined
+
+
+def batch_size(dim: int, row_length: int) -> int:
+    """How many points to build and evaluate at once, so that memory stays bounded."""
+    return max(2**21 // (dim + row_length), 8)
 
 
 def random_points(lower: Floats, upper: Floats, count: int, rng: np.random.Generator) -> Floats:

@@ -6,6 +6,8 @@ import numpy as np
 
 from fcracc._types import Floats
 
+SHORTEST_LINE = 1e-12  # as a share of each variable's range; a smooth f is a polynomial on it
+SIGNIFICANT_DEVIATIONS = 40  # of the noise; rounding to digits varies tenfold within a decade
 _POINTS = 16
 _DEGREE = 3
 _LONGEST = 0.01  # of each variable's width

@@ -43,7 +43,7 @@ def as_numbers(returned: Any, count: int) -> Floats:
 
 
 @kernel
-def _complete(x: Floats, group: Indices, trials: Floats, points: Floats) -> None:
+def fill_group(x: Floats, group: Indices, trials: Floats, points: Floats) -> None:
     for row in range(len(points)):
         point = points[row]
         copy(x, point)
@@ -52,7 +52,7 @@ def _complete(x: Floats, group: Indices, trials: Floats, points: Floats) -> None
 
 
 @kernel
-def _take_steps(x: Floats, variables: Indices, targets: Floats, points: Floats) -> None:
+def fill_steps(x: Floats, variables: Indices, targets: Floats, points: Floats) -> None:
     for row in range(len(points)):
         copy(x, points[row])
         points[row, variables[row]] = targets[row]
@@ -131,7 +131,7 @@ class PlainContext(Context):
     def evaluate(self, group: Indices, trials: Floats) -> Floats:
         def build(start: int, stop: int) -> Floats:
             points = np.empty((stop - start, len(self.x)))
-            _complete(self.x, group, trials[start:stop], points)
+            fill_group(self.x, group, trials[start:stop], points)
             return points
 
         return self._evaluate_and_move(len(trials), build)
@@ -139,7 +139,7 @@ class PlainContext(Context):
     def evaluate_steps(self, steps: Steps) -> Floats:
         def build(start: int, stop: int) -> Floats:
             points = np.empty((stop - start, len(self.x)))
-            _take_steps(self.x, steps.variables[start:stop], steps.targets[start:stop], points)
+            fill_steps(self.x, steps.variables[start:stop], steps.targets[start:stop], points)
             return points
 
         return self._evaluate_and_move(len(steps.targets), build)

@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.optimize import LinearConstraint, rosen
 
+from fcracc._types import Floats
 from fcracc.algorithms import ALGORITHMS
 from fcracc.allocation import ALLOCATORS, FCRA
 from fcracc.decomposition import DECOMPOSITIONS
@@ -16,9 +18,9 @@ from fcracc.experiments.shipped import DATA
 from fcracc.experiments.varying import rebuilt
 from fcracc.optimizers import OPTIMIZERS
 from fcracc.problems import PROBLEMS, Problem, Term, get_problem
+from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.arguments import choose_recipe, open_objective
 from fcracc.solver.minimization import minimize
-from fcracc.solver.recognition.fingerprint import fingerprint
 
 FILE = DATA / "short_runs.json"
 _TOLERANCE = 1e-6  # without FMA and with other BLAS kernels, they differ by less than 1e-8
@@ -28,7 +30,8 @@ _BUDGETS = {  # long enough to reach each phase
     "ccfr-id-sansde": 15_500,  # a one-variable group soon gets down to rounding
     **{"decc-g": 60_000, "mos-cec2013": 50_000, "fcracc-plus": 8_000},
 }
-_ROWS = {"fcracc-plus": 40}  # past its first look; later on, its differences magnify rounding
+# These reach past the first interaction tests. Later on, finite differences magnify rounding.
+_ROWS = {"fcracc-plus": 40, "with constraints": 10}
 
 
 def _small_problem() -> Problem:
@@ -40,6 +43,23 @@ def _small_problem() -> Problem:
         Term("rastrigin", range(110, 130), 0.25, 50.0),
     ]
     return Problem(terms, [(-5, 5)] * 130)
+
+
+def _callables() -> Iterator[tuple[str, dict[str, Any], int]]:
+    """Problems for the arms that fcracc-plus has only on a callable."""
+    rng, weights = np.random.default_rng(0), np.arange(1.0, 13.0)
+
+    def rugged(x: Floats) -> float:
+        return float(rosen(x) + 50 * np.sin(3 * x) @ weights)
+
+    def noisy(x: Floats) -> float:
+        return rugged(x) + 100 * rng.normal()
+
+    problem = {"fun": rugged, "bounds": [(-9, 9)] * len(weights)}
+    limited = problem | {"constraints": LinearConstraint(weights, lb=200)}
+    yield "with constraints", limited, 3000
+    yield "with integers", limited | {"integrality": True}, 600
+    yield "with noise", problem | {"fun": noisy, "noisy": True}, 1500
 
 
 def _cases() -> Iterator[tuple[str, Problem, int, dict[str, Any]]]:
@@ -63,11 +83,13 @@ def _cases() -> Iterator[tuple[str, Problem, int, dict[str, Any]]]:
 def make() -> dict[str, dict[str, Any]]:
     """By name: a digest of the revisions and settings, and the best value at ten points."""
     found = {}
-    for name, problem, budget, options in _cases():
-        trace = minimize(problem, max_evals=budget, rng=0, progress=False, **options).trace
+    cases = [(name, {"fun": problem}, *rest) for name, problem, *rest in _cases()]
+    for name, problem, budget, options in [*cases, *((*case, {}) for case in _callables())]:
+        trace = minimize(**problem, max_evals=budget, rng=0, progress=False, **options).trace
+        recipe = choose_recipe(open_objective(**problem), **options, noisy=problem.get("noisy"))
         rows = trace.iloc[np.linspace(0, _ROWS.get(name, len(trace)) - 1, 10).astype(int)]
         found[name] = {
-            "identity": fingerprint([Problem, choose_recipe(open_objective(problem), **options)]),
+            "identity": fingerprint([Problem, recipe]),
             "course": [float(f"{value:.10g}") for value in rows["best"]],
         }
     return found

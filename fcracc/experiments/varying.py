@@ -7,7 +7,7 @@ import inspect
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from fcracc.solver.recognition.fingerprint import fingerprint
+from fcracc.recognition.fingerprint import fingerprint
 
 Part = TypeVar("Part")
 

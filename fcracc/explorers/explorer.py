@@ -19,7 +19,7 @@ from fcracc.explorers.presenter import Presenter
 from fcracc.explorers.reopening import Call, Source
 from fcracc.explorers.screen import FORMATS, View, Zoom
 from fcracc.explorers.worker import State
-from fcracc.solver.recognition.origins import is_ours
+from fcracc.recognition.origins import is_ours
 
 _FIRST_WAIT = 1.0  # seconds that a cell waits for a run, before it shows the run growing
 

@@ -18,8 +18,8 @@ from fcracc.explorers.work import Work
 from fcracc.plots.hindsight import HindsightFigure, Replayed, losses, plot_split_so_far
 from fcracc.plots.style import DRAWING
 from fcracc.problems import PROBLEMS, Problem
+from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.arguments import is_compiled
-from fcracc.solver.recognition.fingerprint import fingerprint
 
 # α = 1 is left to the slider, since it needs one subproblem's record for the whole budget.
 _CURVE = 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99

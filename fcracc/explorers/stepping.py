@@ -17,7 +17,7 @@ from fcracc.explorers.snapshots import record_steps
 from fcracc.explorers.work import Work
 from fcracc.plots.steps import ContextWalk, EstimateWalk, Snapshot
 from fcracc.plots.style import Picture
-from fcracc.solver.recognition.fingerprint import fingerprint
+from fcracc.recognition.fingerprint import fingerprint
 
 _START = np.array([-4.5, 3.5])
 _CONTEXT_STEPS, _FCRA_STEPS = 24, 200

@@ -16,8 +16,8 @@ from fcracc.explorers.work import Work, with_ticks
 from fcracc.plots.structure import plot_found_interactions, plot_interactions
 from fcracc.plots.style import Picture
 from fcracc.problems import Problem
+from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.arguments import open_objective
-from fcracc.solver.recognition.fingerprint import fingerprint
 
 
 def _plot(problem: ChosenProblem, matrix: np.ndarray, method: str) -> Picture:

@@ -12,10 +12,10 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.coevolution.run import ALL_VARIABLES, Run
 from fcracc.experiments.cost import duration
+from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.arguments import is_compiled
 from fcracc.solver.minimization import minimize
 from fcracc.solver.progress import ProgressHook
-from fcracc.solver.recognition.fingerprint import fingerprint
 from fcracc.solver.result import report
 
 T = TypeVar("T")

@@ -1,1 +1,4 @@
-"""What fcracc-plus adds for real problems: arms for constraints, integers, noise and one group."""
+"""What fcracc-plus adds on a callable: constraints, integers, noise, and problems of one group.
+
+Start at `recipe.py`. Unless it says otherwise, a step is a share of each variable's range.
+"""

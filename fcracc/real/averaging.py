@@ -1,6 +1,7 @@
-"""The arm for a noisy objective: an evolution strategy whose centre is the answer."""
+"""The arm "averaging": an evolution strategy whose mean is the answer. `noisy_search` runs it."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,93 +14,104 @@ from fcracc.optimizers import Subspace
 from fcracc.optimizers._operators import into_box
 from fcracc.optimizers.gaussian import Gaussian
 from fcracc.optimizers.rank_one import RankOneGaussian
-from fcracc.real.constrained import ConstrainedContext
-from fcracc.real.roaming import Roamer, Search
+from fcracc.real.row_arms import RowOptimizer, Search
 
-_LARGEST_FOR_CMAES = 30
-_FIRST_STEP = 0.15  # as a share of each variable's width
-# Spreads of a generation's values, in deviations of the noise.
-_AUDIBLE = 1.3  # Below this, steps stop shrinking.
-_CROWDED = 3  # Below this, a larger population pays.
-_CLEAR = 100  # Above this, a first step from a good point is too long.
+# All of these were found by trial.
+_LARGEST_FULL_COVARIANCE = 30  # variables; under noise a larger one is not learnt in time
+_FIRST_STEP, _LEAST_FIRST_STEP, _COLLAPSED_STEP = 0.15, 1e-12, 1e-16
+_LEAST_INTEGER_STEP = 0.3  # in whole numbers, so that samples go on reaching the next one
+# Standard deviations of a generation's values, as multiples of that of the noise.
+_KEEP_STEP_BELOW, _GROW_POPULATION_BELOW, _SHORTEN_FIRST_STEP_ABOVE = 1.3, 3, 100
+_FIRST_STEP_DIVISOR = 3
+_MULTIPLIER_RATE, _PENALTY_GROWTH, _LARGEST_PENALTY = 0.1, 1.05, 1e8
 
 
-class Averaging(Roamer):
-    """Moves `group` of the `centre`, which all such arms share, to the mean of its distribution.
+@dataclass
+class Shared:
+    """What the averaging arms of one search have in common."""
+
+    centre: Floats  # the mean of their distributions
+    noise: Floats  # the standard deviation of each column of the row there
+    is_refining: bool  # whether the centre starts at a good point, which wide steps would lose
+    size: int  # that a population may grow to
+    margin: float = 0.0  # standard deviations by which each noisy constraint is tightened
+
+
+class Averaging(RowOptimizer):
+    """Moves the variables `group` of the shared centre to the mean of its distribution.
 
     It keeps no individual, so a lucky value steers one generation and no more.
     """
 
     name = "averaging"
-    centre: Floats
-    is_refining = False  # whether the centre starts at a good point, which wide steps would lose
-    noise = 0.0  # its deviation at the centre
-    size = 16  # that the population may grow to
+    shared: Shared
 
-    def __init__(self, whole: np.ndarray, group: Indices) -> None:
-        super().__init__(whole)
+    def __init__(self, group: Indices) -> None:
         self.group = group
 
     def start(self, space: Subspace, rng: np.random.Generator) -> None:
         super().start(space, rng)
         self._stream, self._gaussian = new_stream(rng), self._new_gaussian(_FIRST_STEP)
-        self._multipliers: Floats | float = 0.0
-        self._stiffness = 1.0
-        self._spread = 0.0  # of the last generation's values
-        is_whole = self.whole[self.group].all()  # Its steps must go on reaching the next number.
-        self._least = 0.3 / max(self.width[self.group].max(), 1.0) if is_whole else 0.0
+        self._multipliers, self._penalty = np.zeros(len(self.context.row) - 1), 1.0
+        self._spread, self._noise = 0.0, self.shared.noise[0]  # of the last generation's values
+        widest = max(self.width[self.group].max(), 1.0)
+        self._least_step = _LEAST_INTEGER_STEP / widest if self.integrality[self.group].all() else 0
 
     def _new_gaussian(self, sigma: float) -> Gaussian | RankOneGaussian:
-        group = self.group
-        settings = self.lower[group], self.upper[group], self.centre[group], sigma, self.size
-        if len(group) <= _LARGEST_FOR_CMAES:
+        group, shared = self.group, self.shared
+        settings = self.lower[group], self.upper[group], shared.centre[group], sigma, shared.size
+        if len(group) <= _LARGEST_FULL_COVARIANCE:
             return Gaussian(*settings)
-        long = self.rng.standard_normal(len(group)) / math.sqrt(len(group))
-        return RankOneGaussian(*settings, long)
+        direction = self.rng.standard_normal(len(group)) / math.sqrt(len(group))
+        return RankOneGaussian(*settings, direction)
 
-    def iteration(self) -> Search:
-        gaussian, group = self._gaussian, self.group
-        if len(gaussian.points) < self.size and self._spread < _CROWDED * self.noise:
+    def iteration(self) -> Search[None]:
+        gaussian, group, shared = self._gaussian, self.group, self.shared
+        needs_more = self._spread < _GROW_POPULATION_BELOW * self._noise
+        if needs_more and len(gaussian.points) < shared.size:
             self._gaussian = self._new_gaussian(gaussian.sigma)
             self._gaussian.inherit(gaussian)  # type: ignore[arg-type]
             gaussian = self._gaussian
-        points = np.tile(self.centre, (len(gaussian.points), 1))
+        points = np.tile(shared.centre, (len(gaussian.points), 1))
         points[:, group] = gaussian.sample(self._stream)
-        values = self._penalized((yield points))
+        values = self._augmented_lagrangian((yield points))
         self.outlook = self._spread = finite_std(values)
-        is_too_wide = self._spread > _CLEAR * self.noise > 0 and gaussian.sigma > 1e-12
-        if is_too_wide and self.is_refining and not gaussian.generation:
-            gaussian.sigma /= 3
+        is_too_wide = self._spread > _SHORTEN_FIRST_STEP_ABOVE * self._noise > 0
+        may_shorten = shared.is_refining and gaussian.sigma > _LEAST_FIRST_STEP
+        if is_too_wide and may_shorten and not gaussian.generation:
+            gaussian.sigma /= _FIRST_STEP_DIVISOR
             return
         # Shorter steps than these would show nothing but the noise.
-        is_drowned = self._spread < _AUDIBLE * self.noise
-        least = max(gaussian.deviation if is_drowned else 0.0, self._least)
+        is_mostly_noise = self._spread < _KEEP_STEP_BELOW * self._noise
+        least = max(gaussian.deviation if is_mostly_noise else 0.0, self._least_step)
         gaussian.update(-values)
-        if not gaussian.deviation > 1e-16:
+        if not gaussian.deviation > _COLLAPSED_STEP:
             self._gaussian = self._new_gaussian(_FIRST_STEP)
             return
         gaussian.sigma *= max(least / gaussian.deviation, 1.0)
         mean = gaussian.mean.copy()
-        _mirror(mean, self.lower[group], self.upper[group])
-        self.centre[group] = mean
+        _reflect(mean, self.lower[group], self.upper[group])
+        shared.centre[group] = mean
 
-    def _penalized(self, rows: Floats) -> Floats:
-        """Add the constraints as an augmented Lagrangian, which is smooth where they bind."""
-        if not isinstance(self.context, ConstrainedContext):
-            return rows[:, 0].copy()
-        excess = rows[:, 1:] / self.context.spreads[1:]
-        pull = np.maximum(self._multipliers + self._stiffness * excess, 0)
-        penalty = (pull**2).sum(axis=1) / (2 * self._stiffness)
-        valid = excess[np.isfinite(penalty)]
-        if len(valid):
-            mean = valid.mean(axis=0)
-            self._multipliers = np.maximum(self._multipliers + 0.1 * self._stiffness * mean, 0)
-            if (mean > valid.std(axis=0)).any():
-                self._stiffness = min(1.05 * self._stiffness, 1e8)
-        return np.fmin(rows[:, 0] + self.context.spreads[0] * penalty, math.inf)
+    def _augmented_lagrangian(self, rows: Floats) -> Floats:
+        """Add the constraints to f in a form that is smooth where they bind, and update it."""
+        scales, noise = self.context.scales, self.shared.noise
+        excess = (rows[:, 1:] + self.shared.margin * noise[1:]) / scales[1:]
+        shifted = np.maximum(self._multipliers + self._penalty * excess, 0)
+        terms = (shifted**2).sum(axis=1) / (2 * self._penalty)
+        is_valid = np.isfinite(terms)
+        if is_valid.any():
+            slopes = scales[0] * shifted[is_valid].mean(axis=0) / scales[1:]
+            self._noise = math.hypot(noise[0], *(slopes * noise[1:]))
+            mean = excess[is_valid].mean(axis=0)
+            change = _MULTIPLIER_RATE * self._penalty * mean
+            self._multipliers = np.maximum(self._multipliers + change, 0)
+            if (mean > excess[is_valid].std(axis=0)).any():
+                self._penalty = min(_PENALTY_GROWTH * self._penalty, _LARGEST_PENALTY)
+        return np.fmin(rows[:, 0] + scales[0] * terms, math.inf)
 
 
 @kernel
-def _mirror(x: Floats, lower: Floats, upper: Floats) -> None:
+def _reflect(x: Floats, lower: Floats, upper: Floats) -> None:
     for j in range(0, len(x), LANES):
         store(x, j, into_box(load(x, j), load(lower, j), load(upper, j)))

@@ -1,4 +1,7 @@
-"""The arm that moves a few neighbouring variables at once, such as the coordinates of an object."""
+"""The arm "blocks": random moves of a few neighbouring variables, such as an object's coordinates.
+
+`rules` adds it, and `BasinHopping` uses its moves as perturbations.
+"""
 
 import itertools
 
@@ -7,66 +10,67 @@ import numpy as np
 from fcracc._types import Floats, Indices
 from fcracc.optimizers import Optimizer, Subspace
 
-ANYWHERE = 1.0  # the reach of a move that draws its variables from their whole range
-_LENGTHS, _REACHES = np.array(list(itertools.product([1, 2, 3, 4], [ANYWHERE, 0.1, 0.02]))).T
+ANYWHERE = 1.0  # the step of a move that draws its variables from their whole range
+# The rest were found by trial.
+_LENGTHS, _STEPS = np.array(list(itertools.product([1, 2, 3, 4], [ANYWHERE, 0.1, 0.02]))).T
 _BATCH = 16
-_MEMORY = 5  # evaluations per variable, over which gains are averaged
+_MEMORY, _FASTEST_RATE = 5, 0.2  # Gains are averaged over so many evaluations per variable.
 _OPTIMISM = 3  # A move to a better basin also pays later, when other arms descend in it.
 
 
-def relocations(
+def block_moves(
     x: Floats,
     lengths: Indices,
-    reaches: Floats,
-    box: tuple[Floats, Floats],
-    whole: np.ndarray,
+    steps: Floats,
+    box: Floats,
+    integrality: np.ndarray,
     rng: np.random.Generator,
 ) -> Floats:
-    """Make a copy of x for each length, in which a block of so many variables has moved.
+    """Make a copy of x for each of `lengths`, in which a block of so many variables has moved.
 
-    A block starts at a multiple of its length. A reach is a share of each variable's width.
+    A block starts at a multiple of its length. `steps` are the standard deviations of the moves,
+    and `box` holds the lower and the upper bounds.
     """
     dim, count = len(x), len(lengths)
     starts = rng.integers(np.ceil(dim / lengths)) * lengths
     is_inside = np.arange(lengths.max()) < np.minimum(lengths, dim - starts)[:, None]
     rows, offsets = np.nonzero(is_inside)
     moved = starts[rows] + offsets
-    lower, upper = box[0][moved], box[1][moved]
-    steps = reaches[rows] * (upper - lower) * rng.standard_normal(len(moved))
-    steps = np.where(whole[moved], np.sign(steps) * np.ceil(np.abs(steps)), steps)
+    lower, upper = box[:, moved]
+    moves = steps[rows] * (upper - lower) * rng.standard_normal(len(moved))
+    moves = np.where(integrality[moved], np.sign(moves) * np.ceil(np.abs(moves)), moves)
     anywhere = lower + (upper - lower) * rng.random(len(moved))
-    targets = np.where(reaches[rows] == ANYWHERE, anywhere, x[moved] + steps)
-    points = np.tile(x, (count, 1))
-    points[rows, moved] = np.clip(targets, lower, upper)
+    targets = np.where(steps[rows] == ANYWHERE, anywhere, x[moved] + moves)
+    points = x[None].repeat(count, axis=0)
+    points[rows, moved] = np.minimum(np.maximum(targets, lower), upper)
     return points
 
 
 class BlockMoves(Optimizer):
-    """It learns which lengths and reaches have been paying, and tries those more often."""
+    """It chooses each move's length and step by probability matching on their recent gains."""
 
     name = "blocks"
 
-    def __init__(self, whole: np.ndarray) -> None:
-        self.whole = whole
+    def __init__(self, integrality: np.ndarray) -> None:
+        self.integrality = integrality
 
     def start(self, space: Subspace, rng: np.random.Generator) -> None:
-        self._space, self._rng = space, rng
+        self._incumbent, self._box, self._rng = space.incumbent, np.array(space[:2]), rng
         self._gains, self._tries = np.zeros(len(_LENGTHS)), np.ones(len(_LENGTHS))
-        self._pace = 0.0  # the running mean of what a batch gained
-        self._rate = min(_BATCH / (_MEMORY * len(space.lower)), 0.2)
+        self._mean_gain = 0.0  # of a batch
+        self._rate = min(_BATCH / (_MEMORY * len(space.lower)), _FASTEST_RATE)
 
     def ask(self) -> Floats:
         chances = self._gains / self._tries
-        chances += chances.mean() / 2 + 1e-300
+        chances += chances.mean() / 2 + 1e-300  # No kind of move dies out.
         self._kinds = self._rng.choice(len(chances), _BATCH, p=chances / chances.sum())
-        lengths, reaches = _LENGTHS[self._kinds].astype(int), _REACHES[self._kinds]
-        lower, upper, incumbent = self._space
-        return relocations(incumbent(), lengths, reaches, (lower, upper), self.whole, self._rng)
+        kinds = _LENGTHS[self._kinds].astype(int), _STEPS[self._kinds]
+        return block_moves(self._incumbent(), *kinds, self._box, self.integrality, self._rng)
 
     def tell(self, improvements: Floats) -> None:
         self.improvements = improvements
         gains, count, kept = np.clip(improvements, 0, 1e290), len(_LENGTHS), 1 - self._rate
         self._gains = kept * self._gains + np.bincount(self._kinds, gains, count)
         self._tries = kept * self._tries + np.bincount(self._kinds, minlength=count) + 1e-3
-        self._pace += self._rate * (gains.max() - self._pace)
-        self.outlook = max(_OPTIMISM * self._pace - gains.max(), 0.0)
+        self._mean_gain += self._rate * (gains.max() - self._mean_gain)
+        self.outlook = max(_OPTIMISM * self._mean_gain - gains.max(), 0.0)

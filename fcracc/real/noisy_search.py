@@ -1,7 +1,7 @@
-"""The rest of a run once noise matters: average, choose among the centres, and measure one."""
+"""The rest of a run of `RealPlus` once noise matters: average, choose a centre, and measure it."""
 
 import math
-from typing import NamedTuple
+from typing import NoReturn
 
 import numpy as np
 
@@ -10,170 +10,169 @@ from fcracc.algorithms.plus import central_points
 from fcracc.allocation import Allocator
 from fcracc.coevolution import coevolve
 from fcracc.coevolution.run import ALL_VARIABLES, Run
-from fcracc.evaluation import Context
-from fcracc.evaluation.gate import FEASIBLE, Answer
-from fcracc.real.averaging import Averaging
-from fcracc.real.constrained import Constrained, largest_violation
-from fcracc.real.descent import Descent
-from fcracc.real.noise import estimate
-from fcracc.real.roaming import RoamingArm, carried_out, rows_at
+from fcracc.evaluation.gate import FEASIBLE, Finished, largest_violation
+from fcracc.real.answer import FEASIBLE_ERRORS, AnswerCheck
+from fcracc.real.averaging import Averaging, Shared
+from fcracc.real.context import RowContext
+from fcracc.real.row_arms import RowArm, before_each_callback, run_search
+from fcracc.real.sqp import SQP
 
-_STAGES = 16  # After each, the centre is measured, so that a run can stop at any time.
-_FIRST_SIZE = 16  # of a population
+_LANES = 8  # A population is a multiple of this, which is even work for eight workers.
+_MOST_NUMBERS = 2**21  # in a population, so that memory stays bounded
+# The rest were found by trial.
+_STAGES, _MEASURING_SHARE = 16, 0.01  # After each the centre is measured, for an early stop.
+_FIRST_SIZE, _MOST_PER_VARIABLE = 16, 32  # of a population
 _LAST_SIZE = 1 / 6  # of a population, as a share of the evaluations per variable
+_FASTEST_FALL = 10  # Noise that is a share of f can fall by this factor below its mean so far.
+_TRIAL_LENGTH, _MOST_STARTS, _TRIAL_SHARE = 60, 5, 1 / 3  # per variable, for each of several starts
 _FINALISTS = 5  # So many of the last stages' centres may become the answer.
-_TRIAL, _MOST_STARTS = 60, 5  # evaluations per variable for each of several starts
+_FINAL_SHARE, _LEAST_FINAL, _LEAST_MEAN = 0.04, 300, 30  # for the choice, and the winner's mean
+_RESTORING_COST, _RESTORING_TRIES = 8, 2  # per variable, and for each finalist
+_FIRST_MARGIN, _FINAL_ERRORS = 1.5, 3  # in standard deviations, and in errors of the final mean
 
 
-class Outset(NamedTuple):
-    """What is known when the arms that average take over."""
+class _Search:
+    """An averaging arm for each of `groups`, around one centre."""
 
-    noise: float  # its deviation at x*
-    is_refining: bool  # whether other arms have already brought x* to a good place
-    groups: dict[int, Indices]  # for an arm each, by their number in the trace
+    def __init__(self, run: Run, shared: Shared, groups: dict[int, Indices]) -> None:
+        self._run, self.shared, every = run, shared, np.arange(run.objective.dim)
+        self._arms = [RowArm(index, every, Averaging(group)) for index, group in groups.items()]
+        for arm in self._arms:
+            assert isinstance(arm.optimizer, Averaging)
+            arm.optimizer.shared = shared
 
-
-class _Team:
-    """An averaging arm for each group, around one centre."""
-
-    def __init__(self, run: Run, start: Floats, outset: Outset) -> None:
-        self._run, self.centre, self._noise = run, start.copy(), outset.noise
-        every, whole = np.arange(len(start)), run.objective.whole
-        self.arms = [
-            RoamingArm(index, every, Averaging(whole, group))
-            for index, group in outset.groups.items()
-        ]
-        self._tell(centre=self.centre, noise=outset.noise, is_refining=outset.is_refining)
-
-    def _tell(self, **settings: object) -> None:
-        for arm in self.arms:
-            vars(arm.optimizer).update(settings)
-
-    def hear(self, deviation: float) -> None:
+    def update_noise(self, deviations: Floats) -> None:
         """Take in a rough measurement of the noise at the centre."""
-        if deviation < math.inf:  # Noise that is a share of f can fall by decades in a stage.
-            self._noise = min((self._noise + deviation) / 2, 10 * deviation)
-            self._tell(noise=self._noise)
+        if deviations[0] < math.inf:
+            mean = (self.shared.noise + deviations) / 2
+            self.shared.noise = np.append(min(mean[0], _FASTEST_FALL * deviations[0]), mean[1:])
 
-    def play(self, allocator: Allocator, context: Context, until: float, size: int) -> Floats:
+    def advance(self, allocator: Allocator, context: RowContext, until: float) -> Floats:
         """Return the centre's average over this time, which is steadier than its last place."""
-        run, total, count = self._run, np.zeros(len(self.centre)), 0
-        watcher = run.after_iteration
+        run, centre = self._run, self.shared.centre
+        total, before = np.zeros(len(centre)), len(run.rows)
 
-        def add_up() -> None:
-            nonlocal total, count
-            total, count = total + self.centre, count + 1
-            if watcher:
-                watcher()
+        def add_centre() -> None:
+            total[:] += centre
 
-        self._tell(size=size)
-        run.after_iteration = add_up
-        try:
-            coevolve(run, self.arms, allocator, context, until)
-        finally:
-            run.after_iteration = watcher
-        average = total / count if count else self.centre
+        with before_each_callback(run, add_centre):
+            coevolve(run, self._arms, allocator, context, until)
+        average = total / (len(run.rows) - before) if len(run.rows) > before else centre
         return np.clip(average, run.objective.lower, run.objective.upper)
 
 
-def search(run: Run, allocator: Allocator, context: Context, outset: Outset) -> None:
-    """Spend the rest of the budget. Populations grow, since late gains are small beside noise."""
-    objective, dim = run.objective, run.objective.dim
-    incumbent, end = objective.best_x, objective.max_evals - reserve(run)
-    teams = [_Team(run, context.x, outset)]
-    if not outset.is_refining:  # A strategy can settle in a poor basin, and stay there.
-        starts = min((end - objective.nfev) // (3 * _TRIAL * dim), _MOST_STARTS)
-        teams += [_Team(run, central_points(run)[-1], outset) for _ in range(starts - 1)]
-    team = _most_promising(run, teams, allocator, context)
+def search(
+    run: Run,
+    allocator: Allocator,
+    context: RowContext,
+    check: AnswerCheck,
+    groups: dict[int, Indices],
+) -> NoReturn:
+    """Spend the rest of the budget on `groups`, which are keyed by their number in the trace.
 
-    first, centres = objective.nfev, []
+    Populations grow from stage to stage, since late gains are small beside the noise.
+    """
+    objective, dim, reserve = run.objective, run.objective.dim, final_reserve(run)
+    incumbent, end = objective.best_x, objective.max_evals - reserve
+    starts, is_refining = [context.x.copy()], check.count > 1
+    if not is_refining:  # A strategy can settle in a poor basin, and stay there.
+        affordable = int(_TRIAL_SHARE * (end - objective.nfev) / (_TRIAL_LENGTH * dim))
+        starts += [central_points(run)[-1] for _ in range(min(affordable, _MOST_STARTS) - 1)]
+    settings = check.deviations, is_refining, _FIRST_SIZE, _FIRST_MARGIN
+    searches = [_Search(run, Shared(start, *settings), groups) for start in starts]
+    chosen = _most_promising(run, searches, allocator, context, check)
+
+    first, centres, shared = objective.nfev, [], chosen.shared
     growth = max(_LAST_SIZE * (end - first) / dim / _FIRST_SIZE, 1)
-    most = min(8 * max(2**18 // dim, 2), 32 * max(map(len, outset.groups.values())))
-    for stage in range(1, _STAGES + 1):
-        share = stage / _STAGES
+    most = _LANES * max(_MOST_NUMBERS // _LANES // dim, 2)
+    most = min(most, _MOST_PER_VARIABLE * max(map(len, groups.values())))
+    repeats = max(int(_MEASURING_SHARE * (end - first) / _STAGES), 2)
+    repeats = max(repeats, _LANES) if check.noisy_limits.any() else repeats
+    final_margin = _FINAL_ERRORS / math.sqrt(max(_mean_length(reserve), 1))
+    for share in np.arange(1, _STAGES + 1) / _STAGES:
         until = first + (end - first) * share
-        size = min(8 * round(_FIRST_SIZE / 8 * growth ** (share**2)), most)
-        if until - objective.nfev >= size:
-            centres.append(team.play(allocator, context, until - size, size))
-            count = max((end - first) // (100 * _STAGES), 2)
-            answer, deviation = estimate(objective, centres[-1], count)
-            team.hear(deviation)
-            _publish(run, answer)
-    finish(run, [incumbent, context.x.copy(), *centres[-_FINALISTS:], team.centre])
+        shared.size = min(_LANES * round(_FIRST_SIZE / _LANES * growth ** (share**2)), most)
+        shared.margin = max(_FIRST_MARGIN * (1 - 2 * share), final_margin)
+        if until - objective.nfev >= shared.size:
+            centres.append(chosen.advance(allocator, context, until - shared.size))
+            estimate = check.estimate(centres[-1], repeats)
+            chosen.update_noise(estimate.deviations)
+            check.publish(estimate)
+            if run.after_iteration:
+                run.after_iteration()
+    finish(run, check, [incumbent, context.x.copy(), *centres[-_FINALISTS:], shared.centre])
 
 
-def _most_promising(run: Run, teams: list[_Team], allocator: Allocator, context: Context) -> _Team:
-    if len(teams) == 1:
-        return teams[0]
+def _most_promising(
+    run: Run, searches: list[_Search], allocator: Allocator, context: RowContext, check: AnswerCheck
+) -> _Search:
+    if len(searches) == 1:
+        return searches[0]
     objective, found = run.objective, []
-    for team in teams:
-        team.play(allocator, context, objective.nfev + _TRIAL * objective.dim, _FIRST_SIZE)
-        found.append(estimate(objective, team.centre.copy(), max(objective.dim, 16))[0])
-        _publish(run, min(found, key=_rank))
-    return teams[int(np.argmin([answer.value for answer in found]))]
+    for each in searches:
+        each.advance(allocator, context, objective.nfev + _TRIAL_LENGTH * objective.dim)
+        found.append(check.estimate(each.shared.centre.copy(), max(objective.dim, _FIRST_SIZE)))
+        check.publish(min(found, key=lambda one: (one.violation(FEASIBLE_ERRORS), one.means[0])))
+    return searches[int(np.argmin([estimate.means[0] for estimate in found]))]
 
 
-def reserve(run: Run) -> int:
-    """How many evaluations `finish` needs."""
+def final_reserve(run: Run) -> int:
+    """How many evaluations `finish` needs. A small budget gives a fifth, and a tiny one half."""
     objective = run.objective
     left = objective.max_evals - objective.nfev
-    wanted = max(objective.max_evals // 25, 300)
-    if isinstance(objective, Constrained):
-        wanted += 8 * objective.dim
-    return min(wanted, max(left // 5, min(left // 2, 60)))
+    wanted = max(int(_FINAL_SHARE * objective.max_evals), _LEAST_FINAL)
+    if objective.constraints:
+        wanted += _RESTORING_COST * objective.dim
+    return min(wanted, max(left // 5, min(left // 2, 2 * _LEAST_MEAN)))
 
 
-def _rank(answer: Answer) -> tuple[float, float]:
-    return answer.violation if answer.violation > FEASIBLE else 0.0, answer.value
+def _mean_length(left: int) -> int:
+    """How many of the evaluations that are `left` go to the winner's mean."""
+    return min(max(left // 4, _LEAST_MEAN), left)
 
 
-def _publish(run: Run, answer: Answer) -> None:
-    """Make a new estimate the result so far, unless that would give up a feasible point."""
+def finish(run: Run, check: AnswerCheck, candidates: list[Floats]) -> NoReturn:
+    """Choose among `candidates` by successive halving. The winner's mean is then measured anew."""
     objective = run.objective
-    if answer.value < math.inf and _rank(answer)[0] <= _rank(objective.best)[0]:
-        objective.adopt(answer)
-    if run.after_iteration:
-        run.after_iteration()
-
-
-def finish(run: Run, candidates: list[Floats]) -> None:
-    """Halve the candidates until one is left. Its value then comes from evaluations of its own."""
-    objective = run.objective
-    candidates = [_restored(run, x) for x in reversed(candidates)]
-    left = objective.max_evals - objective.nfev
+    candidates = [_restored(run, check, x) for x in reversed(candidates)]
     rounds = math.ceil(math.log2(len(candidates)))
-    allowance = (left - max(left // 4, 30)) // max(rounds, 1)
+    allowance = (objective.left - _mean_length(objective.left)) // rounds
     if allowance < len(candidates):  # A tiny budget can only pass over the infeasible ones.
-        tried = [estimate(objective, x, 1)[0] for x in candidates[: left // 4]]
-        candidates = [min(tried, key=lambda answer: _rank(answer)[0], default=objective.best).x]
-    totals = np.zeros(len(candidates))
+        tried = [check.estimate(x, 1) for x in candidates[: objective.left // 4]]
+        best = min(tried, key=lambda estimate: estimate.violation(1), default=objective.best)
+        candidates = [best.x]
+    totals = np.zeros((len(candidates), len(check.deviations)))
+    spent = 0  # on each candidate that is still in
     while len(candidates) > 1:
         count = allowance // len(candidates)
-        found = [estimate(objective, x, count)[0] for x in candidates]
-        totals += [count * answer.value for answer in found]
-        order = np.lexsort((totals, np.array([_rank(answer)[0] for answer in found])))
+        found = [check.estimate(x, count) for x in candidates]
+        totals, spent = totals + [count * estimate.means for estimate in found], spent + count
+        # The noise is judged from all candidates, since each has few evaluations.
+        deviations = np.mean([estimate.deviations for estimate in found], axis=0)
+        violations = largest_violation(totals / spent + deviations / math.sqrt(spent))
+        order = np.lexsort((totals[:, 0], np.where(violations > FEASIBLE, violations, 0.0)))
         kept = order[: math.ceil(len(order) / 2)]
         candidates, totals = [candidates[index] for index in kept], totals[kept]
-    answer, _ = estimate(objective, candidates[0], objective.max_evals - objective.nfev)
-    if answer.value < math.inf:
-        objective.adopt(answer)
+    check.publish(check.estimate(candidates[0], objective.left), is_final=True)
     run.record(ALL_VARIABLES, "mean", 0.0)
-    objective.grant(1)  # This ends the run, and gives the reason.
+    raise Finished
 
 
-def _restored(run: Run, x: Floats) -> Floats:
-    """A centre lies on either side of a constraint that binds. Move it to the feasible side."""
-    objective = run.objective
-    free = np.flatnonzero(~objective.whole & (objective.lower < objective.upper))
-    if not isinstance(objective, Constrained) or not len(free):
-        return x
-    for _ in range(2):
-        if objective.max_evals - objective.nfev < len(free) + 40:
+def _restored(run: Run, check: AnswerCheck, x: Floats) -> Floats:
+    """A centre lies on either side of an active exact constraint. Move it to the feasible side."""
+    objective, is_noisy = run.objective, np.append(False, check.noisy_limits)
+    free = np.flatnonzero(~objective.integrality & (objective.lower < objective.upper))
+
+    def exact_part(points: Floats) -> Floats:
+        return np.where(is_noisy, 0.0, objective.measure(points))
+
+    for _ in range(_RESTORING_TRIES):
+        if check.noisy_limits.all() or not 0 < len(free) <= objective.left - 4 * _LEAST_MEAN // 3:
             break
-        [row] = rows_at(objective, x[None])
+        [row] = exact_part(x[None])
         if largest_violation(row) <= FEASIBLE:
             break
-        descent = Descent((x, row), free, objective.bounds.T)
-        carried_out(descent.restore(), objective.measure)
-        x = descent.x
+        local = SQP((x, row), free, objective.bounds.T)
+        run_search(local.restore_feasibility(), exact_part)
+        x = local.x
     return x

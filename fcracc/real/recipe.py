@@ -1,128 +1,125 @@
-"""fcracc-plus on a callable: the phases of `Plus`, with more arms and a watch for noise."""
+"""The recipe that `minimize` runs as fcracc-plus on a callable."""
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from fcracc._types import Indices
 from fcracc.algorithms.plus import Plus, central_points
+from fcracc.algorithms.portfolio import Portfolio
 from fcracc.coevolution import coevolve
 from fcracc.coevolution.arm import Arm
 from fcracc.coevolution.run import ALL_VARIABLES, Run
-from fcracc.decomposition import Structure
-from fcracc.decomposition.linkage import Linkage
-from fcracc.evaluation import Context
+from fcracc.evaluation.gate import Finished
 from fcracc.real import noisy_search
+from fcracc.real.answer import AnswerCheck
+from fcracc.real.averaging import Averaging
+from fcracc.real.basin_hopping import BasinHopping
 from fcracc.real.blocks import BlockMoves
-from fcracc.real.constrained import Constrained, ConstrainedContext
-from fcracc.real.hopping import Hopping
+from fcracc.real.context import RowContext
+from fcracc.real.grouping import BudgetedLinkage, do_sampled_pairs_interact
 from fcracc.real.lattice import Lattice
-from fcracc.real.looks import SMALL, FrugalLinkage, do_sampled_pairs_interact, is_tight
-from fcracc.real.modest import modest
-from fcracc.real.noise import NoiseWatch
-from fcracc.real.roaming import RoamingArm
+from fcracc.real.lattice_cache import LatticeCache
+from fcracc.real.row_arms import before_each_callback
+from fcracc.real.rules import RULES
 
-_CLEAR = 100  # While a phase gains more deviations of the noise than this, ordinary arms go on.
-_EXPLORING = 80  # evaluations per variable, after which one group gets arms that explore
+# Under noise the ordinary arms go on while a phase gains so many standard deviations of the noise,
+# but only for this share of the budget. Both were found by trial.
+_LEAST_GAIN_OVER_NOISE, _SHARE_BEFORE_AVERAGING = 100, 1 / 6
+_EVALUATIONS_PER_START = 8  # With noisy=True, even a tiny budget must leave room for a mean.
 
 
 @dataclass(frozen=True)
 class RealPlus(Plus):
     noisy: bool | None = None
 
+    #: Their revisions count in the key of a stored run.
+    arm_types: ClassVar = BasinHopping, Lattice, BlockMoves, Averaging
+    #: False only while a checkpoint of format 1 is continued, whose run lacked those steps.
+    is_current: ClassVar = True
+
     def solve(self, run: Run) -> None:
-        if self.noisy is False:
-            return super().solve(run)
-        objective, watch = run.objective, NoiseWatch(run, is_noisy=bool(self.noisy))
-        last_check = objective.max_evals - noisy_search.reserve(run)
-
-        def play(arms: list[Arm], context: Context, until: float) -> None:
-            if not watch.checks:
-                self._heed_noise(run, watch, context, last_check)
-            if (watch.has_varied or watch.is_noisy) and objective.nfev < last_check:
-                until = min(until, last_check)
-            coevolve(run, arms, self.allocator, context, until)
-            self._heed_noise(run, watch, context, last_check)
-
-        self._in_phases(run, play)
-
-    def _heed_noise(self, run: Run, watch: NoiseWatch, context: Context, last_check: int) -> None:
-        """Look for noise at x*. Once it matters, the run goes on by averages, and ends there."""
-        watch.check(context)
-        if not watch.is_noisy:
-            return
         objective = run.objective
-        is_late = 6 * objective.nfev > objective.max_evals
-        is_clear = watch.gain > _CLEAR * watch.deviation
-        if self.optimizer is None and (is_late or not is_clear):
-            outset = noisy_search.Outset(
-                watch.deviation, watch.checks > 1, self._trusted_groups(run)
-            )
-            noisy_search.search(run, self.allocator, context, outset)
-        elif objective.nfev >= last_check:  # The user's own optimizer has played to the end.
-            noisy_search.finish(run, [objective.best_x, context.x.copy()])
+        is_lattice = (objective.integrality | (objective.lower == objective.upper)).all()
+        if is_lattice and self.is_current and not self.noisy:
+            objective.cache = LatticeCache(objective, run.rng)
+        check = AnswerCheck(run, self.noisy, confirms=self.is_current)
+        while True:
+            try:
+                self._search(run, check)
+            except Finished as end:
+                if check.is_confirmed():
+                    raise end
+            finally:
+                if check.is_noisy and not objective.is_averaged:  # The run ended before any mean.
+                    objective.best_error = math.inf
+            if objective.best_value < math.inf:
+                run.x0 = objective.best_x  # The point proved noisy, so the search goes on from it.
 
-    def _trusted_groups(self, run: Run) -> dict[int, Indices]:
-        """Under noise the looks miss links, and averaging would stall on the groups they give."""
-        if self.decomposition is not None or len(run.groups) == 1:
-            return dict(enumerate(run.groups))
-        return {ALL_VARIABLES: np.arange(run.objective.dim)}
+    def _search(self, run: Run, check: AnswerCheck) -> None:
+        objective = run.objective
+        portfolio = Portfolio(self, run, RULES, BudgetedLinkage(run, self.is_current))
+        context = self._first_context(run)
+        last_check = objective.max_evals - noisy_search.final_reserve(run)
 
-    def _linkage(self, run: Run) -> Linkage:
-        return FrugalLinkage(run)
+        def after_iteration() -> None:
+            if objective.cache:
+                objective.cache.explore_if_idle(context)
+            check.take_first_feasible(context)
 
-    def _first_context(self, run: Run) -> Context:
+        with before_each_callback(run, after_iteration):
+            arms, until = _opening(run, portfolio), portfolio.opening_end
+            self._handle_noise(run, check, context, last_check)
+            while True:
+                if (check.has_varied or check.is_noisy) and objective.nfev < last_check:
+                    until = min(until, last_check)
+                coevolve(run, arms, self.allocator, context, until)
+                self._handle_noise(run, check, context, last_check)
+                arms, until = portfolio.next_phase(context)
+
+    def _first_context(self, run: Run) -> RowContext:
         objective, points = run.objective, central_points(run)
-        if self.noisy:  # Even a tiny budget must leave room for a mean.
-            points = points[-max(objective.max_evals // 8, 1) :]
-        if not isinstance(objective, Constrained):
-            return run.first_context(points)
+        if self.noisy:
+            points = points[-max(objective.max_evals // _EVALUATIONS_PER_START, 1) :]
+        if not objective.constraints:  # There is no weight to estimate, so x0 alone will do.
+            start = run.first_context(points)
+            return RowContext(objective, start.x[None], np.array([[start.value]]))
         if run.x0 is not None:
             points[0] = run.x0
         rows = objective.measure(points)
         while not np.isfinite(rows[:, 1:]).all(axis=1).any():
             points = objective.random_points(len(points), run.rng)
             rows = objective.measure(points)
-        return ConstrainedContext(objective, points, rows)
+        return RowContext(objective, points, rows)
 
-    def _opening(self, run: Run, arms: list[Arm], size: int) -> list[Arm]:
-        objective = run.objective
-        if isinstance(objective, Constrained) or objective.whole.any():
-            return arms
-        descending = [arm for arm in arms if arm.name == Hopping.name]
-        if descending and do_sampled_pairs_interact(run, objective.best_x, objective.best_value):
-            return descending
-        return super()._opening(run, [arm for arm in arms if arm not in descending], size)
-
-    def _playing(self, arms: list[Arm]) -> list[Arm]:
-        """Steps of whole numbers make any function rugged, so coordinate moves never pause."""
-        has_integers = any(arm.name == Lattice.name for arm in arms)
-        return arms if has_integers else super()._playing(arms)
-
-    def _arms(self, run: Run, structure: Structure, block: int) -> Iterator[Arm]:
-        ordinary = list(super()._arms(run, structure, block))
-        if self.optimizer is not None:
-            yield from ordinary
+    def _handle_noise(self, run: Run, check: AnswerCheck, context: RowContext, last: int) -> None:
+        """Test for noise. Once it matters, the run goes on with means, and ends in that call."""
+        check.test_for_noise(context)
+        if not check.is_noisy:
             return
-        objective, every = run.objective, np.arange(run.objective.dim)
-        whole, is_constrained = objective.whole, isinstance(objective, Constrained)
-        is_one_group = len(run.groups) == len(structure.groups) == 1
-        home = 0 if is_one_group else ALL_VARIABLES
-        is_due = is_tight(run) or objective.nfev >= _EXPLORING * objective.dim
-        explores = is_one_group and objective.dim <= SMALL and is_due
-        polishes = is_constrained or (explores and is_tight(run))  # in place of L-BFGS
+        objective = run.objective
+        is_late = objective.nfev > _SHARE_BEFORE_AVERAGING * objective.max_evals
+        is_negligible = check.gain > _LEAST_GAIN_OVER_NOISE * check.deviations[0]
+        if self.optimizer is None and (is_late or not is_negligible or check.noisy_limits.any()):
+            noisy_search.search(run, self.allocator, context, check, self._trusted_groups(run))
+        elif objective.nfev >= last:  # The user's own optimizer has run to the end.
+            noisy_search.finish(run, check, [objective.best_x, context.x.copy()])
 
-        if (is_constrained or explores) and (~whole & (objective.lower < objective.upper)).any():
-            yield RoamingArm(home, every, Hopping(whole, polishes))
-        if whole.any():
-            yield RoamingArm(home, every, Lattice(whole))
-        if is_constrained or explores or whole.any():
-            yield Arm(home, every, BlockMoves(whole))
-        smooth = {optimizer.name for optimizer in self.smooth}
-        is_held_back = is_one_group and (is_tight(run) or is_constrained)
-        for arm in ordinary:
-            if arm.name not in smooth:
-                yield modest(arm) if is_held_back else arm
-            elif not polishes and not whole[arm.group].all():
-                yield Arm(arm.subproblem, arm.group[~whole[arm.group]], arm.optimizer)
+    def _trusted_groups(self, run: Run) -> dict[int, Indices]:
+        """Under noise the tests miss interactions, and averaging would stall on their groups."""
+        if self.decomposition is not None or len(run.groups) == 1:
+            return dict(enumerate(run.groups))
+        return {ALL_VARIABLES: np.arange(run.objective.dim)}
+
+
+def _opening(run: Run, portfolio: Portfolio) -> list[Arm]:
+    """Searches on random blocks suit neither constraints nor integers, nor one dense group."""
+    objective, arms = run.objective, portfolio.arms
+    if not portfolio.has_own_opening or objective.constraints or objective.integrality.any():
+        return arms
+    hopping = [arm for arm in arms if arm.name == BasinHopping.name]
+    if hopping and do_sampled_pairs_interact(run, objective.best_x, objective.best_value):
+        return hopping
+    return portfolio.opening([arm for arm in arms if arm not in hopping])

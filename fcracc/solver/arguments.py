@@ -19,7 +19,7 @@ from fcracc.decomposition import RDG3
 from fcracc.evaluation import CompiledObjective, Objective, PlainObjective
 from fcracc.problems import Problem
 from fcracc.real.recipe import RealPlus
-from fcracc.solver.constraints import WithConstraints, checked_constraints, constraints_of
+from fcracc.solver.constraints import WithConstraints, checked_constraints
 from fcracc.solver.integers import Rounding, checked_integrality, widened
 
 EVALUATIONS_PER_VARIABLE = 3000  # the paper's budget: 3e6 for 1000 variables
@@ -49,16 +49,16 @@ def open_objective(
     budget = whole_number("max_evals", max_evals)
     if not (noisy is None or isinstance(noisy, bool | np.bool_)):
         raise TypeError(f"noisy must be True, False or None, not {noisy!r}")
-    called, whole = _with_arguments(fun, args), checked_integrality(integrality, box)
+    called, is_integer = _with_arguments(fun, args), checked_integrality(integrality, box)
     checked = checked_constraints(constraints, len(box))
     if checked:
         called = WithConstraints(called, checked)
-    if whole.any():
-        called, box = Rounding(called, whole), widened(box, whole)
+    if is_integer.any():
+        called, box = Rounding(called, is_integer), widened(box, is_integer)
     if is_compiled(called) and not noisy:
         return CompiledObjective(fun, box, budget)
     objective = PlainObjective(called, box, budget, vectorized)
-    objective.whole = whole
+    objective.constraints, objective.integrality = checked, is_integer
     return objective
 
 
@@ -82,8 +82,8 @@ def choose_recipe(
     noisy: bool | None = None,
 ) -> Recipe:
     needs = {
-        "constraints": constraints_of(objective) is not None,
-        "integrality": objective.whole.any(),
+        "constraints": objective.constraints,
+        "integrality": objective.integrality.any(),
         "noisy=True": noisy,
     }
     asked = [name for name, is_needed in needs.items() if is_needed]
@@ -162,10 +162,10 @@ def warn_of_swapped_bounds(bounds: Any, objective: Objective) -> None:
 
 
 def warn_of_many_decades(objective: Objective, x: Floats) -> None:
-    """Steps are shares of a variable's width, so they are blind to its smallest magnitudes."""
+    """Steps are shares of a variable's width, so they cannot resolve its smallest magnitudes."""
     near, far = np.sort(np.abs([objective.lower, objective.upper]), axis=0)
-    has_one_sign = (objective.lower > 0) | (objective.upper < 0)
-    lost = np.flatnonzero(has_one_sign & (near < np.abs(x)) & (np.abs(x) < 1e-6 * far))
+    may_use_log = ((objective.lower > 0) | (objective.upper < 0)) & ~objective.integrality
+    lost = np.flatnonzero(may_use_log & (near < np.abs(x)) & (np.abs(x) < 1e-6 * far))
     if len(lost):
         index = lost[0]
         low, high = np.log10([near[index], far[index]])

@@ -10,22 +10,6 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
 
 from fcracc._types import Floats
-from fcracc.evaluation import Objective
-
-
-class Sample(NamedTuple):
-    """What one evaluation found."""
-
-    value: float
-    excess: Floats = np.empty(0)
-
-    @property
-    def violation(self) -> float:
-        return float(self.excess.max(initial=0.0)) if len(self.excess) else 0.0
-
-    def __str__(self) -> str:
-        excess = np.array2string(self.excess, threshold=6)
-        return f"f = {self.value!r}" + (f" and the excesses {excess}" if len(self.excess) else "")
 
 
 class Constraint(NamedTuple):
@@ -35,6 +19,10 @@ class Constraint(NamedTuple):
     lower: Floats
     upper: Floats
     args: tuple = ()
+
+    @property
+    def is_linear(self) -> bool:
+        return self.fun is np.copy or isinstance(self.fun, _Product)
 
 
 class _Product:
@@ -111,7 +99,7 @@ class WithConstraints:
 
         The constraints come first, so that one of the wrong shape costs no call of f.
         """
-        found = [self._values(point) for point in np.atleast_2d(x)]
+        found = [self._values(point) for point in (x if x.ndim > 1 else [x])]
         return self.fun(x), found
 
     def _values(self, x: Floats) -> list[Floats]:
@@ -124,7 +112,7 @@ class WithConstraints:
                     f"constraints[{index}] must return a real number or a vector of them, "
                     f"not {returned!r:.80}"
                 )
-            if len(lower) not in (1, len(values)):
+            if len(lower) not in (1, len(values)) and not has_failed(values):
                 raise ValueError(
                     f"constraints[{index}] gave {len(values)} values, "
                     f"but its lb and ub have {len(lower)}"
@@ -133,7 +121,16 @@ class WithConstraints:
         return found
 
 
+def has_failed(values: Floats) -> bool:
+    """A single NaN may stand for all the values of a constraint, as when a simulation fails."""
+    return len(values) == 1 and math.isnan(values[0])
+
+
 def _as_vector(returned: Any) -> Floats | None:
+    if isinstance(returned, float):
+        return np.array([returned])
+    if type(returned) is np.ndarray and returned.ndim == 1 and returned.dtype == float:
+        return returned.copy()
     try:
         values = np.asanyarray(returned)
     except ValueError:
@@ -141,33 +138,3 @@ def _as_vector(returned: Any) -> Floats | None:
     if values.dtype.kind not in "fiu" or values.size != max(values.shape, default=1):
         return None
     return np.ma.filled(values.astype(float), np.nan).ravel()
-
-
-class Excesses:
-    """Turns the constraints' values into excesses: one for each finite limit. NaN gives +inf."""
-
-    def __init__(self, constraints: list[Constraint], first: list[Floats]) -> None:
-        self._sizes = [len(values) for values in first]
-        pairs = [
-            np.broadcast_to([-each.lower, each.upper], (2, size))
-            for each, size in zip(constraints, self._sizes, strict=True)
-        ]
-        limits = np.hstack(pairs)
-        side, self._entries = np.nonzero(np.isfinite(limits))
-        self._signs, self._limits = 2.0 * side - 1, limits[side, self._entries]
-
-    def of(self, found: list[Floats]) -> Floats:
-        for index, (values, size) in enumerate(zip(found, self._sizes, strict=True)):
-            if len(values) != size:
-                raise ValueError(
-                    f"constraints[{index}] gave {len(values)} values, after {size} at another point"
-                )
-        excess = self._signs * np.concatenate(found)[self._entries] - self._limits
-        return np.fmin(np.maximum(excess, -1e300), math.inf)
-
-
-def constraints_of(objective: Objective) -> list[Constraint] | None:
-    fun: Any = getattr(objective, "fun", None)
-    if objective.whole.any():
-        fun = fun.fun
-    return fun.constraints if isinstance(fun, WithConstraints) else None

@@ -4,7 +4,6 @@ import contextlib
 import os
 import secrets
 from collections.abc import Callable
-from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -79,7 +78,7 @@ def minimize(
     checkpoint : file
         A journal of the run. The same call again goes on from where it ends.
     target, max_seconds : float
-        End the run at a value this low, or after this much time.
+        End the run at a value this low, or after so many seconds of search.
     constraints : NonlinearConstraint, LinearConstraint, Bounds or dict, or a list of them
         As in SciPy. They get one point at a time, and hold if they are violated by at most 1e-6.
     integrality : array of bool
@@ -116,7 +115,6 @@ def minimize(
     >>> len(result.groups)
     20
     """
-    started = monotonic()
     rng = scipy_habits.take_options(scipy_options, rng, minimize)
     bounds = arguments.broadcast_bounds(bounds, x0)
     objective = arguments.open_objective(
@@ -126,8 +124,7 @@ def minimize(
     recipe = arguments.choose_recipe(
         objective, algorithm, allocator, optimizer, decomposition, alpha, noisy
     )
-    objective.target, seconds = arguments.checked_limits(target, max_seconds)
-    objective.deadline = started + seconds
+    objective.target, objective.max_seconds = arguments.checked_limits(target, max_seconds)
     seed = secrets.randbits(63) if rng is None else rng
     start = arguments.checked_start(x0, objective, bounds)
     report = scipy_habits.adapt(callback, objective)

@@ -15,8 +15,6 @@ from fcracc.coevolution.run import Run
 from fcracc.evaluation import CompiledObjective, Objective, PlainObjective, Stop
 from fcracc.evaluation.gate import FEASIBLE
 from fcracc.solver.checkpoints.journal import Journal
-from fcracc.solver.constrained import ConstrainedObjective
-from fcracc.solver.constraints import constraints_of
 from fcracc.solver.progress import ProgressHook, is_watched, progress_bar
 from fcracc.solver.result import report, so_far
 from fcracc.solver.supervised import SupervisedObjective
@@ -44,37 +42,33 @@ class Task(NamedTuple):
 def fresh(
     like: Objective, budget: int, workers: Serial, journal: Journal | None = None
 ) -> Objective:
-    """Make an unused objective for the same function, without a target or a deadline."""
+    """Make an unused objective for the same function, without a target or a time limit."""
     if isinstance(like, CompiledObjective):
         return CompiledObjective(like.problem, like.bounds, budget)
     assert isinstance(like, PlainObjective)
-    is_limited = like.target > -math.inf or like.deadline < math.inf
-    objective: Objective
-    if constraints_of(like):
-        objective = ConstrainedObjective(like, budget, workers, journal)
-    elif journal or is_limited or type(workers) is not Serial:
-        objective = SupervisedObjective(like, budget, workers, journal)
-    else:
-        objective = PlainObjective(like.fun, like.bounds, budget, like.vectorized)
-    objective.whole = like.whole
-    return objective
+    is_limited = like.target > -math.inf or like.max_seconds < math.inf
+    has_rules = like.constraints or like.integrality.any()
+    if journal or is_limited or has_rules or type(workers) is not Serial:
+        return SupervisedObjective(like, budget, workers, journal)
+    return PlainObjective(like.fun, like.bounds, budget, like.vectorized)
 
 
 def solve(
     task: Task,
     workers: Serial,
     journal: Journal | None = None,
-    on_end: Callable[[Objective], None] = lambda objective: None,
+    on_end: Callable[[Objective, Stop], None] = lambda objective, stop: None,
 ) -> OptimizeResult:
     spent_before = journal.spent_before if journal else 0
     budget = max(task.objective.max_evals - spent_before, 0)
     objective = fresh(task.objective, budget, workers, journal)
-    objective.target, objective.deadline = task.objective.target, task.objective.deadline
+    objective.target, objective.max_seconds = task.objective.target, task.objective.max_seconds
+    objective.replayed = task.objective.replayed
     run = Run(objective, task.rng, task.x0)
     run.spent_before = spent_before
 
     def finish(stop: Stop) -> OptimizeResult:
-        on_end(objective)
+        on_end(objective, stop)
         ending = _ending(stop, objective.best_violation)
         return report(run, **ending, seed=task.whole_seed, interrupted=stop is _INTERRUPTED)
 

@@ -1,16 +1,22 @@
-"""Evaluate a callable through workers, with a journal, and within limits checked at every value."""
+"""The objective for a callable that needs more than its values. `solving.fresh` makes it.
 
+It adds constraints, known points, workers, a journal, and limits that are checked at every value.
+"""
+
+import itertools
 import math
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fcracc._types import Floats
-from fcracc.evaluation import PlainObjective
-from fcracc.evaluation.gate import Answer
-from fcracc.evaluation.plain import LARGEST_BATCH, as_numbers
-from fcracc.solver.checkpoints.journal import Journal
-from fcracc.solver.constraints import Sample
+from fcracc.evaluation import PlainObjective, Stop
+from fcracc.evaluation.gate import FEASIBLE, TIME_IS_UP, Answer, batch_size
+from fcracc.evaluation.plain import as_numbers
+from fcracc.solver.checkpoints.journal import Diverged, Journal
+from fcracc.solver.excesses import Excesses, Sample
 from fcracc.solver.integers import rounded
 from fcracc.solver.workers.agreement import require_same_function
 from fcracc.solver.workers.evaluators import Serial, TimedOut
@@ -22,37 +28,81 @@ class SupervisedObjective(PlainObjective):
         self, plain: PlainObjective, max_evals: int, workers: Serial, journal: Journal | None = None
     ) -> None:
         super().__init__(plain.fun, plain.bounds, max_evals, plain.vectorized)
+        self.constraints, self.integrality = plain.constraints, plain.integrality
         self._workers, self._journal = workers, journal
-        self._chunk = max(LARGEST_BATCH // self.dim, 1)
+        self._excesses = Excesses(self.constraints)
+        self._width = 1  # of a row, which the first evaluations tell
 
     def value_at(self, x: Floats) -> float:
         return self.evaluate(x[None]).item()
+
+    def evaluate_built(self, total: int, build: Callable[[int, int], Floats]) -> Floats:
+        values, size = np.full(total, math.inf), batch_size(self.dim, self._width)
+        for start in range(0, total, size):
+            if not start or self.left > 0:
+                points = build(start, min(start + size, total))
+                values[start : start + size] = self.measure(points, slack=False)[:, 0]
+        return values
+
+    def measure(self, points: Floats, slack: bool = True, anew: bool = False) -> Floats:
+        if self.cache and not anew:
+            return self.cache.measure(points, partial(self.measure, anew=True))
+        samples = self._replayed(points[: self.grant(len(points))], slack)
+        if new := min(len(points) - len(samples), self.left):
+            samples += self._evaluated(points[len(samples) :][:new], slack)
+        rows = np.full((len(points), self._width), math.inf)
+        for index, (value, excess, _) in enumerate(samples):
+            rows[index, 0] = value
+            if 0 < len(excess) == self._width - 1:  # With fewer, a constraint gave no values.
+                rows[index, 1:] = excess
+        return rows
 
     def adopt(self, answer: Answer) -> None:
         super().adopt(answer)
         if self._journal and self.is_averaged:
             self._journal.adopt(answer)
 
-    def _call(self, points: Floats, found: list[Any]) -> None:
+    def _replayed(self, points: Floats, slack: bool) -> list[Sample]:
+        samples: list[Sample] = []
+        while self._journal and self._journal.replaying and len(samples) < len(points):
+            point = points[len(samples)]
+            sample = self._excesses.with_linear(*self._journal.replay(point), rounded(point, self))
+            if sample is None:
+                raise Diverged
+            samples.append(self._counted(point, sample if slack else sample.without_slack()))
+            self._check_limits()
+        return samples
+
+    def _evaluated(self, points: Floats, slack: bool) -> list[Sample]:
         """Values are taken in the points' order, whichever worker finishes first."""
-        while self._journal and self._journal.replaying and len(points):
-            self._keep(points[0], self._journal.replay(points[0]), found)
-            points = points[1:]
-            self._check_latest(found)
-        if not len(points):
-            return
-        count = min(self._workers.width, len(points)) if self.vectorized else len(points)
-        parts = np.array_split(points, count)
-        arguments = [self._argument(part) for part in parts]
-        outcomes = self._workers.map(self.fun, arguments, self.deadline)
+        parts = [points[index : index + 1] for index in range(len(points))]
+        if self.vectorized:
+            parts = np.array_split(points, min(self._workers.width, len(points)))
+        outcomes = self._workers.map(self.fun, list(map(self._argument, parts)), self.deadline)
+        if self._workers.needs_check:
+            outcomes = self._checking_workers(parts, outcomes)
+        samples = []
         try:
             for outcome, part in zip(outcomes, parts, strict=True):
-                self._take(part, outcome, found)
-        except TimedOut as timeout:
+                if isinstance(outcome, Killed):
+                    raise self._blame(part, outcome)
+                for index, sample in enumerate(self._samples(outcome, len(part))):
+                    kept = sample if slack else sample.without_slack()
+                    if self._journal:
+                        self._journal.record(part[index], sample, self._to_store(kept))
+                    samples.append(self._counted(part[index], kept))
+                self._check_limits()
+        except TimedOut as timeout:  # Later values cannot change the path now, but may be the best.
             for index, outcome in timeout.finished.items():
-                self._take_out_of_turn(parts[index], outcome)
-            self.deadline = -math.inf
-            self.check_clock()
+                if not isinstance(outcome, BaseException):
+                    late = self._samples(outcome, len(parts[index]))
+                    samples += map(self._counted, parts[index], late)
+            raise Stop(TIME_IS_UP) from None
+        return samples
+
+    def _to_store(self, sample: Sample) -> Floats:
+        is_first_format = self._journal and self._journal.file.format == 1
+        return sample.excess if is_first_format else self._excesses.without_linear(sample.excess)
 
     def _argument(self, part: Floats) -> Floats:
         return part.copy() if self.vectorized else part[0].copy()
@@ -60,54 +110,57 @@ class SupervisedObjective(PlainObjective):
     def _samples(self, outcome: Any, count: int) -> list[Sample]:
         if isinstance(outcome, BaseException):
             raise outcome
-        is_plain = isinstance(outcome, float) and count == 1
-        values = [outcome] if is_plain else as_numbers(outcome, count).tolist()
-        return [Sample(value if value < math.inf else math.inf) for value in values]
+        of_f, of_constraints = outcome if self.constraints else (outcome, [()] * count)
+        is_plain = isinstance(of_f, float) and count == 1
+        values = [of_f] if is_plain else as_numbers(of_f, count).tolist()
+        return list(map(self._excesses.sample, values, of_constraints))
 
-    def _keep(self, point: Floats, sample: Sample, found: list[Any]) -> None:
-        found.append(sample.value)
+    def _counted(self, point: Floats, sample: Sample) -> Sample:
+        value, excess, violation = sample
+        self.nfev += 1
+        self.invalid += int(value == math.inf)
+        self._width = max(self._width, 1 + len(excess))
+        may_be_best = value < self.best_value or self.best_violation > FEASIBLE
+        if may_be_best and not self.is_averaged:
+            answer = Answer(point, value, violation)
+            if answer.outranks(self.best):
+                self.adopt(answer)
+        return sample
 
-    def _check_latest(self, found: list[Any]) -> None:
-        # A vectorized batch is whole, however it was cut. Under noise one value proves nothing.
-        if not self.vectorized and not self.is_averaged:
-            self.check_target(found[-1])
-
-    def _take(self, part: Floats, outcome: Any, found: list[Any]) -> None:
-        if isinstance(outcome, Killed):
-            raise self._blame(part, outcome)
-        samples = self._samples(outcome, len(part))
-        if self._workers.needs_check and math.isfinite(samples[0].value):
-            self._workers.is_checked = True
-            require_same_function(self.fun, lambda: self._sample_here(part), samples[0])
-        for point, sample in zip(part, samples, strict=True):
-            if self._journal:
-                self._journal.record(point, sample)
-            self._keep(point, sample, found)
-        self._check_latest(found)
-        if not self.vectorized:
+    def _check_limits(self) -> None:
+        if not self.vectorized:  # A vectorized batch is whole, however it was cut.
+            self.check_target()
             self.check_clock()
 
-    def _take_out_of_turn(self, part: Floats, outcome: Any) -> None:
-        """The run is ending, so these values cannot change its path. They may be its best."""
-        if not isinstance(outcome, BaseException):
-            for point, sample in zip(part, self._samples(outcome, len(part)), strict=True):
-                self.nfev += 1
-                self.invalid += sample.value == math.inf
-                self._consider(point, sample)
+    def _checking_workers(self, parts: list[Floats], outcomes: Iterator[Any]) -> Iterator[Any]:
+        """Pass the outcomes on, but only once this process has confirmed the first valid one."""
+        held: list[Any] = []
 
-    def _consider(self, point: Floats, sample: Sample) -> None:
-        answer = Answer(point, sample.value, sample.violation)
-        if not self.is_averaged and answer.outranks(self.best):
-            self.adopt(answer)
+        def first_row(outcome: Any, index: int) -> Floats:
+            return np.append(*self._samples(outcome, len(parts[index]))[0][:2])
 
-    def _sample_here(self, part: Floats) -> Sample:
-        return self._samples(self.fun(self._argument(part)), len(part))[0]
+        def theirs() -> Iterator[tuple[int, Floats]]:
+            for index, outcome in enumerate(outcomes):
+                held.append(outcome)
+                if isinstance(outcome, BaseException) or not self._workers.is_elsewhere:
+                    return
+                yield index, first_row(outcome, index)
+
+        def ours(index: int) -> Floats:
+            return first_row(self.fun(self._argument(parts[index])), index)
+
+        try:
+            self._workers.needs_check = not require_same_function(self.fun, ours, theirs())
+        except TimedOut:
+            yield from held
+            raise
+        yield from itertools.chain(held, outcomes)
 
     def _blame(self, part: Floats, error: Killed) -> Killed:
         which = "x" if len(part) == 1 else f"one of {len(part)} points, the first of which is x"
         message = f"{error} while it evaluated {which} = {rounded(part[0], self).tolist()}"
         if self._journal:
             for point in part:
-                self._journal.record(point, Sample(math.inf))
+                self._journal.record(point, invalid := Sample(math.inf), invalid.excess)
             message += ". The same call again counts that as invalid, and goes on"
         return Killed(message)

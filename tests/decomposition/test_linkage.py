@@ -15,7 +15,7 @@ def looked(fun, dim=40, allowance=10_000, seed=0):
     rng = np.random.default_rng(seed)
     objective = open_objective(lambda x: fun(x), [(-2, 3)] * dim, 10**5)
     linkage, x = Linkage(objective, rng), rng.uniform(0.25, 0.35, dim)
-    linkage.look(x, fun(x), 0.05, allowance)
+    linkage.detect(x, fun(x), 0.05, allowance)
     return sorted((set(group.tolist()) for group in linkage.structure().groups), key=min)
 
 
@@ -74,7 +74,7 @@ def test_calls_that_fail_at_random_make_no_links():
 
     rng = np.random.default_rng(0)
     linkage = Linkage(open_objective(flaky, [(-2, 3)] * 500, 10**5), rng)
-    linkage.look(np.full(500, 0.3), 0.0, 0.05, 50_000)
+    linkage.detect(np.full(500, 0.3), 0.0, 0.05, 50_000)
     assert len(set(linkage.label)) == 500 and linkage.unknown.mean() < 0.5
 
 

@@ -16,7 +16,7 @@ import fcracc
 from fcracc.allocation import Allocator
 from fcracc.experiments import DamagedRunWarning, FailedRunWarning, Store, Table, run_campaign
 from fcracc.experiments.paper import plan
-from fcracc.solver.recognition.fingerprint import fingerprint
+from fcracc.recognition.fingerprint import fingerprint
 
 RELEASED = Path(__file__).parents[1] / "released"
 GRID = {

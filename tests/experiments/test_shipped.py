@@ -6,11 +6,21 @@ from fcracc import get_problem
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.revisions import REVISIONS
 from fcracc.decomposition import Decomposition
-from fcracc.experiments import agreement, later_results, published, reproduced, short_runs
+from fcracc.experiments import (
+    Recording,
+    agreement,
+    later_results,
+    published,
+    reproduced,
+    short_runs,
+)
 from fcracc.experiments.paper import EXPERIMENTS, FCRACC, plan
 from fcracc.experiments.running.worker import machine
 from fcracc.experiments.shipped import DATA, best_published
 from fcracc.experiments.verification import verify
+from fcracc.problems import Problem, Term
+from fcracc.real.recipe import RealPlus
+from fcracc.recognition.fingerprint import Walk
 
 # MOS is of the paper's order on 27 functions, one fewer than we ask of the other baselines.
 # docs/reproduction.md says what is known of the causes.
@@ -106,18 +116,42 @@ def test_a_slight_change_to_the_allocator_fails_verify_on_any_machine(monkeypatc
     assert "fcracc-id-shade" in report.attrs["changed"]
 
 
-def test_every_built_in_part_has_a_revision():
+def built_in_parts():
     def family(base):
         return {base}.union(*map(family, base.__subclasses__()))
 
     bases = Recipe, fcracc.allocation.Allocator, fcracc.optimizers.Optimizer, Decomposition
     kinds = set().union(*map(family, bases))
-    ours = {k.__qualname__ for k in kinds if k.__module__.startswith("fcracc.")}
-    assert {name for name in ours if "<locals>" not in name} == set(REVISIONS) - {
-        "Problem",
-        "Term",
-        "Recording",
+    return {
+        k
+        for k in kinds
+        if k.__module__.startswith("fcracc.")
+        and k.__qualname__[0] != "_"
+        and "<" not in k.__qualname__
     }
+
+
+def test_every_built_in_part_has_a_revision():
+    assert {kind.__name__ for kind in built_in_parts()} <= set(REVISIONS)
+
+
+def parts_by_revision():
+    """For each class with a revision, something whose key must depend on it."""
+    found = {"Problem": Problem, "Term": Term, "Recording": Recording}
+    found |= {kind.__name__: kind for kind in built_in_parts()}
+    arms = {base.__name__ for kind in RealPlus.arm_types for base in kind.__mro__}
+    return found | dict.fromkeys(arms & set(REVISIONS), RealPlus())
+
+
+@pytest.mark.parametrize("name", REVISIONS)
+def test_raising_a_revision_changes_a_key(name):
+    part, raised = parts_by_revision()[name], REVISIONS | {name: REVISIONS[name] + 1}
+    assert Walk(revisions=raised).digest(part) != Walk().digest(part)
+
+
+def test_fcracc_plus_names_every_arm_that_it_uses_on_a_callable():
+    own = {kind for kind in built_in_parts() if kind.__module__.startswith("fcracc.real.")}
+    assert {kind for kind in own if not kind.__subclasses__()} == set(RealPlus.arm_types)
 
 
 def test_the_shipped_runs_are_of_todays_revisions():

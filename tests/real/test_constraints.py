@@ -5,7 +5,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import fcracc
-from fcracc.real.quadratic import Linearized
+from fcracc.real.differences import Jacobian
+from fcracc.real.quadratic import QuadraticProgram
 
 BOX = [(-5, 5)] * 6
 
@@ -139,8 +140,9 @@ def test_batches_and_workers_change_nothing():
 def test_the_dense_and_the_sparse_step_both_project_onto_a_chain(dim):
     start = np.random.default_rng(0).normal(size=dim) + np.linspace(0, 40, dim)
     falls = sparse.eye_array(dim - 1, dim) - sparse.eye_array(dim - 1, dim, k=1)
-    wide = np.full(dim, 100.0)
-    step, _ = Linearized(falls.tocsr()).step(np.zeros(dim), np.copy, falls @ start, -wide, wide)
+    wide, entries = np.full(dim, 100.0), falls.tocsr().tocoo()
+    program = QuadraticProgram(Jacobian(entries.data, entries.row, entries.col, entries.shape))
+    step, _ = program.solve(np.zeros(dim), np.copy, falls @ start, -wide, wide)
     assert start + step == pytest.approx(scipy.optimize.isotonic_regression(start).x, abs=1e-6)
 
 
@@ -151,3 +153,14 @@ def test_a_thousand_variables_with_five_hundred_equalities():
     result = solve(pairs, lambda x: np.sum((x - centre) ** 2), [(-2, 2)] * 1000, max_evals=20_000)
     assert result.success
     assert result.fun == pytest.approx(np.sum((centre[::2] + centre[1::2] - 1) ** 2) / 2, rel=1e-4)
+
+
+@pytest.mark.parametrize("lower", [0.5, [0.5, 0.5, 0.5]])
+@pytest.mark.parametrize("x0", [None, [0, 0, 0, 2]])
+def test_a_single_nan_from_a_vector_constraint_counts_as_violated(lower, x0, tmp_path):
+    first_three = NonlinearConstraint(lambda x: np.nan if x[3] > 0.5 else x[:3], lower, np.inf)
+    constraints = [first_three, LinearConstraint(np.ones(4), ub=9)]
+    options = {"x0": x0, "max_evals": 600, "rng": 0, "checkpoint": tmp_path / "run"}
+    for _ in "run", "opened again":
+        result = fcracc.minimize(lambda x: x @ x, [(-2, 2)] * 4, constraints=constraints, **options)
+        assert result.success and result.fun == pytest.approx(0.75, abs=1e-4)

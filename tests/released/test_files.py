@@ -54,3 +54,32 @@ def test_every_run_in_a_store_of_f0f7242_is_reused(tmp_path):
     runs = runpy.run_path(str(HERE / "campaign.py"), run_name="__main__")["campaign"](tmp_path)
     assert len(runs) == len(before) == 10
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.json")} == before
+
+
+def of_09ef2e6():
+    return runpy.run_path(str(HERE / "real_runs.py"), run_name="__main__")
+
+
+@pytest.mark.parametrize("name", ["plain", "constraints", "integers"])
+def test_a_checkpoint_of_09ef2e6_opens_finished_and_goes_on_unfinished(name, tmp_path):
+    content, calls = (HERE / f"checkpoint-09ef2e6-{name}").read_bytes(), []
+    solve, file = of_09ef2e6()["solve"], tmp_path / "run"
+
+    def counted(x):
+        calls.append(x)
+        return rosen(x)
+
+    file.write_bytes(content)
+    finished = solve(name, file, counted)
+    assert (finished.nfev, len(calls)) == (200, 2) and file.read_bytes() == content
+    file.write_bytes(content[: len(content) // 2])
+    assert solve(name, file, counted).fun == finished.fun and len(calls) < 170
+    assert solve(name, file).fun == finished.fun  # Today's records in the old format read back.
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the keys digest 3.11's bytecode")
+def test_every_run_in_a_store_of_09ef2e6_is_reused(tmp_path):
+    shutil.copytree(HERE / "store-09ef2e6", tmp_path, dirs_exist_ok=True)
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.json")}
+    assert len(of_09ef2e6()["campaign"](tmp_path)) == len(before) == 4
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.json")} == before

@@ -138,12 +138,14 @@ def test_a_target_ends_the_run_at_the_very_value_that_reaches_it(solve):
     values = [coupled(x) for x in whole.points]
     for target in values[0], min(values[:20]), min(values[:900]):
         result = solve(watched := Watched(), target=target)
-        assert result.nfev == len(watched.points) == values.index(target) + 1
+        repeats = watched.points[values.index(target) + 1 :]  # Only fcracc-plus confirms its point.
+        assert len(repeats) in (0, 16) and all(np.array_equal(x, result.x) for x in repeats)
+        assert result.nfev == len(watched.points)
         assert result.fun == target and result.success and "target" in result.message
 
 
 def test_the_clock_ends_the_run_within_one_evaluation(solve, monkeypatch):
-    for module in "solver.minimization", "evaluation.gate":  # an evaluation takes a second
+    for module in "real.lattice", "evaluation.gate":  # an evaluation takes a second
         monkeypatch.setattr(f"fcracc.{module}.monotonic", lambda: len(watched.points))
     for seconds in 0.5, 5.5, 777.5:
         result = solve(watched := Watched(), max_seconds=seconds)

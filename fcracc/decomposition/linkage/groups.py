@@ -31,11 +31,11 @@ class Linkage:
         order = np.argsort(label, kind="stable")
         return structure_of(np.split(order, np.flatnonzero(np.diff(label[order])) + 1))
 
-    def look(self, x: Floats, value: float, reach: float, allowance: int) -> None:
-        """Test around x, from `reach` of each variable's width outwards."""
+    def detect(self, x: Floats, value: float, step: float, allowance: int) -> None:
+        """Test around x, from `step` of each variable's width outwards."""
         deadline = self.objective.nfev + allowance
         with np.errstate(all="ignore"):  # invalid values are dealt with where they matter
-            view = View(self.objective, x, value, reach, self.rng)
+            view = View(self.objective, x, value, step, self.rng)
             # The heavy go first, so that they get the variables they share with lighter groups.
             order = np.lexsort((-view.depth, ~self.unknown))
             waiting, tested = order[view.testable[order]], np.zeros_like(self.unknown)

@@ -13,10 +13,9 @@ import numpy as np
 from fcracc._types import Floats, Indices
 from fcracc.decomposition.linkage.twins import FLOOR, WALLS, Valleys
 from fcracc.evaluation import Objective
-from fcracc.evaluation.noise import measure_noise
+from fcracc.evaluation.noise import SHORTEST_LINE, SIGNIFICANT_DEVIATIONS, measure_noise
 
 NEGLIGIBLE = 3e-4  # a link that parts twins by less than this share of their valley's depth
-_SIGNIFICANT = 40  # deviations of the noise; rounding to digits varies tenfold within a decade
 _BLURRED = 0.25  # of a valley's depth; with more noise than this, it tells nothing
 _RETRIES = 3  # an invalid value counts as a link, unless the call only failed by chance
 _MOST = 2**21  # numbers in one batch
@@ -26,13 +25,13 @@ class View:
     """What can be seen from one point: the noise, each variable's valley, and its partners."""
 
     def __init__(
-        self, objective: Objective, x: Floats, value: float, reach: float, rng: np.random.Generator
+        self, objective: Objective, x: Floats, value: float, step: float, rng: np.random.Generator
     ) -> None:
         self._objective, self._x, self._rng = objective, x.copy(), rng
         self._near = value, self._noise_at(self._x)[1]
         self._far = self._noise_at(objective.random_points(1, rng)[0])
         box = np.array([objective.lower, objective.upper])
-        steps = reach * (box[1] - box[0]) * rng.uniform(0.7, 1, len(x))
+        steps = step * (box[1] - box[0]) * rng.uniform(0.7, 1, len(x))
         self._valleys = valleys = Valleys(self._probe, self._x, value, box, steps)
         valleys.widen(lambda rise, level: rise * 0.01 <= self._noise(level), rounds=8)
         self.depth = depth = valleys.depth
@@ -108,7 +107,7 @@ class View:
     def _noise_at(self, x: Floats) -> tuple[float, float]:
         """Return the lowest value of f found near x, and the noise there."""
         objective = self._objective
-        measuring = measure_noise(x, objective.lower, objective.upper, 1e-12, self._rng)
+        measuring = measure_noise(x, objective.lower, objective.upper, SHORTEST_LINE, self._rng)
         values = objective.evaluate(next(measuring))
         while True:
             try:
@@ -122,7 +121,9 @@ class View:
         (near, at_near), (far, at_far) = self._near, self._far
         growth = max(at_far - at_near, 0.0) / (far - near) if near < far < math.inf else 0.0
         scatter = at_near + growth * np.maximum(level - near, 0.0)
-        return np.nan_to_num(_SIGNIFICANT * scatter + 8 * np.spacing(np.abs(level)), nan=0.0)
+        return np.nan_to_num(
+            SIGNIFICANT_DEVIATIONS * scatter + 8 * np.spacing(np.abs(level)), nan=0.0
+        )
 
 
 def _split(part: Indices, seed: int, first: bool) -> list[Indices]:

@@ -22,8 +22,8 @@ from fcracc.experiments.storing.store import DamagedRunWarning, Store, checksum,
 from fcracc.optimizers import SHADE
 from fcracc.problems import PROBLEMS, get_problem
 from fcracc.problems.family import UNSEEN
+from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.progress import progress_bar
-from fcracc.solver.recognition.fingerprint import fingerprint
 from fcracc.solver.workers.parcel import Parcel
 
 RUNS = 5

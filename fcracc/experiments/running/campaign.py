@@ -17,8 +17,8 @@ from fcracc.experiments.running.local import InProcess, LocalCores, Task
 from fcracc.experiments.running.worker import Failure, make_run, unpacked
 from fcracc.experiments.storing.records import Record, as_frame
 from fcracc.experiments.storing.store import DEFAULT_STORE, Store
+from fcracc.recognition.origins import forgetting_new_modules
 from fcracc.solver.progress import progress_bar
-from fcracc.solver.recognition.origins import forgetting_new_modules
 from fcracc.solver.workers.parcel import Parcel
 from fcracc.solver.workers.pool import process_count
 

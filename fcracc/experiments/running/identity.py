@@ -3,8 +3,7 @@
 import math
 import uuid
 import warnings
-from collections.abc import Callable
-from operator import itemgetter
+from functools import partial
 from types import CodeType
 from typing import Any, NamedTuple
 
@@ -12,18 +11,14 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.evaluation import CompiledObjective
-from fcracc.evaluation.gate import FEASIBLE
+from fcracc.evaluation.gate import stacked
 from fcracc.experiments.storing.records import Record
 from fcracc.problems import get_problem
-from fcracc.real.constrained import largest_violation
-from fcracc.real.roaming import rows_at
+from fcracc.recognition.comparison import Finding, Stored, compare, computed, tolerance_of
+from fcracc.recognition.fingerprint import Walk, WalkWithoutRandomState, fingerprint
+from fcracc.recognition.origins import forgetting_new_modules
 from fcracc.solver.arguments import open_objective
-from fcracc.solver.constraints import constraints_of
-from fcracc.solver.recognition.fingerprint import Walk, fingerprint
-from fcracc.solver.recognition.origins import forgetting_new_modules
-from fcracc.solver.recognition.rechecking import Finding, Stored, recheck, scale_of
 from fcracc.solver.solving import fresh
-from fcracc.solver.workers.agreement import alike
 from fcracc.solver.workers.evaluators import Serial
 from fcracc.solver.workers.parcel import OtherCodeError
 from fcracc.solver.workers.pool import threads_as_in_a_worker
@@ -57,21 +52,26 @@ def by_code(label: str, given: dict[str, Any]) -> Identity:
     if given.get("version") is None:
         return Identity(digest, True)
     code = sorted({fingerprint(part) for part in walk.seen if isinstance(part, CodeType)})
-    stated = fingerprint([label, sorted((parts | {"fun": code}).items())], cautious=False)
+    stated = WalkWithoutRandomState(cautious=False).digest(
+        [label, sorted((parts | {"fun": code}).items())]
+    )
     return Identity(digest, True, stated)
 
 
-def _values_at(given: dict[str, Any], points: Floats, number: Callable[[Floats], Any]) -> Values:
-    """`number` takes a point's row, which holds f and then the excess of each constraint."""
-    values: Values = []
+def _rows_at(given: dict[str, Any], points: Floats) -> list[Floats | str]:
+    """For each point its row, or the name of what was raised."""
+    rows: list[Floats | str] = []
     with threads_as_in_a_worker():
         for point in points:
             try:
-                [row] = rows_at(fresh(objective_of(given), 1, Serial()), point[None])
-                values.append(float(number(row)))
+                rows.append(fresh(objective_of(given), 1, Serial()).measure(point[None])[0])
             except (Exception, SystemExit) as error:
-                values.append(type(error).__name__)
-    return values
+                rows.append(type(error).__name__)
+    return rows
+
+
+def _measure(given: dict[str, Any], points: Floats) -> Floats:
+    return stacked([math.inf] if isinstance(row, str) else row for row in _rows_at(given, points))
 
 
 def _signature(row: Floats) -> float:
@@ -80,26 +80,40 @@ def _signature(row: Floats) -> float:
     return row[0] + (excess / np.arange(2, len(row) + 1)).sum() if len(excess) else row[0]
 
 
-def probe(given: dict[str, Any]) -> Values:
-    """Evaluate f at fixed points, and once more at the first."""
+def _probe_points(given: dict[str, Any]) -> Floats:
     objective = objective_of(given)
     shares = np.random.PCG64(0).random_raw((_POINTS, objective.dim)) / 2.0**64
     points = objective.lower + shares * (objective.upper - objective.lower)
-    return _values_at(given, np.minimum([*points, points[0]], objective.upper), _signature)
+    return np.minimum([*points, points[0]], objective.upper)
 
 
-def _same(first: Values, second: Values) -> bool:
-    return all(
-        alike(one, other) if isinstance(one, float) and isinstance(other, float) else one == other
-        for one, other in zip(first, second, strict=True)
-    )
+def probe(given: dict[str, Any]) -> Values:
+    """Evaluate f at fixed points, and once more at the first."""
+    rows = _rows_at(given, _probe_points(given))
+    return [row if isinstance(row, str) else float(_signature(row)) for row in rows]
+
+
+def _gives_again(expected: Values, given: dict[str, Any]) -> bool:
+    def signatures(points: Floats) -> Floats:
+        return np.array([[_signature(row)] for row in _measure(given, points)])
+
+    pairs = zip(_probe_points(given), expected[:-1], strict=False)
+    witnesses = [computed(x, np.array([value])) for x, value in pairs if _is_valid(value)]
+    finding = compare(signatures, [], witnesses, is_doubted=True) if witnesses else None
+    return finding is not None and not finding.change
+
+
+def _is_valid(value: float | str) -> bool:
+    return isinstance(value, float) and math.isfinite(value)
 
 
 def require(expected: Values | None, given: dict[str, Any]) -> None:
-    if expected is None:
+    """Refuse to go on in a worker whose probes differ from those that the campaign began with."""
+    if expected is None or (found := probe(given)) == expected:
         return
-    found = probe(given)
-    if not _same(found, expected):
+    pairs = zip(found, expected, strict=True)
+    fails_alike = all(one == other or (_is_valid(one) and _is_valid(other)) for one, other in pairs)
+    if not (fails_alike and _gives_again(expected, given)):
         raise OtherCodeError(
             f"the objective gives {found[:-1]} here at the points where it gave {expected[:-1]} "
             "when the campaign began, so its code, data or libraries differ. Make them the same, "
@@ -142,18 +156,12 @@ def unknown() -> Identity:
 
 
 def recheck_runs(given: dict[str, Any], runs: list[Record]) -> Finding:
-    def evaluate(points: Floats, number: Callable[[Floats], Any] = itemgetter(0)) -> Floats:
-        values = _values_at(given, points, number)
-        return np.array([value if isinstance(value, float) else math.inf for value in values])
-
-    results = [Stored(np.array(run["x"]), run["fun"]) for run in runs]
+    """Ask whether today's objective still gives the results of these stored runs."""
+    results = [
+        Stored(np.array(run["x"]), run["fun"], tolerance_of(run["curve_best"]))._replace(
+            violation=run.get("maxcv") or 0.0, error=run.get("fun_error") or 0.0
+        )
+        for run in runs
+    ]
     with forgetting_new_modules():
-        if constraints_of(objective_of(given)):
-            violations = evaluate(np.array([result.x for result in results]), largest_violation)
-            if not np.allclose(violations, [run["maxcv"] for run in runs], 1e-9, FEASIBLE / 1000):
-                return Finding("its constraints differ", False, violations)
-        finding = recheck(evaluate, results, [scale_of(run["curve_best"]) for run in runs])
-    pairs = zip(runs, finding.values, strict=True)
-    if not finding.change and any(run.get("fun_error") and run["fun"] != now for run, now in pairs):
-        return finding._replace(change="a mean lies far from today's values")
-    return finding
+        return compare(partial(_measure, given), results, spent=runs[0]["max_evals"])

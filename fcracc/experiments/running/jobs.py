@@ -16,9 +16,9 @@ from fcracc.experiments.running.identity import Identity, by_code, objective_of
 from fcracc.experiments.storing.records import Record, key_of
 from fcracc.experiments.varying import checked_vary
 from fcracc.problems import Problem, get_problem
+from fcracc.recognition.fingerprint import fingerprint
+from fcracc.recognition.origins import forgetting_new_modules
 from fcracc.solver.arguments import choose_recipe, takes
-from fcracc.solver.recognition.fingerprint import fingerprint
-from fcracc.solver.recognition.origins import forgetting_new_modules
 
 _PROBLEM_OPTIONS = (
     *("fun", "bounds", "args", "vectorized", "x0", "version"),

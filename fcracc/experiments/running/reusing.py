@@ -8,7 +8,7 @@ from fcracc.experiments.running.jobs import Job
 from fcracc.experiments.running.worker import Failure
 from fcracc.experiments.storing.records import Record
 from fcracc.experiments.storing.store import Store
-from fcracc.solver.recognition.fingerprint import fingerprint
+from fcracc.recognition.fingerprint import fingerprint
 
 #: Calls a function on the problem's options and further arguments, where the runs will be made.
 OnProblem = Callable[..., Any]

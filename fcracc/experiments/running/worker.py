@@ -65,6 +65,8 @@ def make_run(given: dict[str, Any], seed: int, expected: identity.Values | None)
             result = minimize(**arguments, rng=seed, progress=False)
     if result.interrupted:
         raise KeyboardInterrupt  # half a run is not a result
+    if result.get("status") == 1:
+        raise RuntimeError(f"the run ended after {result.nfev} evaluations: {result.message}")
     seconds = round(time.perf_counter() - start, 3)
     made = {"seconds": seconds, "version": __version__, "machine": machine()}
     is_built_in = isinstance(given["fun"], str)

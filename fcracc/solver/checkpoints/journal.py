@@ -12,13 +12,13 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.evaluation.gate import Answer
+from fcracc.recognition.comparison import Stored
 from fcracc.solver.checkpoints import changes
 from fcracc.solver.checkpoints.records import RecordFile
-from fcracc.solver.constraints import Sample
-from fcracc.solver.recognition.rechecking import Stored
+from fcracc.solver.excesses import Sample
 
 _HEADER, _EVALUATION, _BEST, _WITNESS, _RESTART, _ENDING = b"H", b"V", b"B", b"W", b"R", b"E"
-_EXCESS, _ANSWER = b"C", b"A"
+_EXCESS, _ANSWER, _WITNESS_ROW, _REACHED = b"C", b"A", b"X", b"N"
 _VALUE = struct.Struct("<Id")  # a point's checksum, and f
 _LENGTH = struct.Struct("<I")
 _PLAIN, _QUALIFIED = struct.Struct("<d"), struct.Struct("<ddd?")  # f; violation, error, is a mean
@@ -44,11 +44,11 @@ class Journal:
         self.header: dict[str, Any] = {}
         self.ending: dict[str, Any] = {}  # the call that finished the run, if one has
         self.first: Stored | None = None  # the first point with a finite value
-        self.first_excess: Floats | None = None  # of the constraints at that point
         self.witnesses: list[Stored] = []  # evaluations that are kept whole, whatever their value
         self.best, self.is_averaged = Answer(_NONE, math.inf), False
         self.best_values: list[float] = []
-        self.spent = self.invalid = self._witness_due = 0
+        self.spent = self.invalid = self._next_witness = 0
+        self._lacks_excess = False  # whether the latest witness does
         self._start_leg()
         self.file = RecordFile(path, self._take)
 
@@ -57,6 +57,7 @@ class Journal:
         self.spent_before, self.invalid_before = self.spent, self.invalid
         self.restart_x = self.best.x if self.first else None
         self.restarts_noisy, self.is_averaged = self.is_averaged, False
+        self.reached = 0  # evaluations; a Problem's are not stored, but computed again
         self._ahead, self._replayed = bytearray(), 0  # the leg's evaluations, packed
         self._excesses_ahead: deque[tuple[int, bytes]] = deque()  # by their place in `_ahead`
         self._pending = b""  # An excess counts only once its evaluation follows.
@@ -73,7 +74,12 @@ class Journal:
         elif kind == _WITNESS:
             numbers = np.frombuffer(payload, "<f8")
             self.witnesses.append(Stored(numbers[1:], float(numbers[0])))
-            self._witness_due = math.floor(_WITNESS_SPACING * self.spent) + 1
+            self._next_witness = math.floor(_WITNESS_SPACING * self.spent) + 1
+            self._lacks_excess = True
+        elif kind == _WITNESS_ROW:
+            self._give_witness(np.frombuffer(payload, "<f8"))
+        elif kind == _REACHED:
+            self.reached = json.loads(payload)
         elif kind == _HEADER:
             self.header = json.loads(payload)
         elif kind == _RESTART:
@@ -83,11 +89,17 @@ class Journal:
         if self._pending:
             self._excesses_ahead.append((len(self._ahead), self._pending))
             self._last_excess, self._pending = _next_excess(self._last_excess, self._pending), b""
-        if self.first and self.first_excess is None:
-            self.first_excess = self._last_excess
+        if self.first and not self.witnesses:  # The first release had neither kind of record.
+            self.witnesses.append(self.first._replace(excess=_NONE))
+        if self._lacks_excess:  # An evaluation's own record may leave out all but the violations.
+            self._give_witness(np.where(self._last_excess > 0, self._last_excess, math.nan))
         self._ahead += payload
         self.spent += 1
+        self.reached += 1
         self.invalid += _VALUE.unpack(payload)[1] == math.inf
+
+    def _give_witness(self, excess: Floats) -> None:
+        self.witnesses[-1], self._lacks_excess = self.witnesses[-1]._replace(excess=excess), False
 
     def _take_best(self, payload: bytes, head: struct.Struct) -> None:
         numbers = head.unpack_from(payload)
@@ -110,24 +122,26 @@ class Journal:
     def replaying(self) -> bool:
         return self._replayed < len(self._ahead)
 
-    def replay(self, point: Floats) -> Sample:
+    def replay(self, point: Floats) -> tuple[float, Floats]:
         place = self._replayed
         check, value = _VALUE.unpack_from(self._ahead, place)
         if check != zlib.crc32(point.tobytes()):
             raise Diverged
         self._replayed += _VALUE.size
         if not self._excesses_ahead or self._excesses_ahead[0][0] != place:
-            return Sample(value)
+            return value, _NONE
         _, payload = self._excesses_ahead.popleft()
         self._replayed_excess = _next_excess(self._replayed_excess, payload)
-        return Sample(value, self._replayed_excess)
+        return value, self._replayed_excess
 
-    def record(self, point: Floats, sample: Sample) -> None:
+    def record(self, point: Floats, sample: Sample, excess: Floats) -> None:
+        """`excess` is as much of the sample's as a replay needs."""
         # The point comes first, so that a torn file cannot hold a best value without it.
-        value, excess = sample
+        value = sample.value
         records = self._if_better(Answer(point, value, sample.violation))
-        if self.spent >= self._witness_due and math.isfinite(value):
+        if self.spent >= self._next_witness and math.isfinite(value):
             records.append((_WITNESS, np.append(value, point).astype("<f8").tobytes()))
+            records.append((_WITNESS_ROW, sample.excess.astype("<f8").tobytes()))
         if len(excess):
             moved = changes.packed(self._last_excess, excess)
             records.append((_EXCESS, _LENGTH.pack(len(excess)) + moved))
@@ -154,6 +168,10 @@ class Journal:
         is_known = mean[1:] == self.best[1:] and np.array_equal(mean.x, self.best.x)
         if not self.replaying and not (is_known and self.is_averaged):
             self._append(self._best_record(mean, is_mean=True))
+
+    def reach(self, evaluations: int) -> None:
+        if evaluations > self.reached:
+            self._append((_REACHED, b"%d" % evaluations))
 
     def restart(self) -> None:
         self._append((_RESTART, b""))

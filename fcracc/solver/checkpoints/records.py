@@ -11,9 +11,9 @@ from pathlib import Path
 
 import filelock
 
-FORMAT = 1
+FORMAT = 2
 _MAGIC = b"fcracc checkpoint "
-_FIRST_LINE = _MAGIC + b"%d\n" % FORMAT
+_FIRST_LINES = {version: _MAGIC + b"%d\n" % version for version in (1, FORMAT)}
 _FRAME, _CHECK = struct.Struct("<cI"), struct.Struct("<I")
 _AN_EVALUATION = re.compile(rb"V\x0c\0\0\0")  # how the commonest kind of record starts
 _SYNC_INTERVAL = 0.25  # seconds
@@ -36,12 +36,14 @@ class RecordFile:
     def __init__(self, path: Path, take: Callable[[bytes, bytes], None]) -> None:
         self.has_grown = self._is_unsynced = False
         self._end = 0  # of the last whole record
+        self.format, lock = FORMAT, f"{path.resolve()}.lock"
         with contextlib.ExitStack() as stack:
             self._file = stack.enter_context(open(path, "a+b", buffering=0))
             try:
-                stack.enter_context(filelock.FileLock(f"{path.resolve()}.lock", timeout=0))
+                stack.enter_context(filelock.FileLock(lock, timeout=0))
             except filelock.Timeout:
-                raise ValueError(f"{path} is in use by another run") from None
+                message = f"{path} is in use by another run. If that run has died, delete {lock}"
+                raise ValueError(message) from None
             except (NotImplementedError, OSError):
                 pass  # Some network file systems have no locks.
             self._file.seek(0)
@@ -49,14 +51,15 @@ class RecordFile:
             self._cleanup = stack.pop_all()
 
     def _read(self, path: Path, content: bytes, take: Callable[[bytes, bytes], None]) -> None:
-        if _FIRST_LINE.startswith(content):
+        if any(line.startswith(content) for line in _FIRST_LINES.values()):
             return  # The file is new, or was cut short within its first line.
         if not content.startswith(_MAGIC):
             raise ValueError(f"{path} is not a checkpoint of fcracc, and is left alone")
-        if not content.startswith(_FIRST_LINE):
+        self.format = next((n for n, line in _FIRST_LINES.items() if content.startswith(line)), 0)
+        if not self.format:
             version = content[len(_MAGIC) : 40].partition(b"\n")[0].decode(errors="replace")
             raise ValueError(f"{path} has format {version}; upgrade fcracc, which reads {FORMAT}")
-        for kind, payload, end in _records(content, len(_FIRST_LINE)):
+        for kind, payload, end in _records(content, len(_FIRST_LINES[self.format])):
             take(kind, payload)
             self._end = end
         # A crash tears only the last write. A whole record after the tear means other damage.
@@ -71,7 +74,8 @@ class RecordFile:
         """Drop a torn last record, and from now on keep the disk up to date."""
         self._file.truncate(self._end)
         if not self._end:
-            self._file.write(_FIRST_LINE)
+            self._file.write(_FIRST_LINES[FORMAT])
+            self.format = FORMAT
         closing = threading.Event()
         syncer = threading.Thread(target=self._keep_synced, args=[closing], daemon=True)
         syncer.start()

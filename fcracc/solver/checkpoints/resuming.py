@@ -12,13 +12,12 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.algorithms.plus import Plus
 from fcracc.decomposition import Random
-from fcracc.evaluation import CompiledObjective, Objective
-from fcracc.evaluation.gate import FEASIBLE, Answer
+from fcracc.evaluation import CompiledObjective, Objective, Stop
+from fcracc.evaluation.gate import Answer, Finished
 from fcracc.real.recipe import RealPlus
+from fcracc.recognition.fingerprint import Walk, fingerprint
 from fcracc.solver.checkpoints.belonging import checked_best
 from fcracc.solver.checkpoints.journal import Diverged, Journal
-from fcracc.solver.constraints import constraints_of
-from fcracc.solver.recognition.fingerprint import Walk, fingerprint
 from fcracc.solver.solving import Task, solve
 from fcracc.solver.workers.evaluators import Serial
 
@@ -26,6 +25,12 @@ _FINISHED = (
     "{} holds a finished run with another seed or algorithm, and is left alone. "
     "Use another file for each run"
 )
+
+
+class _RealPlusOfFormat1(RealPlus):
+    """It asks for the points that a checkpoint of format 1 holds."""
+
+    is_current = False
 
 
 def solve_with_checkpoint(
@@ -45,10 +50,14 @@ def solve_with_checkpoint(
         if is_another_run and call["max_evals"] <= journal.ending["max_evals"]:
             raise ValueError(_FINISHED.format(path))
         journal.begin(call)
+        if journal.file.format == 1 and type(task.recipe) is RealPlus:
+            task = task._replace(recipe=_RealPlusOfFormat1(**vars(task.recipe)))
 
-        def on_end(objective: Objective) -> None:
+        def on_end(objective: Objective, stop: Stop) -> None:
             _exchange_best_points(journal, objective, stored_best)
-            if _has_just_finished(journal, objective):
+            if isinstance(objective, CompiledObjective) and not journal.ending:
+                journal.reach(objective.nfev)
+            if isinstance(stop, Finished) and _has_just_finished(journal, objective):
                 journal.finish(call)
 
         try:
@@ -72,7 +81,7 @@ def solve_with_checkpoint(
 def _as_first_released(task: Task) -> Task:
     """A file that does not name its run was written by fcracc-plus without the arms of `real`."""
     recipe = task.recipe
-    if not isinstance(recipe, RealPlus) or recipe.noisy or constraints_of(task.objective):
+    if not isinstance(recipe, RealPlus) or recipe.noisy or task.objective.constraints:
         return task
     parts = {name: part for name, part in vars(recipe).items() if name != "noisy"}
     return task._replace(recipe=Plus(**parts))
@@ -96,11 +105,9 @@ def _describe(task: Task) -> dict[str, Any]:
 
 
 def _has_just_finished(journal: Journal, objective: Objective) -> bool:
-    is_reached = objective.best_value <= objective.target and objective.best_violation <= FEASIBLE
-    is_over = is_reached or 0 < objective.max_evals <= objective.nfev
     # A Problem's run is computed again in full, so it may finish without writing anything.
     has_worked = journal.file.has_grown or isinstance(objective, CompiledObjective)
-    return is_over and has_worked and not journal.replaying and not journal.ending
+    return objective.nfev > 0 and has_worked and not journal.replaying and not journal.ending
 
 
 def _looks_finished(journal: Journal, call: dict[str, Any]) -> bool:
@@ -124,6 +131,7 @@ def _exchange_best_points(journal: Journal, objective: Objective, stored: Answer
 
 def _last_leg(task: Task, journal: Journal) -> Task:
     """After a restart, the run starts from the best point. Otherwise the task is as given."""
+    task.objective.replayed = journal.reached
     if not journal.spent_before:
         return task
     recipe: Any = task.recipe

@@ -1,58 +1,76 @@
-"""Check by value that workers compute the function that the parent has."""
+"""Check by value that workers compute this process's function. `SupervisedObjective` calls it."""
 
 import contextlib
 import io
-import math
-import random
+import itertools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from fcracc.solver.constraints import Sample
-from fcracc.solver.recognition.fingerprint import Walk
+from fcracc._types import Floats
+from fcracc.evaluation.gate import stacked
+from fcracc.recognition.comparison import ENOUGH_WITNESSES, Stored, agrees, compare, computed
+from fcracc.recognition.fingerprint import GENERATORS, Walk
 from fcracc.solver.workers.parcel import OtherCodeError
 from fcracc.solver.workers.pool import threads_as_in_a_worker
 
-_TRIES = 12  # Noise of only two values can repeat itself a few times.
-_GENERATORS = np.random.Generator, np.random.RandomState, random.Random
+
+class _CannotCheck(Exception):
+    pass
 
 
-def alike(first: float, second: float) -> bool:
-    """Say whether two calls agree but for rounding, which another CPU may do differently."""
-    return math.isclose(first, second, rel_tol=1e-12)
+def require_same_function(
+    fun: Callable, row_here: Callable[[int], Floats], theirs: Iterator[tuple[int, Floats]]
+) -> bool:
+    """`theirs` yields the numbers of points and the workers' rows there, and `row_here` our own.
+
+    It returns False if the workers have given no valid value to check.
+    """
+    witnesses = (computed(np.array([k]), row) for k, row in theirs if np.isfinite(row[0]))
+
+    def here(point: Floats) -> Floats:
+        try:
+            with threads_as_in_a_worker(), contextlib.redirect_stdout(io.StringIO()):
+                return row_here(int(point[0]))
+        except Exception as error:
+            raise _CannotCheck(repr(error)) from None
+
+    if (first := next(witnesses, None)) is None:
+        return False
+    try:
+        _compare(fun, here, first, witnesses)
+    except _CannotCheck as error:
+        message = f"the workers cannot be checked, as here the objective raised {error}"
+        warnings.warn(message, stacklevel=2)
+    return True
 
 
-def _same(first: Sample, second: Sample) -> bool:
-    """A constraint's excess is a difference, so its rounding is that of the largest."""
-    rounding = 1e-9 * np.abs(first.excess[np.isfinite(first.excess)]).max(initial=0.0)
-    return alike(first.value, second.value) and np.allclose(
-        first.excess, second.excess, 0, rounding
-    )
-
-
-def require_same_function(fun: Callable, value_here: Callable[[], Sample], theirs: Sample) -> None:
-    """`value_here` evaluates `fun` in this process, at a point where a worker found `theirs`."""
+def _compare(fun: Callable, here: Callable, first: Stored, more: Iterator[Stored]) -> None:
     walk = Walk(cautious=False)
     walk.digest(fun)
-    has_generator = any(isinstance(part, _GENERATORS) for part in walk.seen)
-    try:
-        with threads_as_in_a_worker(), contextlib.redirect_stdout(io.StringIO()):
-            ours = [value_here() for _ in range(2 if has_generator else 1)]
-            while len(ours) < _TRIES and _same(ours[0], ours[-1]) and not _same(ours[0], theirs):
-                ours.append(value_here())
-    except Exception as error:
-        message = f"the workers cannot be checked, as here the objective raised {error!r}"
-        return warnings.warn(message, stacklevel=2)
-    if _same(ours[0], ours[-1]) and not _same(ours[0], theirs):
+    has_generator = any(isinstance(part, GENERATORS) for part in walk.seen)
+    ours = here(first.x)
+    # A copy of a generator gives the same first number, so only a second call shows its noise.
+    if agrees(first, ours) and (not has_generator or agrees(first, here(first.x))):
+        return
+    witnesses = [first, *itertools.islice(more, ENOUGH_WITNESSES - 1)]
+    finding = compare(lambda points: stacked(map(here, points)), [], witnesses, is_doubted=True)
+    if finding.change and not finding.noisy:
         raise OtherCodeError(
-            f"a worker gives {theirs} where this process gives {ours[0]}. Something "
-            "is set here and not there, such as JAX's 64-bit switch or a library's option. Set it "
-            "inside the objective or by an environment variable, or pass workers=1"
+            f"a worker gives {_shown(np.append(first.value, first.excess))} where this process "
+            f"gives {_shown(ours)}. Something is set here and not there, such as JAX's 64-bit "
+            "switch or a library's option. Set it inside the objective or by an environment "
+            "variable, or pass workers=1"
         )
-    if has_generator and not _same(ours[0], ours[-1]):
+    if has_generator:
         warnings.warn(
             "the objective holds a random Generator, and each worker draws the same numbers from "
             "its own copy. Call np.random.default_rng() inside the objective instead",
             stacklevel=2,
         )
+
+
+def _shown(row: Floats) -> str:
+    excess = np.array2string(row[1:], threshold=6)
+    return f"f = {float(row[0])!r}" + (f" and the excesses {excess}" if len(row) > 1 else "")

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from fcracc.solver.recognition.origins import forgetting_new_modules
+from fcracc.recognition.origins import forgetting_new_modules
 from fcracc.solver.workers.parcel import Parcel
 from fcracc.solver.workers.pool import Pool, process_count
 
@@ -31,12 +31,8 @@ class TimedOut(Exception):
 class Serial:
     width = 1  # into how many parts a vectorized batch is cut
     is_elsewhere = False  # whether another process makes the calls
-    is_checked = False  # whether that process was seen to compute the parent's function
+    needs_check = False  # whether it is yet to be seen that they compute this process's function
     _grace = _TIME_TO_START
-
-    @property
-    def needs_check(self) -> bool:
-        return self.is_elsewhere and not self.is_checked
 
     def map(self, fun: Callable, items: Sequence[Any], deadline: float = math.inf) -> Iterator[Any]:
         """Yield `fun` of each item in order, or else the exception that it raised."""
@@ -69,7 +65,7 @@ class _Call:
 
 
 class Mapped(Serial):
-    width = os.cpu_count() or 1
+    width, needs_check = os.cpu_count() or 1, True
 
     def __init__(self, mapper: Callable) -> None:
         self._mapper, self._options = mapper, {}
@@ -117,7 +113,7 @@ class Mapped(Serial):
 
 
 class Processes(Serial):
-    is_elsewhere = True
+    is_elsewhere = needs_check = True
 
     def __init__(self, count: int) -> None:
         self.width = count
@@ -126,16 +122,16 @@ class Processes(Serial):
     def map(self, fun: Callable, items: Sequence[Any], deadline: float = math.inf) -> Iterator[Any]:
         pool = self._pool = self._pool or Pool(self.width, _packed(fun))
         finished: dict[int, Any] = {}
-        sent = 0
+        sent, batch = 0, object()  # Workers may still be busy with a batch that was given up.
         for due in range(len(items)):
             while due not in finished:
                 while pool.has_room and sent < min(len(items), due + _AHEAD * self.width):
-                    pool.submit(sent, items[sent])
+                    pool.submit((batch, sent), items[sent])
                     sent += 1
                 left = deadline + self._grace - monotonic()
                 if left < 0:
                     raise TimedOut(finished)
-                finished.update(pool.collect(left))
+                finished |= {k: outcome for (of, k), outcome in pool.collect(left) if of is batch}
                 if finished:
                     self._grace = 0.0
             yield finished.pop(due)

@@ -5,6 +5,7 @@ This module is sent by value and imports nothing of fcracc, so that a worker sta
 
 import contextlib
 import ctypes
+import functools
 import io
 import multiprocessing
 import os
@@ -38,6 +39,10 @@ def unpickled(pickled: bytes) -> Any:
         for name, value in {**(attributes or {}), **slots}.items():
             object.__setattr__(instance, name, value)
     return content
+
+
+def cached(function: Callable, settings: dict[str, Any]) -> Callable:
+    return functools.lru_cache(**settings)(function)
 
 
 def serve(connection: Any, lifeline: Any, pickled: bytes, settings: tuple) -> None:

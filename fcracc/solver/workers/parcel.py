@@ -10,15 +10,26 @@ from typing import Any
 import cloudpickle
 
 from fcracc.algorithms.revisions import REVISIONS
-from fcracc.solver.recognition.fingerprint import Walk, fingerprint
-from fcracc.solver.workers.inside import unpickled
+from fcracc.recognition.fingerprint import CACHED_FUNCTION, Walk, fingerprint
+from fcracc.solver.workers.inside import cached, unpickled
 
 
 class OtherCodeError(RuntimeError):
     """A worker cannot run what the caller has."""
 
 
-class _FlatPickler(cloudpickle.Pickler):
+class _Pickler(cloudpickle.Pickler):
+    """Copies a function under `functools.cache` wherever a plain function would be copied."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CACHED_FUNCTION):
+            copied = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+            if value.__module__ in copied or "<locals>" in value.__qualname__:
+                return cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+class _FlatPickler(_Pickler):
     """Writes plain objects empty, and their states later. A long chain then needs no recursion."""
 
     def __init__(self, file: io.BytesIO) -> None:
@@ -45,7 +56,7 @@ def pickled(content: Any, whole_modules: Iterable[ModuleType] = ()) -> bytes:
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
         file = io.BytesIO()
         try:
-            cloudpickle.dump(content, file)
+            _Pickler(file).dump(content)
         except Exception:  # If the cause was not the depth, it will show again.
             file = io.BytesIO()
             pickler = _FlatPickler(file)

@@ -25,7 +25,10 @@ from fcracc.solver.workers import inside
 
 cloudpickle.register_pickle_by_value(inside)
 
-_BLAS_THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+_BLAS_THREADS = (
+    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
+    "VECLIB_MAXIMUM_THREADS",  # for Accelerate, on macOS
+)
 _TIME_TO_EXIT = 2.0  # seconds, for an idle worker to flush its files and run its exit handlers
 _HEARTBEAT = 0.5  # seconds between checks that the workers live
 

@@ -1,3 +1,4 @@
+import itertools
 import os
 import shutil
 import signal
@@ -6,11 +7,13 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import filelock
 import numpy as np
 import pytest
-from scipy.optimize import rosen
+from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen
 
 import fcracc
+from fcracc.problems import teaching_problem
 
 JOB = {"bounds": [(-2, 2)] * 8, "max_evals": 1500, "rng": 0}
 
@@ -129,7 +132,7 @@ def flipped(content):
         (rosen, {"bounds": [(-2, 3)] * 8}, bytes, "another problem.*other bounds"),
         (rosen, {"bounds": [(-2, 2)] * 9}, bytes, "another problem.*8 variables"),
         (rosen, {}, lambda _: b"my thesis", "not a checkpoint"),
-        (rosen, {}, lambda content: content.replace(b"point 1", b"point 2", 1), "upgrade"),
+        (rosen, {}, lambda content: content.replace(b"point 2", b"point 3", 1), "upgrade"),
         (rosen, {}, flipped, "damaged after"),
     ],
 )
@@ -260,3 +263,35 @@ def test_a_point_that_kills_its_worker_is_named_and_then_counts_as_invalid(file)
     resumed = fcracc.minimize(crashing, **job, workers=2, checkpoint=file)
     expected = fcracc.minimize(lambda x: np.nan if (x == fatal).all() else rosen(x), **job)
     assert same(resumed, expected) and resumed.invalid == 1
+
+
+@pytest.mark.parametrize("is_problem", [False, True])
+def test_the_clock_starts_after_the_replay(is_problem, file, monkeypatch):
+    fun = teaching_problem(2, size=4) if is_problem else rosen
+    job = {"bounds": fun.bounds} if is_problem else {}
+    job = JOB | job | {"checkpoint": file, "max_evals": 30_000}
+    first = fcracc.minimize(fun, **job, callback=lambda state: state.nfev > 3000)
+    ticks = itertools.count()  # Each reading of the clock takes a second, in the replay too.
+    monkeypatch.setattr("fcracc.evaluation.gate.monotonic", lambda: next(ticks))
+    again = fcracc.minimize(fun, **job, max_seconds=5)
+    assert first.nfev < again.nfev < 30_000 and "seconds" in again.message
+
+
+def test_linear_constraints_are_computed_again_and_not_stored(file):
+    matrix = np.random.default_rng(0).normal(size=(2000, 8))
+    constraints = [LinearConstraint(matrix, ub=1), NonlinearConstraint(np.prod, -1, 1)]
+    partial = broken(file, constraints=constraints)
+    counted = Counted()
+    resumed = fcracc.minimize(counted, **JOB, constraints=constraints, checkpoint=file)
+    assert same(resumed, fcracc.minimize(rosen, **JOB, constraints=constraints))
+    assert counted.calls == 1500 - partial.nfev + 2 and file.stat().st_size < 1e6
+
+
+def test_a_lock_that_a_dead_run_left_behind_is_named(file, monkeypatch):
+    monkeypatch.setattr("filelock.FileLock", filelock.SoftFileLock)  # as without flock
+    lock = file.with_name(f"{file.name}.lock")
+    lock.write_text("4242\nanother-host\n")
+    with pytest.raises(ValueError, match=f"delete .*{lock.name}"):
+        fcracc.minimize(rosen, **JOB, checkpoint=file)
+    lock.unlink()
+    assert fcracc.minimize(rosen, **JOB, checkpoint=file).success

@@ -120,7 +120,7 @@ def test_what_the_objective_prints_arrives_and_an_early_stop_is_quiet(capfd):
     fcracc.minimize(talkative, **JOB | {"max_evals": 40}, workers=2)
     said = capfd.readouterr()
     assert [line.split()[0] for line in said.out.splitlines()] == ["line"] * 40 and not said.err
-    assert fcracc.minimize(rosen, **JOB, workers=3, target=1e9).nfev == 1
+    assert fcracc.minimize(rosen, **JOB, workers=3, target=1e9, noisy=False).nfev == 1
     assert not capfd.readouterr().err
 
 
@@ -242,3 +242,40 @@ def test_bad_workers_are_explained():
         fcracc.minimize(lambda x: lock.locked(), **JOB, workers=2)
     with pytest.raises(ValueError, match="gave 0 results for 8 points"):
         fcracc.minimize(rosen, **JOB, workers=lambda fun, points: [])
+
+
+def test_a_cached_helper_of_the_notebook_reaches_the_workers():
+    code = """if True:
+        import functools, fcracc
+
+        @functools.cache
+        def weight(n):
+            return 1 if n < 2 else weight(n - 1) + weight(n - 2)
+
+        def cost(x):
+            return weight(10) * (x @ x)
+
+        runs = [fcracc.minimize(cost, [(-1, 1)], max_evals=40, rng=0, workers=n) for n in (1, 2)]
+        assert runs[0].fun == runs[1].fun
+    """
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_workers_limit_the_threads_of_accelerate(monkeypatch):
+    for name in "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS":
+        monkeypatch.delenv(name, raising=False)
+
+    def threads(x):
+        return float(os.environ["VECLIB_MAXIMUM_THREADS"])
+
+    with pytest.warns(UserWarning, match="cannot be checked"):
+        assert fcracc.minimize(threads, [(0, 1)], max_evals=4, workers=2).fun == 1
+
+
+def test_the_point_that_reaches_the_target_is_confirmed_by_its_own_values():
+    def slow_elsewhere(x):
+        time.sleep(0.05 * (x[0] > 0))  # Other points of the batch come back after the stop.
+        return rosen(x)
+
+    result = fcracc.minimize(slow_elsewhere, **JOB, workers=3, target=1e9)
+    assert result.fun == rosen(result.x) and result.fun_error == 0 and result.nfev == 5

@@ -9,7 +9,7 @@ import pytest
 
 import fcracc
 from fcracc.experiments import run_campaign
-from fcracc.solver.recognition.rechecking import chance
+from fcracc.recognition.comparison import chance
 
 JOB = {"bounds": [(-5, 5)] * 6, "max_evals": 400, "rng": 0}
 NOISE = np.random.default_rng(0)
@@ -131,5 +131,5 @@ def test_under_noise_the_same_objective_is_resumed_and_another_is_refused(noisy,
 def test_the_permutation_test_keeps_its_error_rate_for_any_noise(draw):
     rng = np.random.default_rng(0)
     samples = getattr(rng, draw)(size=(1000, 10, 5)).astype(float)
-    chances = np.array([chance(sample[:, 0], sample[:, 1:]) for sample in samples])
+    chances = np.array([chance(sample) for sample in samples])
     assert (chances < 0.05).mean() < 0.07 and (chances < 0.5).mean() > 0.4

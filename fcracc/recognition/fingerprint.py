@@ -4,16 +4,17 @@ Pickles will not do: they carry file names, line numbers and memory addresses. F
 classes of the user's are digested by their code and by all that they refer to, fcracc's parts by
 their revisions, and those of installed libraries by name and version.
 
-These digests are the keys of users' stored runs, so a change to the tokens makes those runs due.
+These digests are the keys of users' stored runs, so a change to the tokens invalidates those runs.
 """
 
 import contextlib
 import copyreg
 import hashlib
 import json
+import random
 import sys
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
@@ -23,13 +24,15 @@ import numpy as np
 
 from fcracc.algorithms.revisions import REVISIONS
 from fcracc.problems import Problem
-from fcracc.solver.recognition import origins
-from fcracc.solver.recognition.origins import is_ours, is_users, library_version
+from fcracc.recognition import origins
+from fcracc.recognition.origins import is_ours, is_users, library_version
 
 _PLAIN = bool, int, float, complex, str, bytes, type(None), type(...)
-_CACHED_FUNCTION = type(cache(int))
+CACHED_FUNCTION = type(cache(int))
 _THIS_PROCESS = uuid.uuid4().hex
+GENERATORS = np.random.Generator, np.random.RandomState, random.Random
 _END = object()
+_NOT_BEHAVIOUR = "_abc_impl", "__annotate_func__", "__annotate__"  # The last two are Python 3.14's.
 
 # An object that is met again is spelt out again, as the keys of released stores require. After so
 # many bytes of that it is only referred to, which keeps the time in step with the objects' number.
@@ -122,7 +125,7 @@ class Walk:
             return [value.fget if isinstance(value, property) else value.func]
         if type(value) is Problem:
             return [Problem, value.bounds, value.terms]
-        if isinstance(value, _CACHED_FUNCTION):
+        if isinstance(value, CACHED_FUNCTION):
             return [value.__wrapped__]
         if isinstance(value, MappingProxyType):
             return [dict(value)]
@@ -144,7 +147,8 @@ class Walk:
         module, name = value.__module__ or "", value.__qualname__
         if not getattr(value, "__closure__", None):  # A closure's name does not say what it does.
             if is_ours(module) and name in REVISIONS:
-                return [name, [self._revisions.get(base.__name__) for base in value.__mro__[:-1]]]
+                revisions = [self._revisions.get(base.__name__) for base in value.__mro__[:-1]]
+                return [name, revisions, *self._raised_revisions(getattr(value, "arm_types", ()))]
             if is_ours(module):
                 return [name, tuple(_RELEASED.get(name, "").split())]
             if library_version(module) is not None:
@@ -158,9 +162,15 @@ class Walk:
         members = [
             (key, member)
             for key, member in sorted(vars(value).items())
-            if key != "_abc_impl" and (not key.startswith("__") or isinstance(member, FunctionType))
+            if key not in _NOT_BEHAVIOUR
+            and (not key.startswith("__") or isinstance(member, FunctionType))
         ]
         return [name, value.__bases__, members]
+
+    def _raised_revisions(self, kinds: Iterable[type]) -> list[tuple[str, int]]:
+        """Revision 1 is left out, since the keys of released stores do not name these classes."""
+        names = sorted({base.__name__ for kind in kinds for base in kind.__mro__})
+        return [(name, self._revisions[name]) for name in names if self._revisions.get(name, 1) > 1]
 
     def _used_by(self, function: FunctionType) -> list[Any]:
         code, scope = function.__code__, function.__globals__
@@ -179,6 +189,13 @@ class Walk:
                 members = [vars(reached)[name] for name in names if name in vars(reached)]
                 used += [member for member in members if id(member) not in listed]
         return used
+
+
+class WalkWithoutRandomState(Walk):
+    """Its digest stays the same while a noisy function draws from the generators that it holds."""
+
+    def _parts(self, value: Any) -> list[Any]:
+        return [type(value)] if isinstance(value, GENERATORS) else super()._parts(value)
 
 
 def _is_plain(value: Any) -> bool:

@@ -12,7 +12,6 @@ from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType
 
-_STANDARD = Path(sysconfig.get_path("stdlib"))
 _INSTALLED = {"site-packages", "dist-packages"}
 
 
@@ -37,9 +36,15 @@ def library_version(module: str | None) -> str | None:
     return str(version or "")
 
 
+def _is_standard(file: Path) -> bool:
+    """The prefix may be a symbolic link, as Homebrew's is. Windows has binary modules in DLLs."""
+    folders = Path(sysconfig.get_path("stdlib")), Path(sys.base_exec_prefix, "DLLs")
+    return any(file.resolve().is_relative_to(folder.resolve()) for folder in folders)
+
+
 @cache
 def _is_installed(top: str, file: Path) -> bool:
-    if _INSTALLED.intersection(file.parts) or file.is_relative_to(_STANDARD):
+    if _INSTALLED.intersection(file.parts) or _is_standard(file):
         return True
     # `pip --target` installs anywhere, but it leaves a record of its files beside them.
     homes = [path.parent for path in (file, *file.parents) if path.name.split(".")[0] == top]

@@ -1,11 +1,16 @@
 import importlib
+import os
+import subprocess
 import sys
+import sysconfig
+from types import ModuleType
 
 import pytest
 
 import fcracc
 from fcracc.experiments import run_campaign
-from fcracc.solver.recognition.fingerprint import Walk, fingerprint
+from fcracc.recognition import origins
+from fcracc.recognition.fingerprint import Walk, fingerprint
 
 
 class Node:
@@ -91,3 +96,38 @@ def test_a_library_that_pip_put_in_a_target_folder_is_not_the_users_code(tmp_pat
     walk.digest([importlib.import_module(name).cost for name in ("a_library", "own_model")])
     del sys.modules["a_library"], sys.modules["own_model"]
     assert list(walk.modules) == ["own_model"]
+
+
+def test_annotations_do_not_change_a_digest_from_process_to_process():
+    code = """if True:
+        import dataclasses
+        from fcracc.allocation import FCRA
+        from fcracc.recognition.fingerprint import fingerprint
+
+        @dataclasses.dataclass
+        class Data(FCRA):
+            alpha: float = 0.5
+
+        class Annotated(FCRA):
+            patience: int = 3
+
+        print(fingerprint([Data(), Annotated()]))
+    """
+    first, again = (subprocess.check_output([sys.executable, "-c", code]) for _ in range(2))
+    assert first == again
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
+def test_the_standard_library_is_known_under_a_linked_prefix(tmp_path, monkeypatch):
+    (tmp_path / "opt").symlink_to(sysconfig.get_path("stdlib"))
+    monkeypatch.setattr("sysconfig.get_path", lambda name: str(tmp_path / "opt"))
+    origins._is_installed.cache_clear()
+    assert not origins.is_users(sysconfig)
+
+
+def test_the_binary_modules_of_windows_are_the_standard_librarys(tmp_path, monkeypatch):
+    module = ModuleType("_lzma")
+    module.__file__ = str(tmp_path / "DLLs" / "_lzma.pyd")
+    monkeypatch.setitem(sys.modules, "_lzma", module)
+    monkeypatch.setattr(sys, "base_exec_prefix", str(tmp_path))
+    assert origins.library_version("_lzma") == ""

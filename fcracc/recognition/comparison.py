@@ -1,0 +1,227 @@
+"""The one test of "the same problem" by values. Checkpoints, stores and workers all call it.
+
+Today's objective must give the stored rows at the stored points. Each column of the row is judged
+on its own scale and by its own noise, and a doubtful point is sampled more before it is refused.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fcracc._types import Floats
+from fcracc.evaluation.gate import FEASIBLE, largest_violation
+
+ERROR_RATE = 0.001  # how often the test under noise may take the same objective for another
+ENOUGH_WITNESSES = 6  # With fewer, the permutation test needs many calls to reach that rate.
+_TESTS = 5  # The permutation test is repeated as the samples double, so about so many share it.
+_MOST_CALLS = 200, 700  # for a short and a long run; 700 calls meet noise of 1% in 999 of 1000
+_CALLS_UNDER_NOISE, _LEAST_REPEATS = 40, 4  # in all, and at each point; found by trial
+_DEVIATIONS = 4  # standard deviations or errors within which values count as the same
+_OUTLIER_WIDTHS = 10  # A single value may lie so many widths outside today's; tails can be heavy.
+_OTHER_CONSTRAINTS = "it has other constraints"
+
+
+class Stored(NamedTuple):
+    """What is known of the row at `x`. NaN stands for an entry that is not known."""
+
+    x: Floats
+    value: float
+    tolerance: float = 0.0  # by which other rounding may change the value
+    excess: Floats | None = None  # of each constraint
+    violation: float = math.nan  # the largest excess, or 0 if all constraints hold
+    error: float = 0.0  # the standard error, if the value is a mean
+
+
+class Finding(NamedTuple):
+    change: str | None  # how today's objective differs, if it does
+    noisy: bool
+    values: Floats  # for each result, the value to report today
+
+
+def computed(x: Floats, row: Floats) -> Stored:
+    """A row from another process, whose CPU may round differently."""
+    return Stored(x, float(row[0]), 1e-12 * abs(row[0]), row[1:])
+
+
+def tolerance_of(best_values: Sequence[float]) -> float:
+    """A millionth of how far a run's successive best values typically lay above its last one."""
+    values = np.unique(np.asarray(best_values, dtype=float))
+    values = values[np.isfinite(values)]
+    return 1e-6 * float(np.median(values - values[0])) if len(values) else 0.0
+
+
+def compare(
+    measure: Callable[[Floats], Floats],
+    results: Sequence[Stored],
+    witnesses: Sequence[Stored] = (),
+    spent: int = 0,
+    is_doubted: bool = False,
+) -> Finding:
+    """Judge `measure`, which maps points to today's rows, by a run of `spent` evaluations.
+
+    `results` were kept for being best, so they may be lucky samples. `witnesses` were kept whatever
+    their value, so a test under noise can rest on them. If the results and the first witness come
+    out as stored, nothing more is evaluated, unless the caller has seen a difference: `is_doubted`.
+    """
+    stored, count = [*results, *witnesses], len(results)
+    first = measure(np.array([each.x for each in stored[: count + 1]]))
+    widths = [1 + len(each.excess) for each in stored if _has_all_excesses(each)]
+    if widths and widths[0] != first.shape[1] and np.isfinite(first[:, 1:]).all(axis=1).any():
+        return Finding(_OTHER_CONSTRAINTS, False, first[:count, 0])
+    points = [_Point(each, [*widths, first.shape[1]][0]) for each in stored]
+    for point, row in zip(points, first, strict=False):
+        point.add(row[None])
+    if not is_doubted and all(point.agrees().all() for point in points[: len(first)]):
+        return Finding(None, False, first[:count, 0])
+
+    doubtful, repeats = points, 2
+    least_repeats = max(_LEAST_REPEATS, _CALLS_UNDER_NOISE // len(points))
+    while True:
+        for point in doubtful:
+            point.add(measure(np.tile(point.stored.x, (max(repeats - len(point.rows), 1), 1))))
+        is_noisy = np.any([point.varies() for point in points], axis=0)
+        noisy = bool(is_noisy.any())
+        if noisy and repeats < least_repeats:
+            doubtful, repeats = points, least_repeats
+            continue
+        may_be_lucky = points[:count] if len(witnesses) >= ENOUGH_WITNESSES else []
+        doubtful = [
+            point for point in points if point.doubts(is_noisy, point in may_be_lucky).any()
+        ]
+        column = _differing_column(points[count:])
+        if column is None and not doubtful:
+            return Finding(
+                None, noisy, np.array([point.value(is_noisy[0]) for point in points[:count]])
+            )
+        calls = sum(len(point.rows) for point in points)
+        if column is not None or calls >= np.clip(spent, *_MOST_CALLS):
+            return Finding(_change(doubtful, is_noisy, column), noisy, first[:count, 0])
+        repeats += min(repeats, math.ceil((np.clip(spent, *_MOST_CALLS) - calls) / len(doubtful)))
+
+
+def agrees(stored: Stored, row: Floats) -> bool:
+    """Say whether one of today's rows is the stored one, but for rounding."""
+    point = _Point(stored, len(row) if stored.excess is None else 1 + len(stored.excess))
+    point.add(row[None])
+    return bool(point.agrees().all())
+
+
+def _has_all_excesses(stored: Stored) -> bool:
+    """Where a constraint gave no value, the number of its entries may not have been known."""
+    return stored.excess is not None and not np.isposinf(stored.excess).any()
+
+
+class _Point:
+    """A stored row as an interval for each column, and today's rows at its point.
+
+    The columns are f, the `width` − 1 excesses, and the largest violation.
+    """
+
+    def __init__(self, stored: Stored, width: int) -> None:
+        self.stored, self.rows = stored, np.empty((0, width + 1))
+        self.known = np.append(stored.value, np.full(width, math.nan))
+        if _has_all_excesses(stored) and np.size(stored.excess) == width - 1:
+            self.known[1:-1] = stored.excess
+        sizes = np.nan_to_num(np.abs(np.append(self.known[:-1], stored.violation)), posinf=0.0)
+        # An excess is a difference, so it may carry the rounding of much larger numbers.
+        self._rounding = FEASIBLE / 1000 + 1e-9 * np.maximum(sizes, sizes[-1])
+        self._rounding[0] = np.nan_to_num(stored.tolerance, posinf=0.0) + 32 * np.spacing(sizes[0])
+        low, high = self.known.copy(), self.known.copy()
+        if stored.violation < math.inf:  # No excess was larger, and an infeasible point had one.
+            high[1:-1] = np.fmin(high[1:-1], max(stored.violation, FEASIBLE))
+            low[-1] = stored.violation if stored.violation > FEASIBLE else math.nan
+        self._low = np.where(np.isnan(low), -math.inf, low) - self._rounding
+        self._high = np.where(np.isnan(high), math.inf, high) + self._rounding
+
+    def add(self, rows: Floats) -> None:
+        fitted = np.full((len(rows), len(self.known)), math.inf)
+        kept = rows.shape[1] if rows.shape[1] == len(self.known) - 1 else 1
+        fitted[:, :kept] = rows[:, :kept]
+        fitted[:, -1] = largest_violation(fitted[:, :-1])
+        self.rows = np.vstack([self.rows, fitted])
+
+    def _matches(self) -> np.ndarray:
+        return (self._low <= self.rows) & (self.rows <= self._high)
+
+    def agrees(self) -> np.ndarray:
+        return self._matches().any(axis=0)
+
+    def _valid(self) -> np.ma.MaskedArray:
+        return np.ma.masked_invalid(self.rows)
+
+    def varies(self) -> np.ndarray:
+        return (self._valid().ptp(axis=0) > self._rounding).filled(False)
+
+    def _distances(self) -> Floats:
+        """How far the stored row lies outside today's values, in widths of their distribution."""
+        valid, error = self._valid(), np.zeros(len(self.known))
+        error[0] = _DEVIATIONS * self.stored.error
+        with np.errstate(all="ignore"):
+            mean, margin = valid.mean(axis=0), _DEVIATIONS * valid.std(axis=0) * self.varies()
+            low = np.ma.minimum(valid.min(axis=0), mean - margin).filled(np.nan)
+            high = np.ma.maximum(valid.max(axis=0), mean + margin).filled(np.nan)
+            gaps = np.maximum(low - self._high, self._low - high) - error
+            distances = np.where(gaps <= 0, 0.0, np.fmin(gaps / (high - low), math.inf))
+        return np.where(self.agrees(), 0.0, distances)
+
+    def doubts(self, is_noisy: np.ndarray, may_be_lucky: bool = False) -> np.ndarray:
+        """Which columns speak against today's objective, given which ones have shown noise."""
+        is_single = ~np.isnan(self.known) & (self.stored.error == 0)
+        doubts = self._distances() > np.where(is_single & is_noisy, _OUTLIER_WIDTHS, 0)
+        doubts[0] &= not (
+            may_be_lucky and is_single[0] and is_noisy[0] and self._valid()[:, 0].count()
+        )
+        return doubts
+
+    def value(self, is_noisy: bool) -> float:
+        """Today's exact value. Under noise it is the stored one, unless that was too lucky."""
+        if not is_noisy:
+            return float(self.rows[:, 0].min())
+        return float(self._valid()[:, 0].mean()) if self._distances()[0] else self.stored.value
+
+    def samples(self, column: int) -> Floats:
+        """The stored entry, then today's. Rounding is undone, and invalid values are largest."""
+        today = np.where(self._matches()[:, column], self.known[column], self.rows[:, column])
+        values = np.append(self.known[column], today)
+        valid = values[np.isfinite(values)]
+        return np.clip(values, valid.min(), valid.max() + (np.ptp(valid) or abs(valid[0]) + 1))
+
+
+def _differing_column(witnesses: list[_Point]) -> int | None:
+    """Test each column, with Bonferroni's correction for those in which anything differs."""
+    differs = [np.isfinite(each.known) & ~each._matches().all(axis=0) for each in witnesses]
+    columns = np.flatnonzero(np.any(differs, axis=0))
+    for column in columns:
+        samples = [
+            each.samples(column) for each, d in zip(witnesses, differs, strict=True) if d[column]
+        ]
+        if chance(samples) < ERROR_RATE / _TESTS / len(columns):
+            return int(column)
+    return None
+
+
+def _change(doubtful: list[_Point], is_noisy: np.ndarray, column: int | None) -> str:
+    for point in doubtful:
+        if point.doubts(is_noisy)[0] and not column:
+            then, now = float(point.stored.value), float(point.rows[0, 0])
+            return f"where it has f = {then!r}, the objective now gives {now!r}"
+    return (
+        "its values differ from today's by more than noise" if column == 0 else _OTHER_CONSTRAINTS
+    )
+
+
+def chance(samples: Sequence[Floats]) -> float:
+    """The p-value of a permutation test that the first of each point's `samples` is like the rest.
+
+    If it is, any of them could as well have been the first, whatever the noise's distribution. The
+    statistic adds up how far the first values stand apart from the others.
+    """
+    observed, distribution = 0, np.ones(1)
+    for values in samples:
+        if np.ptp(values) > 0:
+            scores = np.rint(50 * np.abs(values - values.mean()) / np.ptp(values)).astype(int)
+            observed += scores[0]
+            distribution = np.convolve(distribution, np.bincount(scores) / len(scores))
+    return float(distribution[observed:].sum())
