@@ -1,10 +1,13 @@
-"""How well, and how fast, an objective is recognised."""
+"""How often noise is missed, and how well and how fast an objective is recognised."""
 
+import contextlib
+import shutil
 import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from timing import header, report, seconds
@@ -16,8 +19,11 @@ TRIES = 200
 _RNG = np.random.default_rng(0)
 NOISES: dict[str, Callable[[float], float]] = {
     "5% of the value": lambda value: value * _RNG.normal(1, 0.05),
-    "0 or 1": lambda value: value + _RNG.integers(2),
-    "normal, deviation 1": lambda value: value + _RNG.normal(),
+    "standard normal": lambda value: value + _RNG.normal(),
+    "0 or 1, with 1 in 2% at the optimum": lambda value: _RNG.random() < 0.02 + 0.3 * min(value, 1),
+    "spikes of 10 in 2% of the calls": lambda value: value + 10 * (_RNG.random() < 0.02),
+    "lognormal, σ = 2": lambda value: value + _RNG.lognormal(0, 2),
+    "Cauchy": lambda value: value + _RNG.standard_cauchy(),
 }
 
 
@@ -34,20 +40,23 @@ def mesh(rows: int, columns: int) -> Node:
     return nodes[0, 0]
 
 
-def is_accepted(noise: Callable[[float], float], seed: int, centre: float) -> bool:
-    """Stop a run on Σ(x − 1)² half way, and try to go on with Σ(x − centre)²."""
+def faults(noise: Callable[[float], float], seed: int) -> list[bool]:
+    """Stop a run on Σ(x − 1)² half way. Go on with other centres, then twice with its own."""
 
     def cost(x: np.ndarray, centre: float) -> float:
-        return noise(((x - centre) ** 2).sum())
+        return float(noise(((x - centre) ** 2).sum()))
 
+    def resumed(centre: float, file: Path) -> Any:
+        with contextlib.suppress(ValueError):
+            return run(args=(centre,), checkpoint=file)
+
+    run = partial(fcracc.minimize, cost, [(-2, 2)] * 4, max_evals=2000, rng=seed)
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        run = partial(fcracc.minimize, cost, [(-5, 5)] * 6, max_evals=600, rng=seed)
-        run(args=(1.0,), checkpoint=Path(folder, "run"), callback=lambda state: state.nfev > 300)
-        try:
-            run(args=(centre,), checkpoint=Path(folder, "run"))
-        except ValueError:
-            return False
-    return True
+        file = Path(folder, "run")
+        run(args=(1.0,), checkpoint=file, callback=lambda state: state.nfev > 1000)
+        others = [resumed(centre, shutil.copy(file, f"{file}{centre}")) for centre in (1.2, 2.0)]
+        is_refused = not (resumed(1.0, file) and resumed(1.0, file))
+    return [run(args=(1.0,)).fun_error == 0, is_refused, *map(bool, others)]
 
 
 def main() -> None:
@@ -56,15 +65,11 @@ def main() -> None:
         first = mesh(count // 100, 100)
         times = [seconds(partial(fingerprint, first)) for _ in range(5)]
         report(f"a digest of {count:,} linked objects", times, " s")
-    print(
-        "\n| Noise | Same, refused | Centre 1.2, accepted | Centre 2, accepted |\n|---|---|---|---|"
-    )
+    print("\n| Noise | Missed | Own file refused | Centre 1.2 accepted | Centre 2 accepted |")
+    print("|---|---|---|---|---|")
     for name, noise in NOISES.items():
-        same, near, far = (
-            sum(is_accepted(noise, seed, centre) for seed in range(TRIES))
-            for centre in (1.0, 1.2, 2.0)
-        )
-        print(f"| {name} | {TRIES - same} | {near} | {far} |", flush=True)
+        counts = np.sum([faults(noise, seed) for seed in range(TRIES)], axis=0)
+        print(f"| {name} |", " | ".join(map(str, counts)), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -31,7 +31,9 @@ _BUDGETS = {  # long enough to reach each phase
     **{"decc-g": 60_000, "mos-cec2013": 50_000, "fcracc-plus": 8_000},
 }
 # These reach past the first interaction tests. Later on, finite differences magnify rounding.
-_ROWS = {"fcracc-plus": 40, "with constraints": 10}
+_ROWS = {"fcracc-plus": 40, "with constraints": 8}
+
+Case = tuple[str, dict[str, Any], int, dict[str, Any]]  # name, problem, budget and algorithm
 
 
 def _small_problem() -> Problem:
@@ -45,7 +47,7 @@ def _small_problem() -> Problem:
     return Problem(terms, [(-5, 5)] * 130)
 
 
-def _callables() -> Iterator[tuple[str, dict[str, Any], int]]:
+def _callables() -> Iterator[Case]:
     """Problems for the arms that fcracc-plus has only on a callable."""
     rng, weights = np.random.default_rng(0), np.arange(1.0, 13.0)
 
@@ -56,14 +58,14 @@ def _callables() -> Iterator[tuple[str, dict[str, Any], int]]:
         return rugged(x) + 100 * rng.normal()
 
     problem = {"fun": rugged, "bounds": [(-9, 9)] * len(weights)}
-    limited = problem | {"constraints": LinearConstraint(weights, lb=200)}
-    yield "with constraints", limited, 3000
-    yield "with integers", limited | {"integrality": True}, 600
-    yield "with noise", problem | {"fun": noisy, "noisy": True}, 1500
+    limited = problem | {"constraints": LinearConstraint(weights / 1000, lb=0.2)}
+    yield "with constraints", limited, 3000, {}
+    yield "with integers", limited | {"integrality": True}, 600, {}
+    yield "with noise", problem | {"fun": noisy, "noisy": True}, 1500, {}
 
 
-def _cases() -> Iterator[tuple[str, Problem, int, dict[str, Any]]]:
-    small = _small_problem()
+def _cases() -> Iterator[Case]:
+    small = {"fun": _small_problem()}
     for name in ALGORITHMS:
         grouping = 8_600 if "dg2" in name else 0
         yield name, small, _BUDGETS.get(name, 6_000 + grouping), {"algorithm": name}
@@ -77,14 +79,13 @@ def _cases() -> Iterator[tuple[str, Problem, int, dict[str, Any]]]:
     for name in DECOMPOSITIONS:
         yield f"decomposition {name}", small, 12_000, {"decomposition": name}
     for name in PROBLEMS:
-        yield name, get_problem(name), 1500, {}
+        yield name, {"fun": get_problem(name)}, 1500, {}
 
 
 def make() -> dict[str, dict[str, Any]]:
     """By name: a digest of the revisions and settings, and the best value at ten points."""
     found = {}
-    cases = [(name, {"fun": problem}, *rest) for name, problem, *rest in _cases()]
-    for name, problem, budget, options in [*cases, *((*case, {}) for case in _callables())]:
+    for name, problem, budget, options in [*_cases(), *_callables()]:
         trace = minimize(**problem, max_evals=budget, rng=0, progress=False, **options).trace
         recipe = choose_recipe(open_objective(**problem), **options, noisy=problem.get("noisy"))
         rows = trace.iloc[np.linspace(0, _ROWS.get(name, len(trace)) - 1, 10).astype(int)]

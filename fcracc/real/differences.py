@@ -23,7 +23,8 @@ class Jacobian(NamedTuple):
 
     def weighted_sum(self, weights: Floats) -> Floats:
         """The product `weights @ self`."""
-        return np.bincount(self.columns, self.values * weights[self.rows], self.shape[1])
+        sums = np.bincount(self.columns, self.values * weights[self.rows], self.shape[1])
+        return sums.astype(float, copy=False)
 
     def row_norms(self) -> Floats:
         squares, starts = np.zeros(self.shape[0]), np.unique(self.rows, return_index=True)[1]

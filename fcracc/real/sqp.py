@@ -79,7 +79,7 @@ class SQP:
         length = yield from self._line_search(step, float(gradient @ step), merit)
         multipliers = of_constraints * self._model.scales
         lagrangian_gradient = gradient + self._jacobian.weighted_sum(multipliers)
-        curvature = -(lagrangian_gradient @ step) / (step @ step) / max(length, 1.0)
+        curvature = float(-(lagrangian_gradient @ step) / (step @ step) / max(length, 1.0))
         self._last = _LastStep(here, multipliers, lagrangian_gradient, curvature)
         return min(merit - self._merit(self.row), 1e300) if length else 0.0
 

@@ -33,6 +33,13 @@ class Stored(NamedTuple):
     violation: float = math.nan  # the largest excess, or 0 if all constraints hold
     error: float = 0.0  # the standard error, if the value is a mean
 
+    @property
+    def width(self) -> int | None:
+        """The length of the row. Where a constraint gave no value, it may not have been known."""
+        return (
+            None if self.excess is None or np.isposinf(self.excess).any() else 1 + len(self.excess)
+        )
+
 
 class Finding(NamedTuple):
     change: str | None  # how today's objective differs, if it does
@@ -67,7 +74,7 @@ def compare(
     """
     stored, count = [*results, *witnesses], len(results)
     first = measure(np.array([each.x for each in stored[: count + 1]]))
-    widths = [1 + len(each.excess) for each in stored if _has_all_excesses(each)]
+    widths = [width for each in stored if (width := each.width)]
     if widths and widths[0] != first.shape[1] and np.isfinite(first[:, 1:]).all(axis=1).any():
         return Finding(_OTHER_CONSTRAINTS, False, first[:count, 0])
     points = [_Point(each, [*widths, first.shape[1]][0]) for each in stored]
@@ -103,14 +110,9 @@ def compare(
 
 def agrees(stored: Stored, row: Floats) -> bool:
     """Say whether one of today's rows is the stored one, but for rounding."""
-    point = _Point(stored, len(row) if stored.excess is None else 1 + len(stored.excess))
+    point = _Point(stored, stored.width or len(row))
     point.add(row[None])
     return bool(point.agrees().all())
-
-
-def _has_all_excesses(stored: Stored) -> bool:
-    """Where a constraint gave no value, the number of its entries may not have been known."""
-    return stored.excess is not None and not np.isposinf(stored.excess).any()
 
 
 class _Point:
@@ -122,7 +124,7 @@ class _Point:
     def __init__(self, stored: Stored, width: int) -> None:
         self.stored, self.rows = stored, np.empty((0, width + 1))
         self.known = np.append(stored.value, np.full(width, math.nan))
-        if _has_all_excesses(stored) and np.size(stored.excess) == width - 1:
+        if stored.width == width:
             self.known[1:-1] = stored.excess
         sizes = np.nan_to_num(np.abs(np.append(self.known[:-1], stored.violation)), posinf=0.0)
         # An excess is a difference, so it may carry the rounding of much larger numbers.
@@ -146,7 +148,7 @@ class _Point:
         return (self._low <= self.rows) & (self.rows <= self._high)
 
     def agrees(self) -> np.ndarray:
-        return self._matches().any(axis=0)
+        return np.asarray(self._matches().any(axis=0))
 
     def _valid(self) -> np.ma.MaskedArray:
         return np.ma.masked_invalid(self.rows)
@@ -192,13 +194,13 @@ class _Point:
 def _differing_column(witnesses: list[_Point]) -> int | None:
     """Test each column, with Bonferroni's correction for those in which anything differs."""
     differs = [np.isfinite(each.known) & ~each._matches().all(axis=0) for each in witnesses]
-    columns = np.flatnonzero(np.any(differs, axis=0))
+    columns = np.flatnonzero(np.any(differs, axis=0)).tolist()
     for column in columns:
         samples = [
             each.samples(column) for each, d in zip(witnesses, differs, strict=True) if d[column]
         ]
         if chance(samples) < ERROR_RATE / _TESTS / len(columns):
-            return int(column)
+            return column
     return None
 
 

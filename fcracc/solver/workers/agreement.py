@@ -58,8 +58,8 @@ def _compare(fun: Callable, here: Callable, first: Stored, more: Iterator[Stored
     finding = compare(lambda points: stacked(map(here, points)), [], witnesses, is_doubted=True)
     if finding.change and not finding.noisy:
         raise OtherCodeError(
-            f"a worker gives {_shown(np.append(first.value, first.excess))} where this process "
-            f"gives {_shown(ours)}. Something is set here and not there, such as JAX's 64-bit "
+            f"a worker gives {_shown(first.value, first.excess)} where this process "
+            f"gives {_shown(ours[0], ours[1:])}. Something is set here and not there, such as JAX's 64-bit "
             "switch or a library's option. Set it inside the objective or by an environment "
             "variable, or pass workers=1"
         )
@@ -71,6 +71,7 @@ def _compare(fun: Callable, here: Callable, first: Stored, more: Iterator[Stored
         )
 
 
-def _shown(row: Floats) -> str:
-    excess = np.array2string(row[1:], threshold=6)
-    return f"f = {float(row[0])!r}" + (f" and the excesses {excess}" if len(row) > 1 else "")
+def _shown(value: float, excess: Floats | None) -> str:
+    if excess is None or not len(excess):
+        return f"f = {float(value)!r}"
+    return f"f = {float(value)!r} and the excesses {np.array2string(excess, threshold=6)}"
