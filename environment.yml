@@ -3,7 +3,8 @@ name: fcracc
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11,<3.15 # On an Intel Mac, pip's Numba needs 3.13 or older.
+  # On an Intel Mac, pip applies the caps in pyproject.toml, and those have no wheels for 3.14.
+  - python>=3.11,<3.14
   - anywidget>=0.9.13
   - cloudpickle>=3.0
   - executing>=2.1

@@ -25,7 +25,7 @@ VARIANTS = {
     "the hedge": {"allocator": PerEvaluationFCRA(hedge=0)},
     "the patrol": {"allocator": PerEvaluationFCRA(patrol=0)},
     "allocation (round robin)": {"allocator": RoundRobin()},
-    "the looks (RDG3 once)": {"decomposition": RDG3()},
+    "the interaction tests (RDG3 once)": {"decomposition": RDG3()},
 }
 
 

@@ -58,10 +58,10 @@ def span(counts: pd.Series) -> str:
 
 def columns() -> str:
     rows = [
-        [f"`{name}`", span(cells["n"]), cells["agrees"].sum(), cells["same_order"].sum()]
+        [f"`{name}`", cells["agrees"].sum(), cells["same_order"].sum()]
         for name, cells in JUDGED.groupby("algorithm", sort=False)
     ]
-    return markdown(["Column", "Runs per cell", "Agree, of 35", "Same order, of 35"], rows)
+    return markdown(["Column", "Agree, of 35", "Same order, of 35"], rows)
 
 
 def listing(cells: pd.DataFrame, far_in_bold: bool) -> str:
@@ -112,7 +112,7 @@ def figure4() -> str:
     rows = [
         [
             f"`{name}`",
-            *(f"{c.mean:.1e} / {c.mean_published:.1e} (n={c.n})" for c in pair.itertuples()),
+            *(f"{c.mean:.1e} / {c.mean_published:.1e}" for c in pair.itertuples()),
         ]
         for name, pair in cells[cells["algorithm"].str.startswith("fcracc")].groupby("algorithm")
     ]

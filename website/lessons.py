@@ -49,7 +49,7 @@ def _live_html(code: str, grid: explorer.Grid) -> str | None:
 
 def _as_shown(cell: NotebookNode, grid: explorer.Grid) -> list[NotebookNode]:
     if cell.cell_type == "markdown":  # a copied notebook has no manual beside it, but this page has
-        cell.source = re.sub(r"`(docs/\w+\.md)`", r"[](../\1)", cell.source)
+        cell.source = re.sub(r"`(docs/[\w-]+\.md)`", r"[](../\1)", cell.source)
     stills = [output for output in cell.get("outputs", ()) if output.get("metadata", {}).get(MARK)]
     if not stills:
         return [cell]

@@ -15,7 +15,7 @@ from fcracc.coevolution.run import ALL_VARIABLES, Run, fall
 from fcracc.decomposition import Decomposition, Delta, Structure
 from fcracc.decomposition.regrouping import Regrouping
 from fcracc.evaluation import Objective
-from fcracc.evaluation.gate import random_points
+from fcracc.evaluation.objective import random_points
 from fcracc.optimizers import SaNSDE
 from fcracc.optimizers.population import DifferentialEvolution
 

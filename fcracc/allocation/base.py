@@ -28,7 +28,7 @@ class Outcome:
         The optimizer's, if it has one.
     drift : float
         After a `refresh`, how far the stored improvements were from the fresh ones, as a share of
-        their deviation. It is 0 if they were right, and in every other iteration.
+        their standard deviation. It is 0 if they were right, and in every other iteration.
     """
 
     subproblem: int
@@ -56,7 +56,8 @@ class Allocator(ABC):
     rng : numpy.random.Generator
         The run's random numbers.
     spread : str
-        What δ is the standard deviation of, as for `FCRA`.
+        What δ is the standard deviation of: the "population" after selection, the "trials", each
+        individual's "gains", or "none".
     refresh : bool
         Set it in `choose` to have the chosen subproblem re-evaluate its population first.
 

@@ -7,9 +7,10 @@ from fcracc.allocation.cycles import Activation, CycleAllocator, Schedule
 
 
 class CBCC1(CycleAllocator):
-    """Contribution-based CC: after each sweep, the largest sum of gains earns one more turn.
+    """Contribution-based CC: after a turn for everyone, the largest sum of gains gets one more.
 
-    `activation` and `reevaluate` are as for `RoundRobin`.
+    A turn lasts `activation` iterations. With `reevaluate` it first evaluates the subproblem's
+    population again; by default it does so if it lasts longer than one iteration.
     """
 
     def schedule(self) -> Schedule:
@@ -28,9 +29,11 @@ class CBCC1(CycleAllocator):
 
 
 class CBCC2(CBCC1):
-    """As `CBCC1`, but the leader goes on until a turn gains nothing.
+    """Contribution-based CC in which the leader goes on until a turn gains nothing.
 
-    `activation` and `reevaluate` are as for `RoundRobin`.
+    The leader is the subproblem with the largest sum of gains, after a turn for everyone. A turn
+    lasts `activation` iterations. With `reevaluate` it first evaluates the subproblem's population
+    again; by default it does so if it lasts longer than one iteration.
     """
 
     def _reward(self, leader: int) -> Schedule:
@@ -40,9 +43,11 @@ class CBCC2(CBCC1):
 
 
 class CBCC3(CycleAllocator):
-    """The largest latest gain runs while it leads; a sweep follows with probability `explore`.
+    """Contribution-based CC in which the largest latest gain runs for as long as it leads.
 
-    `activation` and `reevaluate` are as for `RoundRobin`.
+    Then, with probability `explore`, everyone gets a turn. A turn lasts `activation` iterations.
+    With `reevaluate` it first evaluates the subproblem's population again; by default it does so if
+    it lasts longer than one iteration.
     """
 
     def __init__(

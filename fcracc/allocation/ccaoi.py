@@ -19,8 +19,9 @@ class CCAOI(CycleAllocator):
     """Everyone runs each cycle, for at least the share `floor` of a turn.
 
     The rest of the cycle is shared out: the Gini index of the gains per iteration is the part that
-    follows those gains, and the other part is split evenly. This split is a reconstruction.
-    `activation` and `reevaluate` are as for `RoundRobin`.
+    follows those gains, and the other part is split evenly. This split is a reconstruction. A turn
+    lasts `activation` iterations. With `reevaluate` it first evaluates the subproblem's population
+    again; by default it does so if it lasts longer than one iteration.
     """
 
     def __init__(

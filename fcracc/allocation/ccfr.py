@@ -10,10 +10,11 @@ from fcracc.compiled.lanes import LANES, load, sqrt, store, total, where, zeros
 
 
 class CCFR(CycleAllocator):
-    """After a sweep the leader runs until all scores are equal; then a new sweep starts.
+    """After a turn for everyone the leader runs until all scores are equal; then this repeats.
 
     A score is the mean of the old score and the last turn's gain, or 0 if the population has
-    stagnated. `activation` and `reevaluate` are as for `RoundRobin`.
+    stagnated. A turn lasts `activation` iterations. With `reevaluate` it first evaluates the
+    subproblem's population again; by default it does so if it lasts longer than one iteration.
     """
 
     def schedule(self) -> Schedule:
@@ -33,7 +34,8 @@ class CCFR(CycleAllocator):
     def ends_early(self, outcome: Outcome) -> bool:
         """A turn ends early once its population is stagnant.
 
-        It is so when no mean or deviation has moved for as many iterations as it has variables.
+        That is when no variable's mean or standard deviation has moved for as many iterations as
+        there are variables.
         """
         i, population = outcome.subproblem, outcome.population
         self._stagnant = False

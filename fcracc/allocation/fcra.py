@@ -7,9 +7,9 @@ from fcracc.allocation.base import SPREADS, Allocator, Outcome
 class FCRA(Allocator):
     """Run the subproblem whose next iteration is expected to contribute most.
 
-    `alpha` is the forgetting factor. `spread` says what δ is the deviation of: the "population"
-    after selection (the paper's), the "trials", each individual's "gains", or "none". An
-    `activation` above 1 makes FCRA coarse: it then chooses once in so many iterations.
+    `alpha` is the forgetting factor. `spread` says what δ is the standard deviation of: the
+    "population" after selection (the paper's), the "trials", each individual's "gains", or "none".
+    An `activation` above 1 makes FCRA coarse: it then chooses once in so many iterations.
 
     >>> gains = [[8, 4, 2, 1], [3, 3, 3, 3]]  # of two subproblems, iteration by iteration
     >>> fcracc.allocation.replay(fcracc.allocation.FCRA(alpha=0), gains, 6).tolist()

@@ -5,15 +5,18 @@ import numpy as np
 from fcracc.allocation.base import Outcome
 from fcracc.allocation.fcra import FCRA
 
-PATROL = 50  # One iteration in so many is a patrol.
+# These were found by trial.
+PATROL = 50  # One iteration in so many goes to the subproblem that has waited longest.
 SOONEST, LATEST = 4, 256  # a subproblem's iterations between two checks of its stored ΔF
-STALE = 0.1  # Stored ΔF are stale once they are off by this share of their deviation.
+STALE = 0.1  # Stored ΔF are stale once they are off by this share of their standard deviation.
 
 
 class FCRAPlus(FCRA):
     """FCRA with repairs for stuck populations, stale improvements and forgotten subproblems.
 
-    `alpha`, `spread` and `activation` are as for `FCRA`.
+    `alpha` is the forgetting factor of the estimates. `spread` says what δ is the standard
+    deviation of: each individual's "gains", the "population" after selection, the "trials", or
+    "none". With an `activation` above 1, it chooses only once in so many iterations.
     """
 
     def __init__(self, alpha: float = 0.5, spread: str = "gains", activation: int = 1) -> None:

@@ -40,15 +40,8 @@ def greedy_allocation(contributions: Contributions, iterations: int) -> Indices:
     """Theorem 1: share out `iterations` by always taking the largest next gain.
 
     It returns each subproblem's count, which is optimal if no subproblem's gains ever rise.
-    `contributions` is as for `total_gain`.
-
-    Examples
-    --------
-    >>> gains = [[4, 3, 2], [1, 9, 1]]
-    >>> fcracc.allocation.greedy_allocation(gains, 3).tolist()
-    [3, 0]
-    >>> fcracc.allocation.best_allocation(gains, 3).tolist()
-    [1, 2]
+    `contributions[i][j]` is what subproblem i gains at its (j + 1)th iteration; past the end of its
+    list it gains nothing.
     """
     table = _table(contributions, iterations)
     allocation = np.zeros(len(table), dtype=np.int64)
@@ -60,7 +53,8 @@ def greedy_allocation(contributions: Contributions, iterations: int) -> Indices:
 def best_allocation(contributions: Contributions, iterations: int) -> Indices:
     """The best split of `iterations`: model (3) with no assumption, by dynamic programming.
 
-    `contributions` is as for `total_gain`.
+    `contributions[i][j]` is what subproblem i gains at its (j + 1)th iteration; past the end of its
+    list it gains nothing.
     """
     table = _table(contributions, iterations)
     budget = table.shape[1]
@@ -87,8 +81,9 @@ def replay(
 ) -> Indices:
     """The subproblems that `allocator` chooses in so many `iterations`, in order.
 
-    `contributions` is as for `total_gain`. `spreads` gives each δ in the same form, and is 0 by
-    default. `rng` seeds an allocator that draws random numbers.
+    `contributions[i][j]` is what subproblem i gains at its (j + 1)th iteration; past the end of its
+    list it gains nothing. `spreads` gives each δ in the same form, and is 0 by default. `rng` seeds
+    an allocator that draws random numbers.
     """
     table = _table(contributions, iterations)
     deviations = np.zeros_like(table) if spreads is None else _table(spreads, iterations)
@@ -111,11 +106,14 @@ def regret(
     spreads: Contributions | None = None,
     rng: int = 0,
 ) -> float:
-    """How much less `allocator` gains than the best allocation in hindsight.
+    """How much less `allocator` gains in so many `iterations` than the best split in hindsight.
 
-    `contributions`, `iterations`, `spreads` and `rng` are as for `replay`. Do not give it the gains
-    of a real run: they end where that run left each subproblem, so the regret comes out as 0.
-    `fcracc.experiments.Recording` finds the best split of a real problem.
+    `contributions[i][j]` is what subproblem i gains at its (j + 1)th iteration; past the end of its
+    list it gains nothing. `spreads` gives each δ in the same form, and is 0 by default. `rng` seeds
+    an allocator that draws random numbers.
+
+    Do not give it the gains of a real run: they end where that run left each subproblem, so the
+    regret comes out as 0. `fcracc.experiments.Recording` finds the best split of a real problem.
     """
     choices = replay(allocator, contributions, iterations, spreads, rng)
     gained = total_gain(contributions, np.bincount(choices, minlength=len(contributions)))

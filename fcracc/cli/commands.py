@@ -1,4 +1,7 @@
-"""What each `fcracc` command does. Imports wait until needed, so that `run` starts quickly."""
+"""What each `fcracc` command does. Imports wait until needed, so that `run` starts quickly.
+
+`parsing.py` calls it.
+"""
 
 import json as json_format
 import sys

@@ -1,4 +1,4 @@
-"""The files that `fcracc notebooks` and `fcracc homework` write."""
+"""The files that `fcracc notebooks` and `fcracc homework` write. `commands.py` calls it."""
 
 import importlib.util
 import json
@@ -56,7 +56,7 @@ def _without_solutions(path: Path) -> bytes:
 
 
 def refuse_solutions_in(folder: Path) -> None:
-    """No file is overwritten, so a folder that holds solutions would go on holding them."""
+    """Refuse a folder that already holds solutions, since no file in it will be overwritten."""
     files = [path for path in sorted(folder.rglob("*")) if path.suffix in {".ipynb", ".md"}]
     found = [path for path in files if path.is_file() and _SECRET.search(path.read_bytes())]
     if found:

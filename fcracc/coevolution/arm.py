@@ -77,7 +77,7 @@ class Arm:
             self._stored = _NOTHING
 
     def improvements(self) -> Floats:
-        """Return the numbers whose deviation is δ. By default they are the population's ΔF."""
+        """Return the numbers whose standard deviation is δ: by default, the population's ΔF."""
         kept = self.optimizer.improvements
         if self._spread == "population":
             return np.ascontiguousarray(kept, dtype=float)
@@ -112,7 +112,7 @@ class Arm:
 
 
 def _drift(stored: Floats, fresh: Floats) -> float:
-    """How wrong the stored ΔF were, as a share of the larger of the two sets' deviations."""
+    """How wrong the stored ΔF were, as a share of the larger standard deviation, old or new."""
     with np.errstate(all="ignore"):
         errors = np.abs(fresh - stored)
     errors = errors[np.isfinite(errors)]

@@ -1,4 +1,7 @@
-"""Operations on whole rows and small matrices that several kernels share."""
+"""Operations on whole rows and small matrices that several kernels share.
+
+Most of the package calls it.
+"""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""Share the rows of a large batch among the cores.
+"""Share the rows of a large batch among the cores, for the compiled evaluation and the two DEs.
 
 Each thread claims parts of the batch, its usual ones first, so that they are in its cache. A helper
 that comes late, or never, delays no one. Numba's own thread pools are avoided: OpenMP's aborts a
@@ -28,12 +28,14 @@ WORTH_SHARING = 30_000  # elements of a batch; below it, sharing costs more than
 PART = 4  # rows claimed at once: what one pass over a rotation matrix serves
 _MOST_THREADS = 8  # a batch has about 25 parts
 _LOST = 0.02 if os.name == "nt" else 0.001  # seconds without a core; Windows counts coarsely
-_LINGER = 1_000_000  # polls, a third of a millisecond; waking from sleep takes about as long
+_SPIN_POLLS = 1_000_000  # polls, a third of a millisecond; waking from sleep takes about as long
 
-# The thread's number, how many there are, a claim count per part, the parts finished, the bell.
-Seat = tuple[int, int, Indices, Indices, Indices]
+# What one thread needs for a batch: its number, how many threads there are, a claim count for each
+# part, the count of finished parts, and the count of batches so far, which idle helpers poll.
+ThreadState = tuple[int, int, Indices, Indices, Indices]
 
-_KEPT_WAITING = 1  # stands beside the count of finished parts
+_KEPT_WAITING = 1  # the index, after the count of finished parts, of a flag for a slow helper
+_BACKOFF, _LONGEST_BACKOFF, _SOON = 0.004, 1.0, 0.05  # seconds; found by trial
 
 _alone = ContextVar("alone", default=False)
 
@@ -55,7 +57,7 @@ def thread_count() -> int:
 
 
 def shared_kernel(function: F) -> F:
-    """A kernel that works on each `claim` in `range(enter(seat))`, `finish`es it, then `leave`s."""
+    """Compile a kernel for several threads. It calls `enter`, `claim`, `finish` and `leave`."""
     return kernel(function, nogil=True)
 
 
@@ -80,39 +82,42 @@ def _read(typing: Any, counter: Any) -> Any:
 
 
 @inline
-def enter(seat: Seat) -> int:
-    """Return the number of parts. The bell rings only here, once the helpers can have the GIL."""
-    thread, _, claims, _, bell = seat
+def enter(state: ThreadState) -> int:
+    """Return the number of parts. The batch is counted only here, once the GIL is released."""
+    thread, _, claims, _, batch_count = state
     if thread == 0:
-        _add(bell, 0, 1)
+        _add(batch_count, 0, 1)
     return len(claims)
 
 
 @inline
-def claim(seat: Seat, turn: int) -> int:
-    """The first row of a part, or -1 if it is taken. Others' parts are tried from the back."""
-    thread, threads, claims, _, _ = seat
+def claim(state: ThreadState, attempt: int) -> int:
+    """Claim a part, and return its first row, or -1 if another thread has it.
+
+    A thread tries its own parts first, and then steals work from the back of the others'.
+    """
+    thread, threads, claims, _, _ = state
     start, stop = thread * len(claims) // threads, (thread + 1) * len(claims) // threads
-    part = start + turn if start + turn < stop else (stop - 1 - turn) % len(claims)
+    part = start + attempt if start + attempt < stop else (stop - 1 - attempt) % len(claims)
     return part * PART if _add(claims, part, 1) == 0 else -1
 
 
 @inline
-def finish(seat: Seat) -> None:
-    _add(seat[3], 0, 1)
+def finish(state: ThreadState) -> None:
+    _add(state[3], 0, 1)
 
 
 @inline
-def leave(seat: Seat) -> None:
+def leave(state: ThreadState) -> None:
     """The caller waits for the parts in hand; a helper waits a moment for the next batch."""
-    thread, _, claims, finished, bell = seat
-    rung, polls = _read(bell), 0
+    thread, _, claims, finished, batch_count = state
+    seen, polls = _read(batch_count), 0
     while thread == 0 and _read(finished) < len(claims):
         polls += 1
-    if polls > 3 * _LINGER:
+    if polls > 3 * _SPIN_POLLS:
         finished[_KEPT_WAITING] = 1
-    for _ in range(_LINGER if thread else 0):
-        if _read(bell) != rung:
+    for _ in range(_SPIN_POLLS if thread else 0):
+        if _read(batch_count) != seen:
             break
 
 
@@ -123,15 +128,15 @@ class _Helpers:
             os.register_at_fork(after_in_child=self.forget)
 
     def forget(self) -> None:
-        self.bell = np.zeros(1, dtype=np.int64)
+        self.batch_count = np.zeros(1, dtype=np.int64)
         self._queues: dict[int, SimpleQueue[tuple]] = {}
-        self.resting_until = self._rest = 0.0
+        self.paused_until = self._pause = 0.0
 
-    def rest(self) -> None:
-        """Do without helpers for a while, as other programs want the cores. Relapses double it."""
-        relapse = monotonic() < self.resting_until + 0.05
-        self._rest = min(2 * self._rest, 1.0) if relapse else 0.004
-        self.resting_until = monotonic() + self._rest
+    def back_off(self) -> None:
+        """Do without helpers for a while, as other programs want the cores: exponential backoff."""
+        is_repeat = monotonic() < self.paused_until + _SOON
+        self._pause = min(2 * self._pause, _LONGEST_BACKOFF) if is_repeat else _BACKOFF
+        self.paused_until = monotonic() + self._pause
 
     def send(self, helper: int, *call: Any) -> None:
         if helper not in self._queues:
@@ -152,17 +157,17 @@ _helpers = _Helpers()
 
 
 def share(function: Callable[..., None], rows: int, *common: Any, own: Sequence[Any] = ()) -> None:
-    """Work off `rows` rows by `function(seat, *common)`; with `own`, thread k also gets own[k]."""
+    """Work off `rows` rows by `function(state, *common)`; with `own`, thread k also gets own[k]."""
     arguments = [(*common, item) for item in own] if own else [common] * thread_count()
     counters = np.zeros(2 + math.ceil(rows / PART), dtype=np.int64)
-    batch = len(arguments), counters[2:], counters[:2], _helpers.bell
+    batch = len(arguments), counters[2:], counters[:2], _helpers.batch_count
     started, worked = monotonic(), thread_time()
     # Helpers never compile, and one that comes after its batch is done finds nothing to claim.
-    helped = function.overloads and started > _helpers.resting_until  # type: ignore[attr-defined]
+    helped = function.overloads and started > _helpers.paused_until  # type: ignore[attr-defined]
     if helped:
         for helper in range(1, len(arguments)):
             _helpers.send(helper, function, (helper, *batch), *arguments[helper])
     function((0, *batch), *arguments[0])
     lost_its_core = monotonic() - started > thread_time() - worked + _LOST
     if helped and (counters[_KEPT_WAITING] or lost_its_core):
-        _helpers.rest()
+        _helpers.back_off()

@@ -2,6 +2,7 @@
 
 The function is a sum over the groups, so each point tells the value of every group's term. From
 those, `following` works out the populations and what equations (6) to (8) would have chosen.
+`challenges.py` calls it.
 """
 
 import itertools
@@ -25,7 +26,7 @@ class _Fault(Exception):
 
 
 class _Spy:
-    """The function that the student minimizes. It keeps what it is asked."""
+    """The function that the student minimizes. It keeps every point that it is given."""
 
     def __init__(self, weights: list[int], ripple: float, rng: np.random.Generator) -> None:
         self.weights, self.ripple = np.array(weights), ripple
@@ -74,7 +75,7 @@ def from_memory(answer: Callable) -> Verdict:
 
 
 def _judge(f: _Spy, x: Any) -> int:
-    """Return how many choices were checked, or raise the first fault."""
+    """Check a student's run against FCRA. Return how many choices agree, or raise a fault."""
     if np.shape(x) != f.shift.shape or len(f.calls) < 2:
         raise _Fault(f"it must call f, and return x* with its {f.shift.size} variables.")
     if len(f.calls[0]) != 1:

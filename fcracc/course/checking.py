@@ -1,4 +1,7 @@
-"""Try a student's answer, and say what is wrong on which small input."""
+"""Try a student's answer, and say what is wrong on which small input.
+
+Users call it as `fcracc.course.check`.
+"""
 
 import copy
 import inspect

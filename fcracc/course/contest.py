@@ -1,4 +1,7 @@
-"""Place a student's allocator among the others, on a few benchmarks and random problems."""
+"""Place a student's allocator among the others, on a few benchmarks and random problems.
+
+Users call it as `fcracc.course.contest`.
+"""
 
 import warnings
 from typing import Any

@@ -1,4 +1,7 @@
-"""Pictures of an idea, on inputs small enough to follow by eye."""
+"""Pictures of an idea, on inputs small enough to follow by eye.
+
+Users call it through `fcracc.course`.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -27,8 +30,14 @@ from fcracc.problems import Problem, Term
 
 
 def _arrow(axes: Axes, start: Any, end: Any, colour: str = BLACK, style: str = "-|>") -> None:
-    look = {"arrowstyle": style, "color": colour, "linewidth": 1.8, "shrinkA": 0, "shrinkB": 0}
-    axes.annotate("", end, start, arrowprops=look)
+    appearance = {
+        "arrowstyle": style,
+        "color": colour,
+        "linewidth": 1.8,
+        "shrinkA": 0,
+        "shrinkB": 0,
+    }
+    axes.annotate("", end, start, arrowprops=appearance)
 
 
 def _cells(axes: Axes, group: int, height: float, values: Any, chosen: bool = False) -> None:

@@ -1,4 +1,7 @@
-"""The small exercises: their solutions, and the slips that students make in them."""
+"""The small exercises: their solutions, and the slips that students make in them.
+
+`checking.py` calls it.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -81,7 +84,7 @@ _TIE = "Here a trial ties with its parent. It is then at least as good, and repl
 def _de_one_by_one(
     f: Callable, population: Any, donors: Any, crossed: Any, keep: Callable = np.less_equal
 ) -> Any:
-    """A winner takes its parent's place at once, so later trials may be built from it."""
+    """A DE generation in which a winner replaces its parent before the next trial is built."""
     population = population.copy()
     for parent in range(len(population)):
         population[parent] = _de(keep)(f, population, donors, crossed)[parent]

@@ -1,4 +1,7 @@
-"""Follow a student's run with FCRA's own bookkeeping, up to the first place where they part."""
+"""Follow a student's run with FCRA's own bookkeeping, up to the first place where they part.
+
+`capstone.py` calls it.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -61,7 +64,7 @@ class Departure(NamedTuple):
 
 
 def first_departure(turns: list[Turn], start: Floats, rule: Rule) -> Departure:
-    """`start` holds each group's term at the first x*."""
+    """Find where a run first departs from a rule. `start` holds the terms at the first x*."""
     count, rounding = len(start), _ROUNDING * start.sum()
     best, estimates = start.copy(), np.zeros(count)
     populations: dict[int, Floats] = {}  # each individual's term, as the rule has it stored

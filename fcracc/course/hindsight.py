@@ -1,4 +1,7 @@
-"""The figure and the table of lesson 5a, on the best split in hindsight."""
+"""The figure and the table of lesson 5a, on the best split in hindsight.
+
+Users call it through `fcracc.course`.
+"""
 
 import numpy as np
 import pandas as pd

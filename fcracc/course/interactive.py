@@ -1,4 +1,7 @@
-"""Two explorers that belong to one lesson each: a quiz, and the length of a turn."""
+"""Two explorers that belong to one lesson each: a quiz, and the length of a turn.
+
+Users call it through `fcracc.course`.
+"""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise

@@ -122,7 +122,7 @@ class Step:
         return "".join(_block(html.escape(line), style) for line in shown)
 
     def still(self, words: str | None = None, body: str | None = None) -> str:
-        """The step as HTML that needs no kernel, perhaps with other `words` or another `body`."""
+        """Write the step as HTML that needs no kernel, perhaps with other `words` or `body`."""
         parts = _head(self.title, words or self._words) + (body or self._body())
         if self._vote:
             parts += _vote(self._vote, is_alone=self.shown == ())

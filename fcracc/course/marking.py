@@ -1,4 +1,7 @@
-"""The homework's `within`, which runs a test in a notebook, and the clock that times the tests."""
+"""The homework's `within`, which runs a test in a notebook, and the clock that times the tests.
+
+`course/grading/testing.py` calls it.
+"""
 
 import contextlib
 import functools
@@ -16,7 +19,7 @@ import psutil
 from fcracc.solver.workers.parcel import pickled
 from fcracc.solver.workers.pool import Pool
 
-_LONGEST_LOOK = 0.25  # seconds; after a longer gap between two looks, the machine was not running
+_LONGEST_GAP = 0.25  # seconds; after a longer gap between two readings, the machine was not running
 _STARTING = 30  # seconds that a new process may spend on importing and compiling
 
 
@@ -36,7 +39,7 @@ class Stopwatch:
         self._total = 0.0
 
     def seconds(self) -> float:
-        gap, self._looked = min(monotonic() - self._looked, _LONGEST_LOOK), monotonic()
+        gap, self._looked = min(monotonic() - self._looked, _LONGEST_GAP), monotonic()
         with contextlib.suppress(psutil.Error):
             process = psutil.Process(self._pid)
             computed, earlier = sum(process.cpu_times()[:2]), self._computed

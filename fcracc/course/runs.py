@@ -12,7 +12,7 @@ from fcracc.plots import style
 from fcracc.plots.allocation import draw_choices
 from fcracc.plots.curves import DASHES
 from fcracc.plots.fitting import fitted
-from fcracc.plots.looks import colour
+from fcracc.plots.line_styles import colour
 from fcracc.plots.style import BLUE, FONT, GREEN, ORANGE, VERMILLION, Picture, dress
 
 _SHADES = BLUE, ORANGE, GREEN, VERMILLION

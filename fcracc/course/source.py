@@ -1,4 +1,4 @@
-"""Show the package's own code in a lesson."""
+"""Show the package's own code in a lesson. Users call it as `fcracc.course.show_source`."""
 
 import inspect
 from typing import Any

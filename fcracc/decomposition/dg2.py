@@ -29,7 +29,8 @@ class DG2(Decomposition):
     """Differential grouping 2 (Omidvar et al., 2017), which tests every pair of variables.
 
     It spends n(n + 1)/2 + 1 evaluations. A repeat on the same Problem is looked up, and charged.
-    `separable_size` is as for `Decomposition`.
+    Separable variables are shuffled and cut into subproblems of `separable_size`. With 1, or with
+    None for all in one, they stay in the order of their indices.
     """
 
     def cost(self, dim: int) -> int:

@@ -28,7 +28,8 @@ def true_structure(problem: Problem) -> Structure:
 class Ideal(Decomposition):
     """Reads the true structure off a `Problem`, for free.
 
-    `separable_size` is as for `Decomposition`.
+    Separable variables are shuffled and cut into subproblems of `separable_size`. With 1, or with
+    None for all in one, they stay in the order of their indices.
     """
 
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:

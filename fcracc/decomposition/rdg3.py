@@ -15,8 +15,9 @@ _WIDEST = 32  # tests in one batch
 class RDG3(Decomposition):
     """Recursive differential grouping 3 (Sun et al., 2019), which tests sets and halves them.
 
-    A group stops growing once it holds `cap` variables, which cuts overlapping chains.
-    `separable_size` is as for `Decomposition`.
+    A group stops growing once it holds `cap` variables, which cuts overlapping chains. Separable
+    variables are shuffled and cut into subproblems of `separable_size`. With 1, or with None for
+    all in one, they stay in the order of their indices.
     """
 
     def __init__(self, separable_size: int | None = 50, cap: int = 50) -> None:

@@ -1,4 +1,4 @@
-"""The gate for a Problem: kernels evaluate only the terms that changed."""
+"""The `Objective` for a Problem: kernels evaluate only the terms that changed."""
 
 import math
 from collections.abc import Callable
@@ -9,13 +9,13 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.compiled.threads import WORTH_SHARING, share, thread_count
-from fcracc.evaluation.gate import Context, Objective, Steps
+from fcracc.evaluation.objective import Context, Objective, Steps
 from fcracc.problems import Problem, _kernels
 from fcracc.problems._planning import plan
 
 
 class _Evaluator:
-    """A workspace of its own, whose counts and best point go to the objective."""
+    """A workspace for kernels. Its counts and its best point are passed on to the objective."""
 
     def __init__(self, objective: "CompiledObjective") -> None:
         self.objective, self.workspace = objective, objective.problem._workspace.fresh()

@@ -1,4 +1,7 @@
-"""How much of a value of f is rounding or chance."""
+"""Estimate how much of a value of f is rounding or chance.
+
+The interaction tests and L-BFGS call it.
+"""
 
 from collections.abc import Generator
 
@@ -16,9 +19,10 @@ _LONGEST = 0.01  # of each variable's width
 def measure_noise(
     x: Floats, lower: Floats, upper: Floats, length: float, rng: np.random.Generator
 ) -> Generator[Floats, Floats, float]:
-    """The scatter of f about a polynomial on a short line from x. Yields points, is sent values.
+    """Estimate the noise as the standard deviation about a polynomial, on a short line from x.
 
-    The line grows from `length` until its values differ, so coarse rounding is seen as well.
+    It is a generator, which yields points and is sent their values. The line grows from `length`, a
+    share of the box, until its values differ, so coarse rounding is seen as well.
     """
     inward = np.where(x - lower < upper - x, 1.0, -1.0) * (upper - lower) * rng.random(len(x))
     while True:

@@ -1,4 +1,4 @@
-"""The gate for any Python callable."""
+"""The `Objective` for any Python callable. `real/context.py` and `solver/supervised.py` call it."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import numpy as np
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.rows import copy
-from fcracc.evaluation.gate import Context, Objective, Steps
+from fcracc.evaluation.objective import Context, Objective, Steps
 
 _CACHED = 2**16  # elements built at once for a one-point objective, so that they stay in the cache
 LARGEST_BATCH = 2**22  # elements built at once for a vectorized one, so that memory stays bounded

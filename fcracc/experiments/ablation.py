@@ -1,4 +1,7 @@
-"""What one change to FCRA does, by kind of function and by budget."""
+"""What one change to FCRA does, by kind of function and by budget.
+
+`plots/allocators.py` and `plots/gallery.py` call it.
+"""
 
 from collections.abc import Collection
 
@@ -29,7 +32,7 @@ KINDS = {
 
 
 def by_kind(problems: Collection[str]) -> dict[str, list[str]]:
-    """The kinds that occur in `problems`; "other" has those of no kind."""
+    """Sort `problems` by their kind, such as balanced or multimodal; "other" has those of none."""
     kinds = {kind: [name for name in names if name in problems] for kind, names in KINDS.items()}
     kinds["random"] = [name for name in problems if name.startswith("random-")]
     placed = {name for names in kinds.values() for name in names}
@@ -50,7 +53,7 @@ def _has_pairs(runs: pd.DataFrame) -> bool:
 
 
 def _log_values(runs: pd.DataFrame, share: float) -> pd.Series:
-    """log₁₀ of each run's best value by then."""
+    """log₁₀ of each run's best value at a point of its stored curve."""
     values = at_budget(runs, share)["fun"].to_numpy()
     index = pd.MultiIndex.from_frame(runs[["algorithm", "problem", "seed"]])
     return pd.Series(np.log10(np.maximum(values, SOLVED)), index)

@@ -1,4 +1,7 @@
-"""Rank a researcher's own results against published ones."""
+"""Rank a researcher's own results against published ones.
+
+Users call it as `fcracc.experiments.compare`.
+"""
 
 import os
 
@@ -86,7 +89,7 @@ def compare(
 
 
 def _covering(records: pd.DataFrame, problems: list[str], notes: list[str]) -> pd.DataFrame:
-    """The algorithms that have all these problems; any other would shrink the ranking."""
+    """The published algorithms with results on all these problems; others cannot be ranked."""
     records = records[records["problem"].isin(problems)]
     counts = records.groupby("algorithm", sort=False).size()
     partial = counts.index[counts < len(problems)]

@@ -1,4 +1,7 @@
-"""What runs will cost, judged by the times of the shipped ones and by a short run here."""
+"""What runs will cost, judged by the times of the shipped ones and by a short run here.
+
+`cli/commands.py`, `explorers/results.py` and `explorers/work.py` call it.
+"""
 
 import math
 import time

@@ -1,4 +1,7 @@
-"""The paper's figures and tables as experiments, and some that it did not run."""
+"""The paper's figures and tables as experiments, and some that it did not run.
+
+Users call it through `fcracc.experiments`.
+"""
 
 import bisect
 from collections.abc import Iterable, Sequence
@@ -63,7 +66,7 @@ class Experiment(NamedTuple):
     alphas: Sequence[float] | None = None
 
     def table(self, data: pd.DataFrame) -> Table:
-        """Judged against `reference`, or against the last column if that one was left out."""
+        """The experiment's table, judged against `reference`, or else against its last column."""
         if "fun" not in data and "source" in data and (data["source"] == "published").all():
             data = data.assign(max_evals=PAPER_BUDGET)
         table = Table(data, title=self.title)
@@ -173,7 +176,7 @@ def at_budget(runs: pd.DataFrame, share: float) -> pd.DataFrame:
 
 
 def select(data: pd.DataFrame, problems: Sequence[str], algorithms: Sequence[str]) -> pd.DataFrame:
-    """The rows for these problems and algorithms, in their order."""
+    """The rows of `runs` for these problems and algorithms, in their order."""
     data = data[data["problem"].isin(problems) & data["algorithm"].isin(algorithms)]
     place = {name: index for index, name in enumerate([*problems, *algorithms])}
     return data.sort_values(["problem", "algorithm"], key=lambda names: names.map(place))
@@ -207,7 +210,8 @@ def paper_table(
 def agreement(runs: pd.DataFrame) -> pd.DataFrame:
     """Each cell of `runs` beside the paper's.
 
-    `agrees`: both means are below 1e-9, or within a factor of 2, or within the larger deviation.
+    `agrees`: both means are below 1e-9, or within a factor of 2, or within the larger standard
+    deviation.
     `same_order`: both are below 1e-9, or within a factor of 10.
     """
     ours = summarize(at_default_alpha(runs)).drop(columns="source")

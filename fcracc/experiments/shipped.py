@@ -1,4 +1,7 @@
-"""The numbers that come with the package: the paper's, later papers', and our own runs."""
+"""The numbers that come with the package: the paper's, later papers', and our own runs.
+
+Users call it through `fcracc.experiments`.
+"""
 
 import gzip
 import json

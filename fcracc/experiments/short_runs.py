@@ -1,6 +1,7 @@
 """A short run of every built-in algorithm and part, which ends before rounding can send it astray.
 
 So its course can be checked on any machine, unlike a full run's final value.
+`verification.py` calls it.
 """
 
 import json
@@ -37,7 +38,7 @@ Case = tuple[str, dict[str, Any], int, dict[str, Any]]  # name, problem, budget 
 
 
 def _small_problem() -> Problem:
-    """Hard enough that no short run gets down to rounding errors."""
+    """A small problem that is hard enough that no short run gets down to rounding errors."""
     terms = [
         Term("rosenbrock", range(0, 30), 1.5, 100.0),
         Term("schwefel", range(30, 70), -0.5, 30.0, irregular=True),
@@ -83,7 +84,7 @@ def _cases() -> Iterator[Case]:
 
 
 def make() -> dict[str, dict[str, Any]]:
-    """By name: a digest of the revisions and settings, and the best value at ten points."""
+    """Make all short runs. Each gives a digest of its algorithm, and ten best values."""
     found = {}
     for name, problem, budget, options in [*_cases(), *_callables()]:
         trace = minimize(**problem, max_evals=budget, rng=0, progress=False, **options).trace
@@ -101,7 +102,7 @@ def recorded() -> dict[str, dict[str, Any]]:
 
 
 def changed(now: dict[str, dict[str, Any]]) -> list[str]:
-    """The names whose course is not the recorded one."""
+    """The names of the short runs whose best values are not the recorded ones."""
     return [
         name
         for name, before in recorded().items()

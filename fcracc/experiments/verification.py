@@ -1,4 +1,4 @@
-"""Notice shipped runs that the code no longer gives."""
+"""Notice shipped runs that the code no longer gives. `cli/commands.py` calls it."""
 
 from typing import Any
 

@@ -1,4 +1,7 @@
-"""Where the explorers' scripts and style sheets are."""
+"""Where the explorers' scripts and style sheets are.
+
+`page.py`, `screen.py` and `timeline.py` call it.
+"""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Our cells beside the paper's, as a table that fits the screen."""
+"""Our cells beside the paper's, as a table that fits the screen. `results.py` calls it."""
 
 import html
 from collections.abc import Sequence
@@ -13,9 +13,13 @@ from fcracc.problems import PROBLEMS
 
 # A sign as well as a colour, for readers who cannot tell the colours apart.
 _LOOKS = {
-    "agrees": ("✓", "#009E7340", "within a factor of 2 or one deviation, or both below 1e-9"),
+    "agrees": (
+        "✓",
+        "#009E7340",
+        "within a factor of 2 or one standard deviation, or both below 1e-9",
+    ),
     "same_order": ("~", "#F0E44266", "within a factor of 10"),
-    "scattered": ("?", "#88888844", "further apart, but within one very large deviation"),
+    "scattered": ("?", "#88888844", "further apart, but within one very large standard deviation"),
     "far": ("✗", "#D55E0055", "further apart"),
 }
 _CELL = "padding:2px 5px;text-align:right;line-height:1.3;border-bottom:1px solid #8884"

@@ -1,4 +1,7 @@
-"""Sliders, and what an explorer needs to know of any control. `menus.py` has the other kinds."""
+"""Sliders, and what an explorer needs to know of any control. `menus.py` has the other kinds.
+
+Modules in `course/` and `explorers/` call it.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -11,7 +14,7 @@ from fcracc._checks import whole_number
 
 
 class Setting(NamedTuple):
-    """A control as it stood at one moment."""
+    """The state of one control at one moment: its value, its caption and whether it is enabled."""
 
     value: Any  # what `Explorer.values` tells, and `Explorer.code` writes
     text: str  # for the caption, such as "α = 0.5"
@@ -73,7 +76,7 @@ def put(controls: Mapping[str, Any], values: Mapping[str, Any]) -> Mapping[str, 
     return controls
 
 
-def look(label: str, **layout: str) -> dict[str, Any]:
+def widget_options(label: str, **layout: str) -> dict[str, Any]:
     style = {"description_width": "80px"}
     return {"description": label, "style": style, "layout": {"width": "auto"} | layout}
 
@@ -107,7 +110,13 @@ def slider(
     label: str, value: float, low: float, high: float, step: float = 1, can_grow: bool = False
 ) -> Any:
     """A slider that acts on release."""
-    options = {"min": low, "max": high, "step": step, "continuous_update": False, **look(label)}
+    options = {
+        "min": low,
+        "max": high,
+        "step": step,
+        "continuous_update": False,
+        **widget_options(label),
+    }
     if isinstance(step, int):
         made: _Slider = _IntSlider(value, **options)
     else:  # The readout shows as many digits as were typed.
@@ -133,8 +142,8 @@ class Scrubber(_IntSlider):
     can_grow = True
 
     def __init__(self, step: int, frames: int | None = None, interval: int = 700) -> None:
-        """Playing takes at most so many `frames`, of `interval` milliseconds each."""
-        super().__init__(step, min=1, max=step, **look("iteration", flex="1 1 280px"))
+        """Set up the slider. Playing takes at most so many `frames`, of `interval` ms each."""
+        super().__init__(step, min=1, max=step, **widget_options("iteration", flex="1 1 280px"))
         self.play = widgets.Play(step, min=1, max=step, interval=interval)
         widgets.link((self, "max"), (self.play, "max"))
         widgets.link((self, "value"), (self.play, "value"))

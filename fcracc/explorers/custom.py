@@ -1,4 +1,7 @@
-"""An explorer from any function that returns a figure."""
+"""An explorer from any function that returns a figure.
+
+Users call it as `fcracc.explorers.explore`.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -15,7 +18,7 @@ from fcracc.explorers.work import Work
 
 
 class _CustomExplorer(Explorer):
-    """Its controls may have any names, "view" and "extras" too."""
+    """The explorer of a user's function, whose controls may have any names, even "view"."""
 
     def __init__(self, view: Callable[..., View], controls: dict[str, Any]) -> None:
         self._open(view, (), controls)
@@ -24,18 +27,9 @@ class _CustomExplorer(Explorer):
 def explore(draw: Callable[..., Figure], **controls: Any) -> Explorer:
     """Turn `draw(**values)`, which returns a matplotlib Figure, into an explorer.
 
-    `controls` are written as for `ipywidgets.interact`: (low, high) or (low, high, step) gives a
+    Each of the `controls` sets the argument of its name: (low, high) or (low, high, step) gives a
     slider, a list gives a menu, True or False a tick box, and `ipywidgets.fixed(value)` no control.
     Any ipywidgets control works too. A control opens at the default of its argument in `draw`.
-
-    Examples
-    --------
-    >>> def draw(groups=3, alpha=0.5):
-    ...     problem = fcracc.problems.teaching_problem(groups)
-    ...     result = fcracc.minimize(problem, alpha=alpha, max_evals=3000, rng=0)
-    ...     return fcracc.plots.plot_allocation(result, problem)
-    >>> fcracc.explorers.explore(draw, groups=(2, 8), alpha=(0.0, 1.0, 0.05)).values
-    {'groups': 3, 'alpha': 0.5}
     """
     signature = inspect.signature(draw)
     defaults = {

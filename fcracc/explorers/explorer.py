@@ -1,4 +1,7 @@
-"""The base of every explorer: its values, and what it shows for them."""
+"""The base of every explorer: its values, and what it shows for them.
+
+Users call it as `fcracc.explorers.Explorer`.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -91,7 +94,7 @@ class Explorer(widgets.VBox):
             raise
 
     def _replace_predecessors(self) -> None:
-        """A cell that is run again leaves no widgets and no run of its earlier explorers behind."""
+        """Close the explorers that an earlier execution of this cell made, with their runs."""
         cell, execution = kernel.running_cell()
         if cell is not None:
             earlier, explorers = _by_cell.get(cell, (execution, []))
@@ -100,7 +103,7 @@ class Explorer(widgets.VBox):
             _by_cell[cell] = execution, [*explorers, self]
 
     def _make_first_view(self) -> None:
-        """Wait for it, unless it is a long run that a user could watch and stop."""
+        """Compute the first view, and wait for it unless it is a long run that a user can watch."""
         request = self._worker.latest
         self._presenter.shows_drafts = has_a_user = kernel.has_a_user()
         self._worker.wake()
@@ -158,7 +161,7 @@ class Explorer(widgets.VBox):
 
     @property
     def draws(self) -> int:
-        """How many finished views it has drawn."""
+        """How many finished views the explorer has drawn."""
         return self._presenter.draws
 
     @property

@@ -1,4 +1,7 @@
-"""Turn what an explorer shows into a file: its figure, or its numbers."""
+"""Turn what an explorer shows into a file: its figure, or its numbers.
+
+`explorer.py` and `presenter.py` call it.
+"""
 
 import contextlib
 import io

@@ -1,4 +1,7 @@
-"""An explorer of replays: any allocator against the best split in hindsight."""
+"""An explorer of replays: any allocator against the best split in hindsight.
+
+Users call it as `fcracc.explorers.hindsight_explorer`.
+"""
 
 from time import monotonic
 from typing import Any
@@ -27,7 +30,7 @@ _UNDISTURBED = 0.4  # seconds; a replay ends within these, so a drag of α does 
 
 
 class _Steps:
-    """The costly steps of one view, with their progress and the draft that stands meanwhile."""
+    """The costly steps of one hindsight view, which report progress and show a draft meanwhile."""
 
     def __init__(self, work: Work, recording: Recording) -> None:
         self._work, self._recording, self._started = work, recording, monotonic()

@@ -1,4 +1,7 @@
-"""What explorers need from the Jupyter kernel: the cell, the front end, and the interrupt."""
+"""What explorers need from the Jupyter kernel: the cell, the front end, and the interrupt.
+
+`course/lecture.py`, `explorer.py` and `page.py` call it.
+"""
 
 import os
 from collections.abc import Callable

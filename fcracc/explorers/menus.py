@@ -1,4 +1,7 @@
-"""Controls that choose among labelled entries, which the user's own objects can join."""
+"""Controls that choose among labelled entries, which the user's own objects can join.
+
+Modules in `course/` and `explorers/` call it.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from itertools import count
@@ -9,7 +12,7 @@ import traitlets
 
 from fcracc._checks import look_up, whole_number
 from fcracc.algorithms.recipes import part_from
-from fcracc.explorers.controls import Control, Setting, look
+from fcracc.explorers.controls import Control, Setting, widget_options
 
 AUTOMATIC = "automatic"
 
@@ -49,7 +52,7 @@ def _equal(known: Any, entry: str | float) -> bool:
 
 
 class Parts(Entries):
-    """Allocators or optimizers: the `named` ones, and any object or subclass of `base`."""
+    """The entries of a menu of allocators or optimizers: the `named` ones, and any from `base`."""
 
     def __init__(self, kind: str, named: Mapping[str, Callable[[], Any]], base: type) -> None:
         super().__init__(kind, named)
@@ -65,7 +68,7 @@ class Parts(Entries):
 
 
 class Values(Entries):
-    """Any values of one argument."""
+    """The entries of a menu for one argument of a constructor, which may be any values."""
 
     def __init__(self, kind: str, values: Iterable[Any]) -> None:
         super().__init__(kind, ())
@@ -86,14 +89,14 @@ class _Budgets(Values):
 
 
 class _OneOf(Control):
-    """The widget holds a number as itself, and any other entry by its label."""
+    """A control that picks one entry. It holds a number as itself, and any other entry by label."""
 
     options: Any
     label: str
 
     def __init__(self, label: str, entries: Entries, value: Any, **options: Any) -> None:
         self.entries = entries
-        super().__init__(options=self._options(), **look(label), **options)  # type: ignore[call-arg]
+        super().__init__(options=self._options(), **widget_options(label), **options)  # type: ignore[call-arg]
         self.default = self.value
         self.put(value)
 

@@ -1,4 +1,7 @@
-"""Explorers of the allocation model: Theorem 1, and a game."""
+"""Explorers of the allocation model: Theorem 1, and a game.
+
+Users call it through `fcracc.explorers`.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -79,7 +82,7 @@ def game_gains(round_: int) -> Floats:
 
 
 class _Moves(controls.Control, widgets.Label):
-    """The subproblems played so far, as text."""
+    """The game's control that holds the subproblems played so far, as text."""
 
     disabled = False
 

@@ -1,4 +1,7 @@
-"""An explorer's outputs in a notebook cell, which are all that a saved notebook keeps of it."""
+"""An explorer's outputs in a notebook cell, which are all that a saved notebook keeps of it.
+
+`explorer.py` and `presenter.py` call it.
+"""
 
 import base64
 import html
@@ -15,7 +18,7 @@ Bundle = tuple[dict[str, Any], dict[str, Any]]  # an output's data and metadata
 
 
 class Still(NamedTuple):
-    """What is on the screen, for a reader who has no kernel."""
+    """A picture and a note that stand for an explorer where no kernel runs."""
 
     png: bytes = b""
     note: str = "The explorer had no picture yet."
@@ -37,7 +40,7 @@ class Still(NamedTuple):
 
 
 class SavedCopy:
-    """Two outputs that follow what the explorer shows. Its style sheet hides them."""
+    """Two hidden outputs of a cell, which copy what its explorer shows into the saved notebook."""
 
     def __init__(self) -> None:
         self._ids: list[str] = []

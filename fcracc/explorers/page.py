@@ -1,4 +1,7 @@
-"""An explorer's link to the web page: it downloads files, and notices when the page has gone."""
+"""An explorer's link to the web page: it downloads files, and notices when the page has gone.
+
+`presenter.py` calls it.
+"""
 
 from time import monotonic
 from typing import Any

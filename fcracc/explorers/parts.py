@@ -1,4 +1,7 @@
-"""The controls that choose an allocator with its arguments, or an optimizer."""
+"""The controls that choose an allocator with its arguments, or an optimizer.
+
+`hindsight.py`, `pinning.py` and `traces.py` call it.
+"""
 
 import contextlib
 import copy
@@ -30,7 +33,7 @@ def has_alpha(allocator: Allocator) -> bool:
 
 
 def with_alpha(allocator: Allocator, alpha: float) -> Allocator:
-    """The constructor may derive other attributes from α, so it is used wherever it can be."""
+    """Copy an allocator with another α, through its constructor if that can take one."""
     parameters = parameters_of(allocator)
     if "alpha" in parameters and all(hasattr(allocator, name) for name in parameters):
         return rebuilt(allocator, {"alpha": alpha})
@@ -107,7 +110,7 @@ class AllocatorChoice:
                     control.put(value)
 
     def take(self, values: dict[str, Any]) -> tuple[Allocator, str, str]:
-        """Remove its entries from `values`. Return the allocator, its label and its settings."""
+        """Remove its entries from `values`. Return its allocator, label and settings."""
         entry = values.pop("allocator" + self._suffix)
         allocator = self._entries.built(entry)
         held = {name: values.pop(name + self._suffix) for name in self._arguments}

@@ -1,4 +1,7 @@
-"""The main explorer's button that keeps a run on the screen, to compare the next one with."""
+"""The main explorer's button that keeps a run on the screen, to compare the next one with.
+
+`traces.py` calls it.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +14,7 @@ from fcracc.explorers.parts import AllocatorChoice
 
 
 class PinButton(controls.Control, widgets.Button):
-    """Its `value` holds the values of the pinned run, or None. The run itself is in the cache."""
+    """The button that pins a run. Its `value` holds that run's settings, or None."""
 
     value: Any = traitlets.Any(None)
 

@@ -1,4 +1,7 @@
-"""Compute an explorer's views and put them on its screen, with the state that they are in."""
+"""Compute an explorer's views and put them on its screen, with the state that they are in.
+
+`explorer.py` calls it.
+"""
 
 import threading
 from collections.abc import Callable
@@ -22,7 +25,7 @@ _RUN_AGAIN = "Run again"
 
 
 class Shown(NamedTuple):
-    """What is on the screen. A view never stands there without the request that it is for."""
+    """What an explorer has on its screen: a view, together with the request that it is for."""
 
     request: Request
     state: State  # RUNNING for a draft
@@ -54,9 +57,10 @@ class Shown(NamedTuple):
 
 
 class Presenter:
-    """`write_code` gives the line that opens a view, and `on_state` is told the state.
+    """Computes an explorer's views on its thread, and puts them on its screen.
 
-    `steppers` are the widgets whose `max` is the number of steps in the view.
+    `write_code` gives the line that opens a view, and `on_state` is told the state. `steppers` are
+    the widgets whose `max` is the number of steps in the view.
     """
 
     def __init__(
@@ -218,7 +222,7 @@ def _fail(request: Request, error: BaseException) -> None:
 
 
 class _Compiling(event.Listener):
-    """Says so while this thread compiles, and keeps that time out of the estimates."""
+    """Tells the user while Numba compiles, and keeps that time out of the estimated time left."""
 
     def __init__(self, report: Callable[[str, None], None], work: Work) -> None:
         self._report, self._work, self._thread = report, work, threading.current_thread()

@@ -1,4 +1,7 @@
-"""The controls that choose a problem: a benchmark, the user's own, or one that is built by hand."""
+"""The controls that choose a problem: a benchmark, the user's own, or one that is built by hand.
+
+Modules in `course/` and `explorers/` call it.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
@@ -51,7 +54,7 @@ def _own_name(fun: Callable) -> str:
 
 
 class Functions(menus.Entries):
-    """These `names`, and any problem that the user gives."""
+    """The entries of a menu of problems: these `names`, and any problem that the user gives."""
 
     def __init__(self, names: Iterable[str] = PROBLEMS) -> None:
         super().__init__("function", names)
@@ -75,7 +78,7 @@ class ChosenProblem(NamedTuple):
     groups: list[Indices] | None = None  # to run with, in place of the true ones
 
     def budget(self, chosen: int | str = menus.AUTOMATIC) -> int:
-        """Automatically, a benchmark gets the paper's budget, and others too little to finish."""
+        """The evaluations for a run. By default a benchmark gets the paper's, and others fewer."""
         if isinstance(chosen, int):
             return chosen
         return PAPER_BUDGET if self.name in PROBLEMS else 1000 * len(self.bounds)

@@ -1,4 +1,7 @@
-"""Write the line of Python that opens an explorer at its present values."""
+"""Write the line of Python that opens an explorer at its present values.
+
+Modules in `course/` and `explorers/` call it.
+"""
 
 import ast
 import contextlib

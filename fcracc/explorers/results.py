@@ -1,4 +1,7 @@
-"""Explorers of many runs: the α sweep and the tables, shipped or run again."""
+"""Explorers of many runs: the α sweep and the tables, shipped or run again.
+
+Users call it through `fcracc.explorers`.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
@@ -41,7 +44,7 @@ SUBSETS = {
 def _live(
     work: Work, grid: list[Cell], budget: int | str, draw: Callable[[pd.DataFrame], View]
 ) -> View:
-    """`draw` of a row per run; the last may be `partial`."""
+    """Make runs, and return `draw` of a table with a row for each. Its last may be `partial`."""
     orders = {}
     for problem, algorithm, alpha, seed in grid:
         order = problem.order(budget, seed, algorithm=algorithm, alpha=alpha)
@@ -162,7 +165,7 @@ def ranking_explorer(name: str = "table3", **values: Any) -> Explorer:
 
 
 class _RunButton(controls.Control, widgets.Button):
-    """Its `value` says whether live runs have been asked for."""
+    """The button that starts live runs. Its `value` says whether they have been asked for."""
 
     value: Any = traitlets.Bool(False)
 

@@ -1,4 +1,7 @@
-"""What an explorer shows below its controls: a status line, a picture, a note and some buttons."""
+"""What an explorer shows below its controls: a status line, a picture, a note and some buttons.
+
+Modules in `course/` and `explorers/` call it.
+"""
 
 import html
 import linecache
@@ -145,7 +148,7 @@ def failure_view(error: BaseException) -> View:
 
 
 def _users_frames(error: BaseException) -> str:
-    """The traceback, if the user's own code is in it."""
+    """The traceback of an error as text, if it passes through the user's own code."""
     frames = traceback.extract_tb(error.__traceback__)
     while frames and frames[0].filename.startswith(_PACKAGE):
         del frames[0]

@@ -1,4 +1,7 @@
-"""Run FCRACC with SHADE and keep what happened inside each iteration."""
+"""Run FCRACC with SHADE and keep what happened inside each iteration.
+
+`course/interactive.py` and `stepping.py` call it.
+"""
 
 from collections.abc import Callable
 from typing import Any

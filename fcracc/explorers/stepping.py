@@ -1,4 +1,7 @@
-"""Explorers that go through a run one iteration at a time."""
+"""Explorers that go through a run one iteration at a time.
+
+Users call it through `fcracc.explorers`.
+"""
 
 from typing import Any
 
@@ -91,7 +94,7 @@ def fcra_figure(problem: Any, step: int, alpha: float = 0.5) -> Picture:
 
 
 def _lead(estimate: float, rival: float) -> str:
-    """In words, since two close estimates print alike."""
+    """Say in words how far the leading estimate is ahead, since two close ones print alike."""
     if estimate == rival:
         return "ties with another, and the lower number goes first"
     if estimate < 2 * rival:

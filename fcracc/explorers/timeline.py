@@ -1,4 +1,7 @@
-"""Runs as the trace viewer gets them: packed into bytes, for a widget or for a page of its own."""
+"""Runs as the trace viewer gets them: packed into bytes, for a widget or for a page of its own.
+
+`presenter.py`, `screen.py` and `viewer.py` call it.
+"""
 
 import base64
 import html
@@ -44,7 +47,7 @@ viewer.show(unpack(fromBase64("{data}")));
 
 
 def script(*further: str) -> str:
-    """The viewer's modules and `further` ones as one text: a widget or a file can import none."""
+    """Join the viewer's JavaScript modules and `further` ones, since a widget can import none."""
     texts = [(STATIC / "viewer" / f"{name}.js").read_text("utf-8") for name in _MODULES]
     return re.sub(
         r"^import [^;]*;\n|^export (?!default)", "", "\n".join([*texts, *further]), flags=re.M
@@ -82,7 +85,7 @@ def _description(label: str, result: OptimizeResult, problem: Any) -> dict[str, 
 
 
 def pack(results: Mapping[str, OptimizeResult], problems: Mapping[str, Any], title: str) -> bytes:
-    """The length of a JSON header, that header, and then each run's columns."""
+    """Pack runs into bytes: the length of a JSON header, that header, and each run's columns."""
     runs = [_description(label, run, problems.get(label)) for label, run in results.items()]
     header = json.dumps({"title": title, "runs": runs}).encode()
     parts = [len(header).to_bytes(4, "little"), header]

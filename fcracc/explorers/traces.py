@@ -1,4 +1,7 @@
-"""Explorers of whole runs: one allocation, two side by side, and races."""
+"""Explorers of whole runs: one allocation, two side by side, and races.
+
+Users call it through `fcracc.explorers`.
+"""
 
 from collections.abc import Mapping
 from functools import partial
@@ -19,7 +22,7 @@ from fcracc.solver.arguments import PAPER_BUDGET
 
 
 def _budget_menu(function: Any, budget: int | str | None) -> menus.Menu:
-    """A name opens at the paper's budget. The user's own function may be far too slow for that."""
+    """Make the menu of budgets. Only a benchmark opens at the paper's, since others may be slow."""
     return menus.budget(PAPER_BUDGET if budget is None and isinstance(function, str) else budget)
 
 

@@ -35,7 +35,7 @@ def _zoomed(title: str, zoom: Zoom) -> str:
 
 
 def view_of_runs(runs: Runs, problems: Mapping[str, Any], title: str = "") -> View:
-    """The viewer on these runs. What is saved has the four panels for one, and else columns."""
+    """The trace viewer on runs. It saves four panels for one run, or else columns."""
 
     def still(zoom: Zoom) -> View:
         parts = {label: _within(result, zoom) for label, result in runs.items()}

@@ -1,4 +1,7 @@
-"""Call an explorer's view function, which may be ours or the user's, and get a `View` from it."""
+"""Call an explorer's view function, which may be ours or the user's, and get a `View` from it.
+
+`custom.py` and `presenter.py` call it.
+"""
 
 import contextlib
 import inspect
@@ -15,7 +18,7 @@ from fcracc.explorers.work import Work
 
 
 def call_view(view: Callable[..., Any], work: Work, values: Mapping[str, Any]) -> View:
-    """`view` gets `work` as its first argument if it has room for one."""
+    """Call the view function `view`. It also gets `work` first, if it has room for that."""
     try:
         inspect.signature(view).bind(work, **values)
     except TypeError:
@@ -43,7 +46,7 @@ def _as_view(made: Any) -> View:
 
 @contextlib.contextmanager
 def _pyplot_kept_quiet() -> Iterator[None]:
-    """In interactive mode the notebook shows and closes pyplot's figures, even half drawn ones."""
+    """Turn off pyplot's interactive mode, in which a notebook shows even half-drawn figures."""
     was_interactive, before = matplotlib.is_interactive(), _pyplot_figures()
     matplotlib.interactive(False)
     try:

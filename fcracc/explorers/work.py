@@ -1,4 +1,7 @@
-"""The costly steps of an explorer's view: they are cached, drawn as they grow, and stoppable."""
+"""The costly steps of an explorer's view: they are cached, drawn as they grow, and stoppable.
+
+Modules in `course/` and `explorers/` call it.
+"""
 
 import copy
 import threading
@@ -117,7 +120,7 @@ class Work:
         self._cache.capacity = max(self._cache.capacity, len(orders))
         keys = _cache_keys(orders)
         done = {name: self._cache[key] for name, key in keys.items() if key in self._cache}
-        due = [name for name in orders if name not in done]
+        missing = [name for name in orders if name not in done]
 
         def in_order(found: dict[Any, Any]) -> dict[Any, Any]:
             return {name: found[name] for name in orders if name in found}
@@ -131,11 +134,11 @@ class Work:
             label = f"Run {len(done) + 1} of {len(orders)}" if len(orders) > 1 else "Running"
 
             def tick(run: Run, share: float) -> None:
-                self.tick(label, (place + share) / len(due), partial(draft, name, run))
+                self.tick(label, (place + share) / len(missing), partial(draft, name, run))
 
             return keep(watched_run(orders[name], tick))
 
-        for place, name in enumerate(due):
+        for place, name in enumerate(missing):
             done[name] = self.remembered(keys[name], partial(make, name, place))
         return in_order(done)
 
@@ -146,7 +149,7 @@ class Work:
 
 
 def _cache_keys(orders: Mapping[Any, Order]) -> dict[Any, Hashable]:
-    """A problem is known by its code and data, never by its name."""
+    """The cache key of each run to make. A problem counts by its code and data, not by its name."""
     problems = {id(order.problem): order.problem for order in orders.values()}
     digests = {key: fingerprint(problem) for key, problem in problems.items()}
     return {

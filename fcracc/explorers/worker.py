@@ -1,4 +1,7 @@
-"""The thread of an explorer. It computes the latest request, and draws it at the latest step."""
+"""The thread of an explorer. It computes the latest request, and draws it at the latest step.
+
+`explorer.py`, `presenter.py` and `results.py` call it.
+"""
 
 import threading
 from collections.abc import Callable

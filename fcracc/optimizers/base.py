@@ -38,7 +38,8 @@ class Optimizer(ABC):
     Attributes
     ----------
     improvements : array
-        The ΔF of the population after selection, which `tell` must set. δ is their deviation.
+        The ΔF of the population after selection, which `tell` must set. δ is their
+        standard deviation.
     population : array
         Optional. CCFR watches it for stagnation.
     pending : bool

@@ -1,4 +1,4 @@
-"""A search along each variable, for variables that hardly interact."""
+"""Coordinate search: the arm of fcracc-plus for variables that hardly interact."""
 
 import numpy as np
 
@@ -9,8 +9,12 @@ from fcracc.optimizers.base import Subspace
 from fcracc.optimizers.local import Iteration, LocalSearch
 
 _GOLDEN = (5**0.5 - 1) / 2  # steps of this size cover an interval most evenly
-_DAMPING = 1.0, 0.3, 0.1
-_PATIENCE = 30  # iterations after a jump that paid, during which hops are the rule
+# The rest were found by trial. A step is a share of the variable's range.
+_DAMPING = 1.0, 0.3, 0.1  # the lengths at which the parabolas' combined move is tried
+_FIRST_STEP, _STEP_AFTER_JUMP, _LONGEST_STEP, _SHORTEST_STEP = 0.2, 0.003, 0.4, 1e-17
+_FASTEST_SHRINKING = 0.05  # of a step, after a parabola has gained
+_JUMP_LEARNING_RATE = 0.1  # of the mean gain of jumps
+_HOPPING_TIME = 30  # iterations after a jump that gained, during which most iterations hop
 _SETTLED = 1e-3  # a step this small, as a share of the width, has found the bottom of its basin
 _LONGEST_HOP, _HOP_RANGE = 0.3, 30  # a share of the width; the longest hop ÷ the shortest
 DOWN, UP, JUMP, PARABOLA, NONE = range(5)  # the moves of a variable
@@ -29,10 +33,10 @@ class CoordinateSearch(LocalSearch):
 
     def start(self, space: Subspace, rng: np.random.Generator) -> None:
         super().start(space, rng)
-        self._step = 0.2 * self.width
+        self._step = _FIRST_STEP * self.width
         self._phase = rng.random(len(self.width))
         self._variables = np.repeat(np.arange(len(self.width)), 3)
-        self._jump_gain, self._age, self._since_jump = 0.0, 0, _PATIENCE
+        self._jump_gain, self._age, self._since_jump = 0.0, 0, _HOPPING_TIME
         self._hop = rng.random(len(self.width))
         self._box = np.array([space.lower, space.upper])
         self._targets = np.empty((len(self.width), 3))
@@ -42,12 +46,12 @@ class CoordinateSearch(LocalSearch):
     def iteration(self, x: Floats) -> Iteration:
         self._age += 1
         self._since_jump += 1
-        often = self._since_jump < _PATIENCE
+        often = self._since_jump < _HOPPING_TIME
         settled = self._step < _SETTLED * self.width
         hopping = settled & ((self._age % 4 == 0) != often)  # one iteration in four, or three
         self._hop = (self._hop + _GOLDEN * hopping) % 1
-        reach = np.where(hopping, _LONGEST_HOP * self.width / _HOP_RANGE**self._hop, self._step)
-        _aim(x, reach, self._phase, self._box, self._targets)
+        steps = np.where(hopping, _LONGEST_HOP * self.width / _HOP_RANGE**self._hop, self._step)
+        _fill_targets(x, steps, self._phase, self._box, self._targets)
         gains = (yield Steps(self._variables, self._targets.ravel())).reshape(-1, 3)
         _combine(x, self._targets, gains, self._box, self._combined, self._notes, hopping)
         found = yield self._combined
@@ -55,15 +59,15 @@ class CoordinateSearch(LocalSearch):
         jumps = self._notes[GAIN][(self._notes[WINNER] == JUMP) & settled]
         if len(jumps):
             self._since_jump = 0
-        paid = min(jumps.sum(), max(found.max(), self._notes[GAIN].max()))
-        self._jump_gain += 0.1 * (paid - self._jump_gain)
-        self.outlook = self._jump_gain  # jumps pay rarely, so they need a longer memory
-        fresh = self.width * 0.4 ** self.rng.uniform(1, 12, len(x))
+        gained = min(jumps.sum(), max(found.max(), self._notes[GAIN].max()))
+        self._jump_gain += _JUMP_LEARNING_RATE * (gained - self._jump_gain)
+        self.outlook = self._jump_gain  # Jumps gain rarely, so they need a longer memory
+        fresh = self.width * _LONGEST_STEP ** self.rng.uniform(1, 12, len(x))
         _adapt(self._step, gains, self._notes, found[1] > found[0], self.width, fresh, hopping)
 
 
 @kernel
-def _aim(x: Floats, step: Floats, phase: Floats, box: Floats, targets: Floats) -> None:
+def _fill_targets(x: Floats, step: Floats, phase: Floats, box: Floats, targets: Floats) -> None:
     for j in range(len(x)):
         lower, upper = box[0, j], box[1, j]
         phase[j] = (phase[j] + _GOLDEN) % 1
@@ -120,7 +124,7 @@ def _adapt(
     step: Floats,
     gains: Floats,
     notes: Floats,
-    parabolas_paid: bool,
+    parabolas_gained: bool,
     width: Floats,
     fresh: Floats,
     hopping: np.ndarray,
@@ -128,14 +132,16 @@ def _adapt(
     for j in range(len(step)):
         winner = notes[WINNER, j]
         if winner == JUMP:
-            step[j] = 0.003 * width[j]
+            step[j] = _STEP_AFTER_JUMP * width[j]
         elif hopping[j]:
             continue
         elif winner in (DOWN, UP):
-            step[j] = min(2 * step[j], 0.4 * width[j])
-        elif winner == PARABOLA and parabolas_paid:
-            step[j] = min(max(abs(notes[MOVE, j]), 0.05 * step[j]), 0.5 * step[j])
+            step[j] = min(2 * step[j], _LONGEST_STEP * width[j])
+        elif winner == PARABOLA and parabolas_gained:
+            step[j] = min(max(abs(notes[MOVE, j]), _FASTEST_SHRINKING * step[j]), 0.5 * step[j])
         else:
             step[j] *= 0.5
-        if gains[j, DOWN] == gains[j, UP] == 0 or step[j] < 1e-17 * width[j]:  # lost in rounding
+        if (
+            gains[j, DOWN] == gains[j, UP] == 0 or step[j] < _SHORTEST_STEP * width[j]
+        ):  # lost in rounding
             step[j] = fresh[j]

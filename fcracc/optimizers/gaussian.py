@@ -54,7 +54,7 @@ class Gaussian:
     def __init__(self, lower: Floats, upper: Floats, mean: Floats, sigma: float, size: int) -> None:
         dim, width = len(mean), padded(len(mean))
         self.sigma, self.size, self.generation = sigma, size, 0
-        self.deviation = sigma  # the largest of any variable; NaN once C has broken down
+        self.deviation = sigma  # the largest standard deviation; NaN once C has broken down
         self._weights, rates = _weights_and_rates(dim, size)
         self._rates = np.array(rates)
         self._factor_every = max(int(0.03 / (rates.rank_one + rates.rank_mu)), 1)

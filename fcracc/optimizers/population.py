@@ -9,7 +9,7 @@ from fcracc._types import Floats
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.streams import new_stream
 from fcracc.compiled.threads import WORTH_SHARING, thread_count
-from fcracc.evaluation.gate import random_points
+from fcracc.evaluation.objective import random_points
 from fcracc.optimizers.base import Optimizer, Subspace
 
 

@@ -1,4 +1,4 @@
-"""L-BFGS on finite differences, for smooth subproblems of any size."""
+"""L-BFGS on finite differences: the arm of fcracc-plus for smooth subproblems of any size."""
 
 import math
 from collections.abc import Generator
@@ -14,9 +14,16 @@ from fcracc.optimizers._operators import add_multiple
 from fcracc.optimizers.base import Subspace
 from fcracc.optimizers.local import Iteration, LocalSearch
 
-_SHORT_MEMORY, _LONGEST_MEMORY = 15, 300
-_LINE_TRIALS = 8
-_CLEAR = 1e3  # a difference should be this many times the noise
+# All of these were found by trial.
+_SHORT_MEMORY, _LONGEST_MEMORY = 15, 300  # pairs of a step and its gradient difference
+_FIRST_LENGTH, _RESTART_LENGTHS = 0.1, (-8, -1)  # of a step; the range of its log10 after a failure
+_LINE_SEARCH_TRIALS = 8
+_GOOD_ENOUGH = 0.8, 1.25  # A line search ends if the best length seems within these factors.
+# Difference steps, as shares of the last step: forward, longest forward, and shortest central.
+_FORWARD_SHARE, _CENTRAL_FROM, _CENTRAL_SHARE = 1e-5, 5e-5, 0.005
+_FINE_STEPS, _LONGEST_DIFFERENCE = (1e-14, 1e-6), 0.1  # its limits without noise, and with it
+_WANTED_SIGNAL, _LEAST_SIGNAL = 1e3, 30  # a difference of f, as a multiple of the noise
+_NOISE_INTERVALS = 10, 20  # iterations between two estimates of the noise, if it matters and if not
 
 
 class QuasiNewton(LocalSearch):
@@ -36,50 +43,58 @@ class QuasiNewton(LocalSearch):
         self._pairs, self._scratch = np.zeros((2, memory, dim)), np.zeros((2, memory))
         self._count = 0
         self._last: tuple[Floats, Floats] | None = None
-        self._length = 0.1  # of the last step that paid
+        self._length = _FIRST_LENGTH  # of the last step that gained
         self._noise, self._noise_age = 0.0, 0
         self._steepness = math.inf  # of the last gradient, per variable
 
     def iteration(self, x: Floats) -> Iteration:
-        fine = min(max(1e-5 * self._length, 1e-14), 1e-6)
+        fine = min(max(_FORWARD_SHARE * self._length, _FINE_STEPS[0]), _FINE_STEPS[1])
         resolved = self._noise / self._steepness  # a step whose effect is that of the noise
-        reach = max(fine, min(_CLEAR * resolved, max(self._length, 30 * resolved), 0.1))
-        central = reach > max(fine, 5e-5 * self._length)
+        longest = min(max(self._length, _LEAST_SIGNAL * resolved), _LONGEST_DIFFERENCE)
+        difference_step = max(fine, min(_WANTED_SIGNAL * resolved, longest))
+        central = difference_step > max(fine, _CENTRAL_FROM * self._length)
         if central:
-            reach = max(reach, 0.005 * self._length)
-        gradient = yield from self._gradient(x, reach * self.width, central)
-        blocked = np.where(gradient > 0, x <= self.space.lower, x >= self.space.upper)
-        gradient[blocked | ~np.isfinite(gradient)] = 0.0
+            difference_step = max(difference_step, _CENTRAL_SHARE * self._length)
+        gradient = yield from self._gradient(x, difference_step * self.width, central)
+        at_bound = np.where(gradient > 0, x <= self.space.lower, x >= self.space.upper)
+        gradient[at_bound | ~np.isfinite(gradient)] = 0.0
         # Where no slope shows, the noise may hide one. Without noise, f is flat.
-        self._steepness = float(np.abs(gradient).mean()) or self._noise / (10 * reach) or math.inf
+        self._steepness = (
+            float(np.abs(gradient).mean()) or self._noise / (10 * difference_step) or math.inf
+        )
         if self._last is not None:
             self._remember((x - self._last[0]) / self._unit, gradient - self._last[1])
         self._last = x, gradient
 
-        self._length = yield from self._search_line(x, self._steps(gradient, blocked), gradient)
+        self._length = yield from self._line_search(x, self._steps(gradient, at_bound), gradient)
         self._noise_age += 1
         failed = self._length == 0
         if failed:  # The curvature is stale, or the differences were noise.
-            self._count, self._last, self._length = 0, None, 10 ** self.rng.uniform(-8, -1)
-        if failed or self._noise_age >= (10 if reach > fine else 20):
+            self._count, self._last = 0, None
+            self._length = 10 ** self.rng.uniform(*_RESTART_LENGTHS)
+        if failed or self._noise_age >= _NOISE_INTERVALS[0 if difference_step > fine else 1]:
             lower, upper = self.space.lower, self.space.upper
             self._noise = yield from measure_noise(x, lower, upper, fine, self.rng)
             self._noise_age = 0
 
     def _gradient(
-        self, x: Floats, reach: Floats, central: bool
+        self, x: Floats, difference_step: Floats, central: bool
     ) -> Generator[Steps, Floats, Floats]:
-        """Take forward differences, or central ones if noise forces steps that feel curvature."""
+        """Take forward differences, or central ones if noise forces long difference steps."""
         if central:
-            ends = self.inside(np.array([x - reach, x + reach]))
+            ends = self.inside(np.array([x - difference_step, x + difference_step]))
             gains = yield Steps(self._variables.repeat(2), ends.T.ravel())
             return (gains[::2] - gains[1::2]) / (ends[1] - ends[0]) * self._unit
-        targets = self.inside(np.where(x + reach <= self.space.upper, x + reach, x - reach))
+        targets = self.inside(
+            np.where(
+                x + difference_step <= self.space.upper, x + difference_step, x - difference_step
+            )
+        )
         gains = yield Steps(self._variables, targets)
         return -gains / (targets - x) * self._unit
 
-    def _steps(self, gradient: Floats, blocked: np.ndarray) -> Floats:
-        """A long memory learns a quadratic, and a short one follows a changing curvature."""
+    def _steps(self, gradient: Floats, at_bound: np.ndarray) -> Floats:
+        """Propose a step from a long memory, which learns a quadratic, and one from a short one."""
         if not self._count:
             return np.outer([0.3, 1, 3], -gradient * self._length / np.abs(gradient).max())
         stored = min(self._count, self._pairs.shape[1])
@@ -87,10 +102,10 @@ class QuasiNewton(LocalSearch):
         steps = np.tile(-gradient, (len(depths), 1))
         for depth, step in zip(sorted(depths), steps, strict=True):
             _apply_inverse_hessian(self._pairs, self._count, depth, self._scratch, step)
-        steps[:, blocked] = 0.0
+        steps[:, at_bound] = 0.0
         return steps
 
-    def _search_line(
+    def _line_search(
         self, x: Floats, steps: Floats, gradient: Floats
     ) -> Generator[Floats, Floats, float]:
         """Search along the best of `steps`. Return the best step's length, or 0 if none gained."""
@@ -103,7 +118,7 @@ class QuasiNewton(LocalSearch):
         gains = yield self.inside(x + steps * self._unit)
         step, slope, gain = (each[gains.argmax()] for each in (steps, slopes, gains))
         scale, best_gain, best_scale = 1.0, 0.0, 0.0
-        for trial in range(_LINE_TRIALS):
+        for trial in range(_LINE_SEARCH_TRIALS):
             if trial:
                 [gain] = yield self.inside(x + scale * step * self._unit)[None]
             if gain > best_gain:
@@ -112,9 +127,11 @@ class QuasiNewton(LocalSearch):
                 break
             shortfall = slope * scale - gain  # from the tangent; it fixes a parabola
             ratio = slope * scale / (2 * shortfall) if shortfall > 0 else 4.0
-            if gain > 0 and (0.8 < ratio < 1.25 or (trial > 0 and ratio < 2)):
+            if gain > 0 and (
+                _GOOD_ENOUGH[0] < ratio < _GOOD_ENOUGH[1] or (trial > 0 and ratio < 2)
+            ):
                 break
-            scale *= min(max(ratio, 0.1), 4.0)
+            scale *= min(max(ratio, 0.1), 4.0)  # the usual safeguards
         return min(best_scale * float(np.abs(step).max()), 1.0)
 
     def _remember(self, step: Floats, change: Floats) -> None:

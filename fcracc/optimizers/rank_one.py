@@ -38,7 +38,7 @@ def _rates(dim: int, size: int, mu_eff: float) -> Floats:
 
 
 class RankOneGaussian:
-    """Used as `Gaussian` is. `size` is even."""
+    """A normal distribution with `sample` and `update`, for an even `size` of the population."""
 
     def __init__(
         self, lower: Floats, upper: Floats, mean: Floats, sigma: float, size: int, long: Floats
@@ -167,7 +167,7 @@ def _add_moments(weight: float, y: Floats, work: Floats) -> float:
 def _reshape(
     scale: Floats, long: Floats, norm: float, along: float, weight: float, work: Floats
 ) -> float:
-    """Step along the natural gradients s for D and t for v. Returns the widest deviation ÷ σ."""
+    """Step along the natural gradients s for D and t for v. Returns the largest std ÷ σ."""
     unit, t, s, diagonal = work[UNIT], work[ALONG], work[SQUARES], work[DIAGONAL]
     dim, square, gamma, peak = len(unit), norm * norm, 1 + norm * norm, 0.0
     for j in range(dim):

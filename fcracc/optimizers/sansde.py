@@ -10,7 +10,16 @@ from fcracc.compiled.jit import kernel
 from fcracc.compiled.lanes import LANES, load, store
 from fcracc.compiled.rows import copy
 from fcracc.compiled.streams import below, fill_cauchy, fill_normal, uniform
-from fcracc.compiled.threads import PART, Seat, claim, enter, finish, leave, share, shared_kernel
+from fcracc.compiled.threads import (
+    PART,
+    ThreadState,
+    claim,
+    enter,
+    finish,
+    leave,
+    share,
+    shared_kernel,
+)
 from fcracc.optimizers._operators import cross, draw_crossover, reflect, success_weight
 from fcracc.optimizers.base import Subspace
 from fcracc.optimizers.population import DifferentialEvolution
@@ -144,7 +153,7 @@ def _make_trials(
 
 @shared_kernel
 def _make_trials_shared(
-    seat: Seat,
+    state: ThreadState,
     population: Floats,
     best: int,
     differences: int,
@@ -153,13 +162,13 @@ def _make_trials_shared(
     box: Floats,
     trials: Floats,
 ) -> None:
-    for turn in range(enter(seat)):
-        start = claim(seat, turn)
+    for attempt in range(enter(state)):
+        start = claim(state, attempt)
         if start >= 0:
             stop = start + PART
             _make_trials(start, stop, population, best, differences, drawn, picks, box, trials)
-            finish(seat)
-    leave(seat)
+            finish(state)
+    leave(state)
 
 
 @kernel

@@ -13,8 +13,17 @@ from fcracc.compiled.jit import inline, kernel
 from fcracc.compiled.lanes import LANES, load, store, where
 from fcracc.compiled.rows import copy
 from fcracc.compiled.streams import below, fill_cauchy, fill_normal, uniform
-from fcracc.compiled.threads import PART, Seat, claim, enter, finish, leave, share, shared_kernel
-from fcracc.evaluation.gate import random_points
+from fcracc.compiled.threads import (
+    PART,
+    ThreadState,
+    claim,
+    enter,
+    finish,
+    leave,
+    share,
+    shared_kernel,
+)
+from fcracc.evaluation.objective import random_points
 from fcracc.optimizers._operators import cross, draw_crossover, rank, success_weight
 from fcracc.optimizers.base import Subspace
 from fcracc.optimizers.population import DifferentialEvolution
@@ -208,20 +217,20 @@ def _replace(generation: _Generation, start: int, stop: int) -> None:
 
 
 @shared_kernel
-def _make_trials_shared(seat: Seat, generation: _Generation) -> None:
-    for turn in range(enter(seat)):
-        first = claim(seat, turn)
+def _make_trials_shared(state: ThreadState, generation: _Generation) -> None:
+    for attempt in range(enter(state)):
+        first = claim(state, attempt)
         if first >= 0:
             _make_trials(generation, first, first + PART)
-            finish(seat)
-    leave(seat)
+            finish(state)
+    leave(state)
 
 
 @shared_kernel
-def _replace_shared(seat: Seat, generation: _Generation) -> None:
-    for turn in range(enter(seat)):
-        first = claim(seat, turn)
+def _replace_shared(state: ThreadState, generation: _Generation) -> None:
+    for attempt in range(enter(state)):
+        first = claim(state, attempt)
         if first >= 0:
             _replace(generation, first, first + PART)
-            finish(seat)
-    leave(seat)
+            finish(state)
+    leave(state)

@@ -8,17 +8,24 @@ import numpy as np
 from fcracc._checks import whole_number
 from fcracc._types import Floats
 from fcracc.compiled.streams import new_stream
-from fcracc.evaluation.gate import random_points
+from fcracc.evaluation.objective import random_points
 from fcracc.optimizers.base import Optimizer, Subspace
 from fcracc.optimizers.gaussian import Gaussian
 from fcracc.optimizers.rank_one import RankOneGaussian
 
-WIDE, NEAR = 0.25, 0.08  # first deviations, as shares of each variable's width
+# All of these were found by trial. A standard deviation is a share of each variable's range.
+WIDE, NEAR = 0.25, 0.08  # first standard deviations, from a random point and from x*
+_PLATEAU_STEPS, _PLATEAU_GROWTH = (1e-6, 0.1), 1.5  # Between these, equal values lengthen the step.
+_COLLAPSED, _CONVERGED = 1e-16, 1e-3  # A search ends below these: anywhere, and far behind x*.
+_MOST_TIES, _MOST_IDLE_WINDOWS = 5, 3  # It also ends after so many in a row.
+_SHRINKING = 0.8  # A window in which the values' spread falls by this factor counts as progress.
+_LEAST_GENERATIONS = 10  # With fewer, rounding hid the subproblem, and the search never began.
 
 
 class EvolutionStrategy(Optimizer):
-    """`size` is the first search's population, by default 4 + 3 ln(dim). Each restart doubles it.
+    """An evolution strategy that restarts with twice the population whenever its search ends.
 
+    `size` is the first search's population, by default 4 + 3 ln(dim).
     Only ranks within a generation steer it, so it has no stored values to go stale.
     """
 
@@ -30,7 +37,9 @@ class EvolutionStrategy(Optimizer):
     def start(self, space: Subspace, rng: np.random.Generator) -> None:
         self._space, self._rng, self._stream = space, rng, new_stream(rng)
         self.restarts = 0
-        self._worth = self._apart = 0.0  # what a restarted search may gain: per iteration, in all
+        self._expected_gain = self._apart = (
+            0.0  # what a restarted search may gain: per iteration, in all
+        )
         self._begin(space.incumbent(), self.first_step)
 
     @abstractmethod
@@ -61,12 +70,12 @@ class EvolutionStrategy(Optimizer):
         if self._first == -math.inf:
             self._first = median
         flat = best == median > -math.inf
-        if flat and 1e-6 < self._gaussian.deviation < 0.1:  # Wider steps may beat the rounding.
-            self._gaussian.sigma *= 1.5
+        if flat and _PLATEAU_STEPS[0] < self._gaussian.deviation < _PLATEAU_STEPS[1]:
+            self._gaussian.sigma *= _PLATEAU_GROWTH  # Longer steps may beat the rounding.
         else:
             self._ties = self._ties + 1 if best == median else 0
         # A restarted search is wide whether or not there is anything left to find.
-        self.outlook = self._worth if self.restarts and best <= 0 else None
+        self.outlook = self._expected_gain if self.restarts and best <= 0 else None
         if self._has_ended(best, median):
             self._restart(best)
 
@@ -75,28 +84,28 @@ class EvolutionStrategy(Optimizer):
         super().rebase(contribution)
 
     def _has_ended(self, best: float, median: float) -> bool:
-        if self._ties >= 5 or not self._gaussian.deviation > 1e-16:
+        if self._ties >= _MOST_TIES or not self._gaussian.deviation > _COLLAPSED:
             return True
         if best - median < -1e-6 * best:  # converged, far behind x*
-            return self._gaussian.deviation < 1e-3
+            return self._gaussian.deviation < _CONVERGED
         self._recent.append((median + self._gained, best - median))
         if len(self._recent) == self._window:
             level, spread = np.sort(self._recent, axis=0)[self._window // 2].tolist()
             # Other arms may move x*, which lowers the level; the spread does not depend on x*.
-            progress = level > self._level or spread < 0.8 * self._spread
+            progress = level > self._level or spread < _SHRINKING * self._spread
             self._idle = 0 if progress else self._idle + 1
             self._level, self._spread = max(level, self._level), min(spread, self._spread)
             self._recent.clear()
-        return self._idle >= 3
+        return self._idle >= _MOST_IDLE_WINDOWS
 
     def _restart(self, best: float) -> None:
         generations = self._gaussian.generation
-        if generations > 10:  # else rounding hid this subproblem, and the search never began
+        if generations > _LEAST_GENERATIONS:
             # Two searches that end apart show that there are optima to choose from. After one
             # search, all that is known is the scale of what it gained.
             apart = abs(best) if self.restarts else best + self._gained - self._first
             apart = apart if math.isfinite(apart) else 0.0
-            self._worth = self.outlook = max(apart, self._apart) / generations
+            self._expected_gain = self.outlook = max(apart, self._apart) / generations
             self._apart = apart if self.restarts else 0.0
             self.restarts += 1
         self._begin(*self._next_start())

@@ -1,4 +1,4 @@
-"""Results in, matplotlib Figure out."""
+"""Plots of runs and results. Each function returns a matplotlib Figure."""
 
 from fcracc.plots.allocation import per_subproblem, plot_allocation, plot_arms
 from fcracc.plots.allocators import plot_ablation, plot_by_function

@@ -1,4 +1,4 @@
-"""Where one run spent its iterations: Figs. 2 and 3."""
+"""Where one run spent its iterations: Figs. 2 and 3. Users call it through `fcracc.plots`."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -45,10 +45,10 @@ def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = Fa
         pixels = rows[["subproblem"]].assign(column=rows.index * 1500 // len(trace))
         heights = pixels.drop_duplicates()["subproblem"] + 1
         heights = heights + 0.7 * ((lane + 0.5) / len(optimizers) - 0.5)  # side by side in a row
-        look = {"color": style.OPTIMIZER_COLOURS.get(str(name), GREY), "label": name}
+        appearance = {"color": style.OPTIMIZER_COLOURS.get(str(name), GREY), "label": name}
         size = min(80 / count, 8) if len(optimizers) == 1 else min(130 / count / len(optimizers), 8)
         places = trace["nfev"][heights.index] if by_cost else heights.index
-        axes.plot(places, heights, "|", markersize=size, **look)
+        axes.plot(places, heights, "|", markersize=size, **appearance)
     ticks = {number: str(number) for number in range(1, count + 1, math.ceil(count / 7))}
     if (trace["subproblem"] < 0).any():
         ticks = {0: "all"} | ticks
@@ -123,7 +123,7 @@ def _make_headroom(axes: Axes) -> None:
 
 
 def _pairs(axes: Axes, places: pd.Index, heights: Mapping[str, pd.Series]) -> None:
-    """Two bars per subproblem, each series as one patch: there may be a thousand."""
+    """Draw two bars per subproblem. Each series is one patch, since there may be a thousand."""
     for side, (label, values), colour in zip(
         (-0.4, 0), heights.items(), (BLUE, ORANGE), strict=True
     ):

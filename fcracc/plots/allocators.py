@@ -1,4 +1,7 @@
-"""Allocators against FCRA: function by function, and one change at a time."""
+"""Allocators against FCRA: function by function, and one change at a time.
+
+Users call it through `fcracc.plots`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -74,13 +77,13 @@ def plot_ablation(runs: pd.DataFrame | None = None) -> Picture:
     changed = runs[runs["algorithm"] != REFERENCE]  # its runs beyond their seeds go unused
     caption = f"FCRA with one change ({provenance_of(changed)})"
     figure, [panels] = new_figure(1, len(kinds), caption, 5, squeeze=False, sharey=True)
-    looks = (-0.25, "^", style.SKY), (0, "s", style.ORANGE), (0.25, "o", BLACK)
+    line_styles = (-0.25, "^", style.SKY), (0, "s", style.ORANGE), (0.25, "o", BLACK)
     for axes, kind in zip(panels, kinds, strict=True):
         budgets = found[found["kind"] == kind].groupby("budget")
-        for (budget, rows), (offset, mark, shade) in zip(budgets, looks, strict=False):
+        for (budget, rows), (offset, mark, shade) in zip(budgets, line_styles, strict=False):
             places = rows["change"].map(changes.index) + offset
-            look = {"fmt": mark, "color": shade, "label": f"after {budget:,} evaluations"}
-            axes.errorbar(rows["effect"], places, xerr=rows["margin"].fillna(0), **look)
+            appearance = {"fmt": mark, "color": shade, "label": f"after {budget:,} evaluations"}
+            axes.errorbar(rows["effect"], places, xerr=rows["margin"].fillna(0), **appearance)
         axes.axvline(0, color=style.GREY, linewidth=1)
         reach = max(0.3, *np.abs(axes.get_xlim()))
         axes.set_xlim(-reach, reach)

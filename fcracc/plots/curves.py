@@ -1,4 +1,4 @@
-"""Convergence curves: races of live runs, and Fig. 4."""
+"""Convergence curves: races of live runs, and Fig. 4. Users call it through `fcracc.plots`."""
 
 import math
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from fcracc.experiments.tables.statistics import summarize
 from fcracc.experiments.tables.table import provenance
 from fcracc.plots import style
 from fcracc.plots.fitting import fitted
-from fcracc.plots.looks import colour, looks
+from fcracc.plots.line_styles import colour, line_styles
 from fcracc.plots.style import Picture, dress, log_axis, new_figure, plain
 
 DASHES = "-", "--", "-.", (0, (1, 1))  # a second cue beside colour
@@ -29,13 +29,13 @@ def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture
     caption = f"{title} ({style.source_of(*results.values())})".strip()
     figure, (left, right) = new_figure(1, 2, caption, 4.0)
     onto = log_axis(left, [result.trace["best"] for result in results.values()])
-    look_of = looks(results)
+    style_of = line_styles(results)
     for name, result in results.items():
         trace = result.trace.iloc[style.thinned(len(result.trace), 600)]
-        left.plot(trace["nfev"], onto(trace["best"]), label=plain(name), **look_of[name].line())
+        left.plot(trace["nfev"], onto(trace["best"]), label=plain(name), **style_of[name].line())
         spent = result.trace["nfev"].diff().groupby(result.trace["subproblem"] + 1).sum()
         spent = spent.reindex(range(1, len(result.groups) + 1), fill_value=0)
-        right.plot(spent.index, 100 * spent / result.nfev, **look_of[name].line(markevery=None))
+        right.plot(spent.index, 100 * spent / result.nfev, **style_of[name].line(markevery=None))
     dress(left, "Convergence", "evaluations", "best f")
     dress(right, "Where the budget went", "subproblem", "% of evaluations")
     right.set_ylim(bottom=0)
@@ -62,7 +62,7 @@ def mean_curve(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _quartile_curves(runs: pd.DataFrame) -> tuple[np.ndarray, ...]:
-    """The evaluations, the median, and the lower and upper quartiles."""
+    """For several runs: a grid of evaluations, and the quartiles of their best values."""
     marks, curves = _on_one_grid(runs)
     return marks, *np.quantile(curves, [0.5, 0.25, 0.75], axis=0)
 
@@ -79,17 +79,17 @@ def plot_convergence(
     curves_of = look_up("statistic", statistic, {"mean": mean_curve, "median": _quartile_curves})
     title = title.replace("{Statistic}", statistic.capitalize())
     caption, runs = f"{title} ({provenance(summarize(runs))})", labelled_by_sweeps(runs)
-    problems, look_of = runs["problem"].unique(), looks(runs["algorithm"])
+    problems, style_of = runs["problem"].unique(), line_styles(runs["algorithm"])
     figure, panels = style.new_grid(len(problems), caption)
     for problem, axes in zip(problems, panels, strict=True):
         cells = runs[runs["problem"] == problem].groupby("algorithm", sort=False)
         curves = {name: curves_of(cell) for name, cell in cells}
         onto = log_axis(axes, [best for _, *all_best in curves.values() for best in all_best])
         for name, (nfev, best, *band) in curves.items():
-            axes.plot(nfev, onto(best), label=plain(name), **look_of[name].line())
+            axes.plot(nfev, onto(best), label=plain(name), **style_of[name].line())
             if band:
                 axes.fill_between(
-                    nfev, *map(onto, band), color=look_of[name].colour, alpha=0.2, lw=0
+                    nfev, *map(onto, band), color=style_of[name].colour, alpha=0.2, lw=0
                 )
         dress(axes, problem, "evaluations", f"{statistic} best f")
     style.legend_below(figure, *panels)
@@ -123,6 +123,6 @@ def plot_runs(runs: pd.DataFrame, published: pd.DataFrame, title: str = "") -> P
 
 
 def provenance_of(runs: pd.DataFrame) -> str:
-    """As `provenance`, for a row per run, of which an explorer's last may be `partial`."""
+    """Say for a caption where runs come from: published, stored or live, and perhaps partial."""
     text = provenance(summarize(runs))
     return f"{text}; the last is partial" if np.any(runs.get("partial", False)) else text

@@ -27,7 +27,7 @@ _AXIS_ROOM = 0.6  # inches that a panel loses to its y axis
 
 
 def _texts(figure: Figure) -> Iterator[tuple[str, Text]]:
-    """Each text but the tick labels, with the entry of `rcParams` that sets its size."""
+    """Each text of a figure but its tick labels, with the `rcParams` entry for its size."""
     legends = [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
     for legend in legends:
         yield from (("legend.fontsize", text) for text in [*legend.get_texts(), legend.get_title()])
@@ -70,7 +70,7 @@ def _wrapped(text: str, inches: float, size: Any) -> str:
 
 
 def _fit_panel(axes: Axes, inches: float) -> None:
-    """Break its title and label into lines of this width, and thin its ticks and lines."""
+    """Break a panel's title and label into lines of this width, and thin its ticks and lines."""
     for text in [one for one in axes.get_children() if isinstance(one, Text)] + [axes.xaxis.label]:
         if text not in axes.texts:
             text.set_text(_wrapped(text.get_text(), inches, text.get_fontsize()))
@@ -102,9 +102,9 @@ def _fit_legend(figure: Figure, medium: Medium) -> None:
             _thin(handle)
     widest = (max(map(len, labels), default=0) + 8) * size * _LETTER_WIDTH
     columns = max(int(medium.width / widest), 1)
-    look: dict[str, Any] = {"fontsize": size, "title_fontsize": size, "frameon": False}
-    look |= {"handlelength": 2.8, "columnspacing": 1, "title": old.get_title().get_text()}
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, **look)
+    appearance: dict[str, Any] = {"fontsize": size, "title_fontsize": size, "frameon": False}
+    appearance |= {"handlelength": 2.8, "columnspacing": 1, "title": old.get_title().get_text()}
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, **appearance)
     figure.set_figheight(figure.get_figheight() + math.ceil(len(labels) / columns) * size / 50)
 
 
@@ -115,7 +115,7 @@ def _set_title(figure: Figure, title: str, medium: Medium) -> None:
 
 
 def fitted(plot: F) -> F:
-    """Decorate a public plot. A `title` of "" removes a default one."""
+    """Make a plot function fit its figure to the medium. A `title` of "" removes a default one."""
     signature = inspect.signature(plot)
 
     @functools.wraps(plot)

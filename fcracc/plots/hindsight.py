@@ -25,16 +25,16 @@ class Replayed(NamedTuple):
 
 
 def losses(result: OptimizeResult, best: OptimizeResult) -> np.ndarray:
-    """How much more each subproblem has left than under the best split, in units of the best f."""
+    """How much more of f each subproblem leaves than under the best split, over the best f."""
     return (result.remaining - best.remaining) / max(best.fun, SOLVED)
 
 
 class _Bars:
     """A bar per subproblem, as one patch: there may be hundreds."""
 
-    def __init__(self, axes: Any, count: int, left: float, width: float, **look: Any) -> None:
+    def __init__(self, axes: Any, count: int, left: float, width: float, **appearance: Any) -> None:
         edges = np.add.outer(np.arange(1, count + 1), [left, left + width]).ravel()
-        self.patch = axes.stairs(0 * edges[1:], edges, fill=True, **look)
+        self.patch = axes.stairs(0 * edges[1:], edges, fill=True, **appearance)
         axes.set_xlim(0.4, count + 0.6)
         style.number_subproblems(axes.xaxis, count)
 
@@ -64,7 +64,7 @@ def plot_split_so_far(result: OptimizeResult, title: str) -> Picture:
 
 
 class HindsightFigure(Replay):
-    """Its axes are fixed, so that only the allocator's own marks move while α is dragged.
+    """An allocator's split beside the best one. The axes stay fixed while α is dragged.
 
     `curve` maps values of α to final values. It is empty for an allocator that has no α.
     """

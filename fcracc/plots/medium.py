@@ -1,4 +1,7 @@
-"""Where a figure will be seen: on a screen, on a projector, or in print."""
+"""Where a figure will be seen: on a screen, on a projector, or in print.
+
+Users call it as `fcracc.plots.for_print`.
+"""
 
 import contextlib
 from collections.abc import Iterator

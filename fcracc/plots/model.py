@@ -1,4 +1,7 @@
-"""The allocation model of section III-A, for contributions known in advance."""
+"""The allocation model of section III-A, for contributions known in advance.
+
+Users call it as `fcracc.plots.plot_model`.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from fcracc.allocation import best_allocation, total_gain
 from fcracc.plots import style
 from fcracc.plots.fitting import fitted
-from fcracc.plots.looks import colour
+from fcracc.plots.line_styles import colour
 from fcracc.plots.style import SUBPROBLEM_COLOURS, Picture, dress, new_figure
 
 

@@ -1,4 +1,4 @@
-"""Solutions of the practical problems."""
+"""Solutions of the practical problems. Users call it through `fcracc.plots`."""
 
 from collections.abc import Mapping
 from typing import Any

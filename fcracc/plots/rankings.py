@@ -1,4 +1,7 @@
-"""Algorithms against each other, and our runs against the paper's."""
+"""Algorithms against each other, and our runs against the paper's.
+
+Users call it through `fcracc.plots`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +11,7 @@ from fcracc.experiments.tables.statistics import SOLVED, critical_difference
 from fcracc.experiments.tables.table import provenance
 from fcracc.plots import style
 from fcracc.plots.fitting import fitted
-from fcracc.plots.looks import colour, looks
+from fcracc.plots.line_styles import colour, line_styles
 from fcracc.plots.style import BLACK, FONT, GREY, Picture, dress, new_figure, plain
 
 
@@ -29,10 +32,10 @@ def plot_critical_difference(table: Table) -> Picture:
     figure, (axes, bars) = new_figure(
         1, 2, caption, 1.7 + 0.33 * len(ranks), sharey=True, width_ratios=[4, 1], stacks=False
     )
-    look_of = looks(table.algorithms)
+    style_of = line_styles(table.algorithms)
     for place, (name, rank) in enumerate(ranks.items()):
-        axes.plot([1, rank], [place, place], color=look_of[name].colour, linewidth=2)
-        axes.plot(rank, place, look_of[name].marker, color=look_of[name].colour, markersize=9)
+        axes.plot([1, rank], [place, place], color=style_of[name].colour, linewidth=2)
+        axes.plot(rank, place, style_of[name].marker, color=style_of[name].colour, markersize=9)
         axes.annotate(
             f"{rank:.2f}", (rank, place), (8, 0), textcoords="offset points", size=FONT, va="center"
         )

@@ -1,4 +1,7 @@
-"""Figures that move through recorded runs. Only the moving parts are drawn again."""
+"""Figures that move through recorded runs. Only the moving parts are drawn again.
+
+Users call it as `fcracc.plots.plot_side_by_side`.
+"""
 
 import textwrap
 from abc import ABC, abstractmethod

@@ -1,4 +1,7 @@
-"""The influence of one argument on the final value: Fig. 1, for α or for anything else."""
+"""The influence of one argument on the final value: Fig. 1, for α or for anything else.
+
+Users call it through `fcracc.plots`.
+"""
 
 from typing import Any
 
@@ -10,7 +13,7 @@ from fcracc.experiments.tables.pooling import labelled_by_sweeps
 from fcracc.plots import style
 from fcracc.plots.curves import provenance_of
 from fcracc.plots.fitting import fitted
-from fcracc.plots.looks import Look, looks
+from fcracc.plots.line_styles import LineStyle, line_styles
 from fcracc.plots.style import BLUE, FONT, GREY, ORANGE, TEAL, VERMILLION, Picture, dress, log_axis
 
 _LOOKS = {
@@ -21,7 +24,7 @@ _LOOKS = {
 
 
 def _point_at_collapse(axes: Axes, values: pd.DataFrame) -> pd.DataFrame:
-    """Return the values to draw. A collapse at the last would flatten all the others."""
+    """Return the means to draw. A far worse last one gets an arrow, or it flattens the rest."""
     if not (len(values) > 2 and values["min"].iloc[-1] > 1000 * values["max"].iloc[:-1].max() > 0):
         return values
     place, where = len(values) - 1, axes.get_xaxis_transform()
@@ -35,7 +38,7 @@ def _point_at_collapse(axes: Axes, values: pd.DataFrame) -> pd.DataFrame:
 
 
 def _draw_values(
-    axes: Axes, runs: pd.DataFrame, name: str, rivals: dict[str, tuple[float, Look]]
+    axes: Axes, runs: pd.DataFrame, name: str, rivals: dict[str, tuple[float, LineStyle]]
 ) -> None:
     settings = pd.Index(runs[name].unique())
     settings = (
@@ -54,8 +57,12 @@ def _draw_values(
     if len(unfinished):
         places = settings.get_indexer(pd.Index(unfinished[name]))
         axes.plot(places, onto(unfinished["fun"]), "x", color=GREY, label="an unfinished run")
-    for label, (mean, look) in rivals.items():
-        line: dict[str, Any] = {"color": look.colour, "linestyle": look.dashes, "linewidth": 1}
+    for label, (mean, appearance) in rivals.items():
+        line: dict[str, Any] = {
+            "color": appearance.colour,
+            "linestyle": appearance.dashes,
+            "linewidth": 1,
+        }
         axes.axhline(onto(mean), label=style.plain(f"mean of {label}"), **line)
 
 
@@ -69,7 +76,7 @@ def _sweep(runs: pd.DataFrame, name: str, title: str) -> Picture:
     swept, others = runs[runs[name].notna()], runs[runs[name].isna()]
     cells, rival_looks = (
         swept.groupby(["problem", "algorithm"], sort=False),
-        looks(others["algorithm"]),
+        line_styles(others["algorithm"]),
     )
     figure, panels = style.new_grid(len(cells), caption)
     for ((problem, algorithm), cell), axes in zip(cells, panels, strict=True):

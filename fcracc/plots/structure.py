@@ -1,4 +1,7 @@
-"""What a decomposition found, beside the truth."""
+"""What a decomposition found, beside the truth.
+
+Users call it as `fcracc.plots.plot_interactions`.
+"""
 
 import math
 from collections.abc import Mapping
@@ -63,7 +66,11 @@ def plot_interactions(problem: Problem, matrix: np.ndarray, method: str = "DG2")
     figure, panels = _draw_matrices(problem.name, matrices)
     rows, columns = np.nonzero(in_order & ~true_groups)
     if 0 < len(rows) <= 400:  # a few pixels would go unseen, yet one is enough to merge two groups
-        look = {"color": VERMILLION, "markersize": 4, "label": "a link outside the true groups"}
-        panels[1].plot(columns + 1, rows + 1, "x", **look)
+        appearance = {
+            "color": VERMILLION,
+            "markersize": 4,
+            "label": "a link outside the true groups",
+        }
+        panels[1].plot(columns + 1, rows + 1, "x", **appearance)
         legend_below(figure, panels[1])
     return figure

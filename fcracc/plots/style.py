@@ -1,4 +1,7 @@
-"""One look for every figure: readable on a projector and safe for colour-blind readers."""
+"""The style that all figures share: readable on a projector and safe for colour-blind readers.
+
+Modules in `course/`, `explorers/` and `plots/` call it.
+"""
 
 import io
 import itertools
@@ -51,7 +54,7 @@ class Picture(Figure):
         self._fonts = {key: v for key, v in settings if key.startswith(("font.", "mathtext."))}
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        """It keeps the fonts that were set when it was made, and embeds them as TrueType."""
+        """Save the figure with the fonts that were set when it was made, embedded as TrueType."""
         with DRAWING, matplotlib.rc_context(self._fonts | {"pdf.fonttype": 42, "ps.fonttype": 42}):
             super().savefig(*arguments, **options)
 
@@ -65,7 +68,7 @@ class Picture(Figure):
 
 
 class Rendering:
-    """Pictures for the screen. Most drafts borrow the last layout, which halves its cost."""
+    """Draws figures for the screen. Most drafts reuse the last layout, which halves their cost."""
 
     def __init__(self) -> None:
         self._shape: Any = None
@@ -119,7 +122,7 @@ def optimizer_colours(names: Iterable[str]) -> dict[str, str]:
 
 
 def plain(text: Any) -> str:
-    """A label that matplotlib will not read as mathematics."""
+    """Escape a label, so that matplotlib does not read it as mathematics."""
     return str(text).replace("$", r"\$")
 
 
@@ -151,7 +154,7 @@ def new_figure(
 
 
 def new_grid(count: int, caption: str) -> tuple[Picture, list[Axes]]:
-    """So many panels, two to a row, with room for a legend below."""
+    """Make a figure with a grid of panels, two to a row, and with room for a legend below."""
     rows = math.ceil(count / 2)
     return new_panels(count, 2, caption, 1.0 + 3.0 * rows)
 
@@ -179,7 +182,7 @@ def dress(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
 
 
 def _count_label(value: float, _: Any) -> str:
-    """The axis of a run that has only just begun reaches below 0, where no count can be."""
+    """A tick label for a count. It is empty below 0, where the axis of a new run may reach."""
     return EngFormatter(sep="")(value) if value >= 0 and value == round(value) else ""
 
 

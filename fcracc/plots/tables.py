@@ -1,4 +1,7 @@
-"""A `Table` as a figure, so that the explorers of tables can be saved like the others."""
+"""A `Table` as a figure, so that the explorers of tables can be saved like the others.
+
+`explorers/exporting.py` calls it.
+"""
 
 from fcracc.experiments import Table
 from fcracc.plots.style import Picture, new_figure, plain

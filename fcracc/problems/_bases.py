@@ -1,4 +1,7 @@
-"""The base functions of both suites, on rows that follow one another in padded scratch arrays."""
+"""The base functions of both suites, on rows that follow one another in padded scratch arrays.
+
+Modules in `problems/` call it.
+"""
 
 import math
 

@@ -1,6 +1,7 @@
 """Evaluate points that differ from the workspace's x in a planned group of variables.
 
 A whole point is the case where the group is every variable.
+`evaluation/compiled.py`, `evaluation/probes.py` and `problem.py` call it.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import inline, kernel
 from fcracc.compiled.rows import copy
-from fcracc.compiled.threads import PART, Seat, claim, enter, finish, leave, shared_kernel
+from fcracc.compiled.threads import PART, ThreadState, claim, enter, finish, leave, shared_kernel
 from fcracc.problems._planning import plan
 from fcracc.problems._terms import add_term, scatter
 from fcracc.problems._workspace import Workspace
@@ -33,13 +34,15 @@ def evaluate(workspace: Workspace, points: Floats, values: Floats, remember: boo
 
 
 @shared_kernel
-def evaluate_shared(seat: Seat, points: Floats, values: Floats, workspace: Workspace) -> None:
-    for turn in range(enter(seat)):
-        first = claim(seat, turn)
+def evaluate_shared(
+    state: ThreadState, points: Floats, values: Floats, workspace: Workspace
+) -> None:
+    for attempt in range(enter(state)):
+        first = claim(state, attempt)
         if first >= 0:
             evaluate(workspace, points[first : first + PART], values[first:], _FORGET)
-            finish(seat)
-    leave(seat)
+            finish(state)
+    leave(state)
 
 
 @inline

@@ -1,4 +1,7 @@
-"""Find the terms that hold a group of variables, and sum up everything else."""
+"""Find the terms that hold a group of variables, and sum up everything else.
+
+`evaluation/compiled.py`, `_kernels.py` and `problem.py` call it.
+"""
 
 from typing import Any
 

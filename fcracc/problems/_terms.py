@@ -1,4 +1,7 @@
-"""One planned term on a batch of points: shift and rotate, transform, sum up."""
+"""One planned term on a batch of points: shift and rotate, transform, sum up.
+
+`_kernels.py` calls it.
+"""
 
 from typing import Any
 

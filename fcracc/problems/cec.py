@@ -1,4 +1,7 @@
-"""The CEC2010 and CEC2013 large-scale suites. `data/README.md` credits their constants."""
+"""The CEC2010 and CEC2013 large-scale suites. `data/README.md` credits their constants.
+
+`experiments/reading/headers.py` and `names.py` call it.
+"""
 
 import re
 from functools import cache

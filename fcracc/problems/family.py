@@ -1,4 +1,7 @@
-"""A seeded family of problems, on which to test an allocator that was designed on others."""
+"""A seeded family of problems, on which to test an allocator that was designed on others.
+
+Users call it as `fcracc.problems.random_problem`.
+"""
 
 from functools import lru_cache
 

@@ -1,4 +1,7 @@
-"""Two everyday objectives, as plain vectorized callables with their bounds."""
+"""Two everyday objectives, as plain vectorized callables with their bounds.
+
+`plots/practice.py` calls it.
+"""
 
 import numpy as np
 

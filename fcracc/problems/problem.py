@@ -1,4 +1,7 @@
-"""A function built from terms, which CC can evaluate one changed term at a time."""
+"""A function built from terms, which CC can evaluate one changed term at a time.
+
+Users call it as `fcracc.Problem`.
+"""
 
 from collections.abc import Iterable
 from functools import cached_property

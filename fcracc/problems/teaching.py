@@ -1,4 +1,7 @@
-"""Small problems with the structure of the benchmarks, quick enough for a slider."""
+"""Small problems with the structure of the benchmarks, quick enough for a slider.
+
+Users call it as `fcracc.problems.teaching_problem`.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""One weighted term of a problem."""
+"""One weighted term of a problem. Users call it as `fcracc.problems.Term`."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""A wind farm, whose turbines take the wind from each other.
+"""A wind farm, whose turbines take the wind from each other. `plots/practice.py` calls it.
 
 The turbine, the wind rose and the model of a wake are those of IEA Wind Task 37, case study 1.
 """
@@ -21,7 +21,7 @@ _SIDEWAYS = _DOWNWIND[:, ::-1] * [1, -1]
 
 
 def _squared_deficit(distance: Floats, aside: Floats) -> Floats:
-    """A wake is a bell that widens with the distance behind its turbine."""
+    """A wake has a Gaussian profile, which widens with the distance behind its turbine."""
     variance = (_GROWTH * distance + ROTOR / np.sqrt(8)) ** 2
     depth = 1 - np.sqrt(1 - _THRUST * ROTOR**2 / (8 * variance))
     return depth**2 * np.exp(-np.minimum(aside**2 / variance, 100))

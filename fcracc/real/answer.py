@@ -10,7 +10,7 @@ import numpy as np
 from fcracc._types import Floats
 from fcracc.algorithms.plus import central_points
 from fcracc.coevolution.run import ALL_VARIABLES, Run
-from fcracc.evaluation.gate import FEASIBLE, TARGET_REACHED, Finished
+from fcracc.evaluation.objective import FEASIBLE, TARGET_REACHED, Finished
 from fcracc.real.context import RowContext
 from fcracc.real.estimates import Estimate, repeated, summarize, valid_range
 
@@ -106,6 +106,8 @@ class AnswerCheck:
             self._run.record(ALL_VARIABLES, "mean", 0.0)
         else:
             self._run.extend_last_row()
+            if self._run.after_iteration and not objective.left:  # A callback sees the run's end.
+                self._run.after_iteration()
         return not self.is_noisy
 
     def _compare(self, earlier: Floats, rows: Floats) -> None:
@@ -163,7 +165,7 @@ class AnswerCheck:
             raise Finished(TARGET_REACHED)
 
     def _tested_against_target(self, estimate: Estimate) -> tuple[Estimate, bool]:
-        """Only new evaluations count, since the first mean was picked for being low."""
+        """Measure a point anew, until its mean is clearly above or below the target."""
         objective, batches = self._objective, []
         for count in _TARGET_REPEATS:
             if count > objective.left // 4:  # The search needs the rest more.

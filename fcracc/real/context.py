@@ -1,4 +1,7 @@
-"""The context vector of `RealPlus`. It ranks whole rows, so that any arm can handle constraints."""
+"""The context vector of `RealPlus`. It ranks whole rows, so that any arm can handle constraints.
+
+Modules in `real/` call it.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,7 +12,7 @@ import numpy as np
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import kernel
 from fcracc.evaluation import Context, Objective, Steps
-from fcracc.evaluation.gate import FEASIBLE, batch_size, largest_violation
+from fcracc.evaluation.objective import FEASIBLE, batch_size, largest_violation
 from fcracc.evaluation.plain import fill_group, fill_steps
 
 

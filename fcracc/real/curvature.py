@@ -9,7 +9,7 @@ _DAMPING = 0.3  # the least share of the expected curvature that a pair keeps; f
 
 
 class InverseHessian:
-    """The compact form of Byrd, Nocedal and Schnabel (1994), which multiplies many rows at once."""
+    """The L-BFGS inverse Hessian in its compact matrix form, which multiplies many rows at once."""
 
     def __init__(self, dim: int, scale: float) -> None:
         self._scale = scale  # in the directions that no stored step has taken

@@ -1,4 +1,7 @@
-"""Finite differences of f and of the constraints, for SQP, `Lattice` and the grouping."""
+"""Finite differences of f and of the constraints, for SQP, `Lattice` and the grouping.
+
+Modules in `real/` call it.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from fcracc._types import Floats, Indices
-from fcracc.evaluation.gate import batch_size
+from fcracc.evaluation.objective import batch_size
 from fcracc.real.row_arms import Search
 
 

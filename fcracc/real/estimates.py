@@ -7,7 +7,7 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.evaluation import Objective
-from fcracc.evaluation.gate import FEASIBLE, Answer, largest_violation
+from fcracc.evaluation.objective import FEASIBLE, Answer, largest_violation
 
 _BATCH = 256  # repeats that are evaluated at once
 

@@ -1,4 +1,7 @@
-"""The interaction tests of `RealPlus`: made only while they pay, and aware of constraints."""
+"""The interaction tests of `RealPlus`: made only while they pay, and aware of constraints.
+
+`recipe.py` and `rules.py` call it.
+"""
 
 import itertools
 import math

@@ -9,7 +9,7 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.evaluation import Objective
-from fcracc.evaluation.gate import Finished
+from fcracc.evaluation.objective import Finished
 from fcracc.real.context import RowContext
 
 _MOST_BYTES, _BYTES_PER_ENTRY = 2**27, 300  # Beyond this memory, the oldest rows are dropped.

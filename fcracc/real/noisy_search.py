@@ -1,4 +1,7 @@
-"""The rest of a run of `RealPlus` once noise matters: average, choose a centre, and measure it."""
+"""The rest of a run of `RealPlus` once noise matters: average, choose a centre, and measure it.
+
+`recipe.py` calls it.
+"""
 
 import math
 from typing import NoReturn
@@ -10,7 +13,7 @@ from fcracc.algorithms.plus import central_points
 from fcracc.allocation import Allocator
 from fcracc.coevolution import coevolve
 from fcracc.coevolution.run import ALL_VARIABLES, Run
-from fcracc.evaluation.gate import FEASIBLE, Finished, largest_violation
+from fcracc.evaluation.objective import FEASIBLE, Finished, largest_violation
 from fcracc.real.answer import FEASIBLE_ERRORS, AnswerCheck
 from fcracc.real.averaging import Averaging, Shared
 from fcracc.real.context import RowContext
@@ -159,7 +162,7 @@ def finish(run: Run, check: AnswerCheck, candidates: list[Floats]) -> NoReturn:
 
 
 def _restored(run: Run, check: AnswerCheck, x: Floats) -> Floats:
-    """A centre lies on either side of an active exact constraint. Move it to the feasible side."""
+    """Move x to the feasible side of the exact constraints, if it lies just outside them."""
     objective, is_noisy = run.objective, np.append(False, check.noisy_limits)
     free = np.flatnonzero(~objective.integrality & (objective.lower < objective.upper))
 

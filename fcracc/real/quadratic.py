@@ -1,4 +1,7 @@
-"""The quadratic program that gives a step of `SQP`, solved in its dual by an active-set method."""
+"""The quadratic program that gives a step of `SQP`, solved in its dual by an active-set method.
+
+`sqp.py` calls it.
+"""
 
 import contextlib
 from collections.abc import Callable, Iterator

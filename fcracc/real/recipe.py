@@ -1,4 +1,7 @@
-"""The recipe that `minimize` runs as fcracc-plus on a callable."""
+"""The recipe that `minimize` runs as fcracc-plus on a callable.
+
+`solver/arguments.py` and `solver/checkpoints/resuming.py` call it.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +15,7 @@ from fcracc.algorithms.portfolio import Portfolio
 from fcracc.coevolution import coevolve
 from fcracc.coevolution.arm import Arm
 from fcracc.coevolution.run import ALL_VARIABLES, Run
-from fcracc.evaluation.gate import Finished
+from fcracc.evaluation.objective import Finished
 from fcracc.real import noisy_search
 from fcracc.real.answer import AnswerCheck
 from fcracc.real.averaging import Averaging
@@ -108,14 +111,14 @@ class RealPlus(Plus):
             noisy_search.finish(run, check, [objective.best_x, context.x.copy()])
 
     def _trusted_groups(self, run: Run) -> dict[int, Indices]:
-        """Under noise the tests miss interactions, and averaging would stall on their groups."""
+        """The groups to average in: the user's, or else all variables, since noise hides links."""
         if self.decomposition is not None or len(run.groups) == 1:
             return dict(enumerate(run.groups))
         return {ALL_VARIABLES: np.arange(run.objective.dim)}
 
 
 def _opening(run: Run, portfolio: Portfolio) -> list[Arm]:
-    """Searches on random blocks suit neither constraints nor integers, nor one dense group."""
+    """The arms before groups are known. Only an unconstrained, sparse problem gets blocks."""
     objective, arms = run.objective, portfolio.arms
     if not portfolio.has_own_opening or objective.constraints or objective.integrality.any():
         return arms

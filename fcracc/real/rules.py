@@ -1,4 +1,4 @@
-"""The table of arms that `RealPlus` gives to its `Portfolio`."""
+"""The table of arms that `RealPlus` gives to its `Portfolio`. `recipe.py` calls it."""
 
 from fcracc.algorithms.portfolio import (
     ACROSS_GROUPS,
@@ -34,7 +34,8 @@ def _has_integers(part: VariableSet) -> bool:
 
 
 def _explores_early(part: VariableSet) -> bool:
-    """Only a hop moves an integer together with the continuous variables that depend on it."""
+    """Say whether basin hopping starts at once: on a tight budget, or to move integers."""
+    # Only a hop moves an integer together with the continuous variables that depend on it.
     return has_tight_budget(part.run) or (_is_current(part) and _has_integers(part))
 
 
@@ -62,7 +63,7 @@ def _suits_block_moves(part: VariableSet) -> bool:
 
 
 def _needs_short_steps(part: VariableSet) -> bool:
-    """Wide steps waste a tight budget, and nearly all of them violate a constraint."""
+    """Say whether wide steps would waste a tight budget, or nearly all violate a constraint."""
     return part.is_one_group and (has_tight_budget(part.run) or _relies_on_sqp(part))
 
 
@@ -84,7 +85,7 @@ def _block_moves(part: VariableSet) -> list[Arm]:
 
 
 class _CappedArm(Arm):
-    """A wide population has a large δ whether or not it will gain, so δ is capped at ΔC."""
+    """An arm whose δ is capped at ΔC, since a wide population has a large δ even without gains."""
 
     def outcome(self, index: int, contribution: float, spread: float) -> Outcome:
         outcome = super().outcome(index, contribution, spread)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcracc._types import Floats, Indices
-from fcracc.evaluation.gate import FEASIBLE, largest_violation
+from fcracc.evaluation.objective import FEASIBLE, largest_violation
 from fcracc.real.curvature import InverseHessian
 from fcracc.real.differences import differences
 from fcracc.real.quadratic import QuadraticProgram

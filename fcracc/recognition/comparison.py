@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fcracc._types import Floats
-from fcracc.evaluation.gate import FEASIBLE, largest_violation
+from fcracc.evaluation.objective import FEASIBLE, largest_violation
 
 ERROR_RATE = 0.001  # how often the test under noise may take the same objective for another
-ENOUGH_WITNESSES = 6  # With fewer, the permutation test needs many calls to reach that rate.
+ENOUGH_REFERENCES = 6  # With fewer, the permutation test needs many calls to reach that rate.
 _TESTS = 5  # The permutation test is repeated as the samples double, so about so many share it.
 _MOST_CALLS = 200, 700  # for a short and a long run; 700 calls meet noise of 1% in 999 of 1000
 _CALLS_UNDER_NOISE, _LEAST_REPEATS = 40, 4  # in all, and at each point; found by trial
@@ -62,17 +62,17 @@ def tolerance_of(best_values: Sequence[float]) -> float:
 def compare(
     measure: Callable[[Floats], Floats],
     results: Sequence[Stored],
-    witnesses: Sequence[Stored] = (),
+    references: Sequence[Stored] = (),
     spent: int = 0,
     is_doubted: bool = False,
 ) -> Finding:
     """Judge `measure`, which maps points to today's rows, by a run of `spent` evaluations.
 
-    `results` were kept for being best, so they may be lucky samples. `witnesses` were kept whatever
-    their value, so a test under noise can rest on them. If the results and the first witness come
+    `results` were kept for being best, so they may be lucky. `references` were kept whatever
+    their value, so a test under noise can rest on them. If the results and the first reference come
     out as stored, nothing more is evaluated, unless the caller has seen a difference: `is_doubted`.
     """
-    stored, count = [*results, *witnesses], len(results)
+    stored, count = [*results, *references], len(results)
     first = measure(np.array([each.x for each in stored[: count + 1]]))
     widths = [width for each in stored if (width := each.width)]
     if widths and widths[0] != first.shape[1] and np.isfinite(first[:, 1:]).all(axis=1).any():
@@ -93,7 +93,7 @@ def compare(
         if noisy and repeats < least_repeats:
             doubtful, repeats = points, least_repeats
             continue
-        may_be_lucky = points[:count] if len(witnesses) >= ENOUGH_WITNESSES else []
+        may_be_lucky = points[:count] if len(references) >= ENOUGH_REFERENCES else []
         doubtful = [
             point for point in points if point.doubts(is_noisy, point in may_be_lucky).any()
         ]
@@ -191,13 +191,13 @@ class _Point:
         return np.clip(values, valid.min(), valid.max() + (np.ptp(valid) or abs(valid[0]) + 1))
 
 
-def _differing_column(witnesses: list[_Point]) -> int | None:
+def _differing_column(references: list[_Point]) -> int | None:
     """Test each column, with Bonferroni's correction for those in which anything differs."""
-    differs = [np.isfinite(each.known) & ~each._matches().all(axis=0) for each in witnesses]
+    differs = [np.isfinite(each.known) & ~each._matches().all(axis=0) for each in references]
     columns = np.flatnonzero(np.any(differs, axis=0)).tolist()
     for column in columns:
         samples = [
-            each.samples(column) for each, d in zip(witnesses, differs, strict=True) if d[column]
+            each.samples(column) for each, d in zip(references, differs, strict=True) if d[column]
         ]
         if chance(samples) < ERROR_RATE / _TESTS / len(columns):
             return column

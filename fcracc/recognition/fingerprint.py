@@ -5,6 +5,7 @@ classes of the user's are digested by their code and by all that they refer to, 
 their revisions, and those of installed libraries by name and version.
 
 These digests are the keys of users' stored runs, so a change to the tokens invalidates those runs.
+Modules in `experiments/`, `explorers/` and `solver/` call it.
 """
 
 import contextlib
@@ -43,7 +44,7 @@ _RELEASED = json.loads(Path(__file__).with_name("released_digests.json").read_te
 
 
 def fingerprint(value: Any, cautious: bool = True) -> str:
-    """If `cautious`, an object whose state cannot be read is like no other, in any process."""
+    """Digest `value`. If `cautious`, an object whose state cannot be read is like no other."""
     return Walk(cautious).digest(value)
 
 
@@ -168,7 +169,7 @@ class Walk:
         return [name, value.__bases__, members]
 
     def _raised_revisions(self, kinds: Iterable[type]) -> list[tuple[str, int]]:
-        """Revision 1 is left out, since the keys of released stores do not name these classes."""
+        """The revisions above 1 of these classes and their bases; released keys name none."""
         names = sorted({base.__name__ for kind in kinds for base in kind.__mro__})
         return [(name, self._revisions[name]) for name in names if self._revisions.get(name, 1) > 1]
 

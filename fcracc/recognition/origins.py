@@ -1,4 +1,7 @@
-"""Whose a module is: fcracc's, an installed library's, or the user's own."""
+"""Whose a module is: fcracc's, an installed library's, or the user's own.
+
+Most of the package calls it.
+"""
 
 import contextlib
 import dis
@@ -20,7 +23,7 @@ def is_ours(module: str) -> bool:
 
 
 def library_version(module: str | None) -> str | None:
-    """Return None for the user's own code. A library without a version is known by its file."""
+    """The version of a module's library, or else a digest of its file; None for the user's code."""
     loaded = sys.modules.get(module or "")
     if loaded is None or module in ("__main__", "__mp_main__"):
         return None
@@ -37,7 +40,7 @@ def library_version(module: str | None) -> str | None:
 
 
 def _is_standard(file: Path) -> bool:
-    """The prefix may be a symbolic link, as Homebrew's is. Windows has binary modules in DLLs."""
+    """Say whether a file is the standard library's, also under a linked prefix or in DLLs."""
     folders = Path(sysconfig.get_path("stdlib")), Path(sys.base_exec_prefix, "DLLs")
     return any(file.resolve().is_relative_to(folder.resolve()) for folder in folders)
 
@@ -85,7 +88,7 @@ def imported_in(code: CodeType, package: str | None) -> list[ModuleType]:
 
 @contextlib.contextmanager
 def forgetting_new_modules() -> Iterator[None]:
-    """A module of the user's that is imported just to look at it must not hide a later edit."""
+    """Unload afterwards the user's modules that were imported here, so that edits are seen."""
     before = set(sys.modules)
     try:
         yield

@@ -1,4 +1,7 @@
-"""Turn the arguments of `minimize` into an objective and a recipe, or say what is wrong."""
+"""Turn the arguments of `minimize` into an objective and a recipe, or say what is wrong.
+
+Modules in `experiments/`, `explorers/` and `solver/` call it.
+"""
 
 import inspect
 import math
@@ -117,7 +120,7 @@ def generator(seed: Any) -> np.random.Generator:
 
 
 def checked_start(x0: ArrayLike | None, objective: Objective, bounds: Any) -> Floats | None:
-    """`bounds` are the user's. Those of the objective differ from them at integer variables."""
+    """Check x0 against the user's `bounds`, which at integers differ from the objective's."""
     if x0 is None:
         return None
     start = np.array(x0, dtype=float)
@@ -140,7 +143,7 @@ def checked_limits(target: Any, max_seconds: Any) -> tuple[float, float]:
 
 
 def broadcast_bounds(bounds: Any, x0: Any) -> Any:
-    """SciPy lets one pair in a `Bounds` stand for all the variables of x0."""
+    """Repeat a single pair in a `Bounds` for all the variables of x0, as SciPy does."""
     if hasattr(bounds, "lb") and np.ndim(x0) == 1:
         box = checked_bounds(bounds)
         if len(box) == 1:
@@ -149,7 +152,7 @@ def broadcast_bounds(bounds: Any, x0: Any) -> Any:
 
 
 def warn_of_swapped_bounds(bounds: Any, objective: Objective) -> None:
-    """With two variables, bounds given as (lowers, uppers) would also pass for two pairs."""
+    """Warn if two variables' bounds seem to be (lowers, uppers), which also pass for two pairs."""
     lower, upper, fixed = objective.lower, objective.upper, objective.lower == objective.upper
     as_rows = objective.dim == 2 and lower[0] < lower[1] and upper[0] < upper[1]
     if as_rows and (fixed.all() or (fixed.any() and isinstance(bounds, tuple))):
@@ -162,7 +165,7 @@ def warn_of_swapped_bounds(bounds: Any, objective: Objective) -> None:
 
 
 def warn_of_many_decades(objective: Objective, x: Floats) -> None:
-    """Steps are shares of a variable's width, so they cannot resolve its smallest magnitudes."""
+    """Warn if a variable ended at a magnitude that steps in shares of its range cannot resolve."""
     near, far = np.sort(np.abs([objective.lower, objective.upper]), axis=0)
     may_use_log = ((objective.lower > 0) | (objective.upper < 0)) & ~objective.integrality
     lost = np.flatnonzero(may_use_log & (near < np.abs(x)) & (np.abs(x) < 1e-6 * far))
@@ -192,14 +195,14 @@ def takes(function: Callable, count: int) -> bool:
 
 
 def _with_arguments(fun: Callable, args: Any) -> Callable:
-    """A list is one argument, unless the function can only take it as several."""
+    """Bind `args` to `fun`. A list is one argument, unless `fun` can only take it as several."""
     several = isinstance(args, tuple) or (isinstance(args, list) and not takes(fun, 2))
     extra = tuple(args) if several else (args,)
     return _WithArguments(fun, extra) if extra else fun
 
 
 class _WithArguments:
-    """Not a lambda, so that any pool's `map` can pickle it."""
+    """Calls `fun(x, *extra)`. It is no lambda, so that any pool's `map` can pickle it."""
 
     def __init__(self, fun: Callable, extra: tuple) -> None:
         self.fun, self.extra = fun, extra

@@ -1,4 +1,7 @@
-"""Constraints in SciPy's forms, as one vector of excesses that hold where they are at most 0."""
+"""Constraints in SciPy's forms, as one vector of excesses that hold where they are at most 0.
+
+`arguments.py` and `excesses.py` call it.
+"""
 
 import math
 import warnings

@@ -1,4 +1,7 @@
-"""Integer variables. The search moves them freely, and the objective sees them rounded."""
+"""Integer variables. The search moves them freely, and the objective sees them rounded.
+
+`arguments.py`, `result.py` and `supervised.py` call it.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""`minimize`: check the arguments, run a recipe, report."""
+"""`minimize`: check the arguments, run a recipe, report. Users call it as `fcracc.minimize`."""
 
 import contextlib
 import os

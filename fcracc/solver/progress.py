@@ -1,4 +1,7 @@
-"""Tell the user how far a run has come: by a progress bar, or through an explorer's hook."""
+"""Tell the user how far a run has come: by a progress bar, or through an explorer's hook.
+
+Most of the package calls it.
+"""
 
 import html
 import io

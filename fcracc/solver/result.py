@@ -1,4 +1,4 @@
-"""What a run reports."""
+"""What a run reports. Modules in `experiments/`, `explorers/` and `solver/` call it."""
 
 import math
 from typing import Any
@@ -21,7 +21,7 @@ _USUALLY_ZERO = "status", "maxcv", "fun_error"
 
 
 class Result(OptimizeResult):
-    """Prints as a line per field."""
+    """SciPy's `OptimizeResult`, which here prints as one line per field."""
 
     def __repr__(self) -> str:
         first = [name for name in ("message", "success", "fun", "x", "nfev") if name in self]

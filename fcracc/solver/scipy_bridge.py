@@ -1,4 +1,4 @@
-"""fcracc as a method of `scipy.optimize.minimize`."""
+"""fcracc as a method of `scipy.optimize.minimize`. Users call it as `fcracc.scipy_method`."""
 
 import warnings
 from collections.abc import Callable
@@ -56,7 +56,7 @@ def scipy_method(
 
 
 def _as_scipy_calls_it(callback: Callable[..., Any]) -> Callable[[OptimizeResult], None]:
-    """What the callback returns is dropped, so that it cannot end the run."""
+    """Wrap a callback to be called as SciPy's methods do, which ignore what it returns."""
     wants_state = parameter_names(callback) == ["intermediate_result"]
     takes_x_alone = takes(callback, 1)
 

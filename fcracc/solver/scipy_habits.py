@@ -1,4 +1,7 @@
-"""Meet the habits of SciPy's users: make them work, or say what to write instead."""
+"""Meet the habits of SciPy's users: make them work, or say what to write instead.
+
+`minimization.py` and `scipy_bridge.py` call it.
+"""
 
 import inspect
 from collections.abc import Callable

@@ -1,4 +1,7 @@
-"""Carry out one checked call of `minimize`, and report however it ends."""
+"""Carry out one checked call of `minimize`, and report however it ends.
+
+Modules in `experiments/` and `solver/` call it.
+"""
 
 import contextlib
 import math
@@ -13,7 +16,7 @@ from fcracc._types import Floats
 from fcracc.algorithms.base import Recipe
 from fcracc.coevolution.run import Run
 from fcracc.evaluation import CompiledObjective, Objective, PlainObjective, Stop
-from fcracc.evaluation.gate import FEASIBLE
+from fcracc.evaluation.objective import FEASIBLE
 from fcracc.solver.checkpoints.journal import Journal
 from fcracc.solver.progress import ProgressHook, is_watched, progress_bar
 from fcracc.solver.result import report, so_far

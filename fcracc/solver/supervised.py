@@ -13,7 +13,7 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.evaluation import PlainObjective, Stop
-from fcracc.evaluation.gate import FEASIBLE, TIME_IS_UP, Answer, batch_size
+from fcracc.evaluation.objective import FEASIBLE, TIME_IS_UP, Answer, batch_size
 from fcracc.evaluation.plain import as_numbers
 from fcracc.solver.checkpoints.journal import Diverged, Journal
 from fcracc.solver.excesses import Excesses, Sample
@@ -74,7 +74,7 @@ class SupervisedObjective(PlainObjective):
         return samples
 
     def _evaluated(self, points: Floats, slack: bool) -> list[Sample]:
-        """Values are taken in the points' order, whichever worker finishes first."""
+        """Evaluate points, and take their rows in order, whichever worker finishes first."""
         parts = [points[index : index + 1] for index in range(len(points))]
         if self.vectorized:
             parts = np.array_split(points, min(self._workers.width, len(points)))

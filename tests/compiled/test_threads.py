@@ -34,8 +34,8 @@ def helped(monkeypatch):
 
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
     monkeypatch.setattr(threads._helpers, "send", send_and_wait)
-    monkeypatch.setattr(threads._helpers, "rest", lambda: None)
-    monkeypatch.setattr(threads._helpers, "resting_until", 0.0)
+    monkeypatch.setattr(threads._helpers, "back_off", lambda: None)
+    monkeypatch.setattr(threads._helpers, "paused_until", 0.0)
     return batches
 
 
@@ -85,7 +85,7 @@ def test_a_forked_process_goes_on_with_helpers_of_its_own(helped):
 
 
 def test_a_campaign_keeps_to_one_thread():
-    rung = threads._helpers.bell[0]
+    batches_before = threads._helpers.batch_count[0]
     options = {"runs": 1, "max_evals": 2000, "store": None, "jobs": 1}
     runs = fcracc.experiments.run_campaign("cec2013-f15", "fcracc-id-shade", **options)
-    assert np.isfinite(runs["fun"]).all() and threads._helpers.bell[0] == rung
+    assert np.isfinite(runs["fun"]).all() and threads._helpers.batch_count[0] == batches_before

@@ -13,25 +13,31 @@ import pandas as pd
 import pytest
 
 NOTEBOOKS = sorted((Path(__file__).parents[2] / "notebooks").glob("[0-9]*.ipynb"))
+_SOLUTION = re.compile(r"<details>.*?```python\n(.*?)```", re.DOTALL)
 
 
 class Lesson:
     def __init__(self, path):
         self.path, self.cells = path, json.loads(path.read_text("utf-8"))["cells"]
         self.prose, self.code = "\n".join(self.sources("markdown")), self.sources("code")
-        self.solutions = re.findall(r"<details>.*?```python\n(.*?)```", self.prose, re.DOTALL)
+        self.solutions = {
+            tag.removeprefix("solution-"): _SOLUTION.search("".join(cell["source"]))[1]
+            for cell in self.cells
+            for tag in cell["metadata"].get("tags", ())
+            if tag.startswith("solution-")
+        }
 
     def sources(self, kind):
         return ["".join(cell["source"]) for cell in self.cells if cell["cell_type"] == kind]
 
     def run(self, seed):
-        """Its variables, and as `solved` those of each solution, with what it printed."""
+        """Its variables, and as `solved` those of each solution by its tag, with its output."""
         names = {"__name__": "__main__"}
         with pd.option_context("display.float_format", None):
             for cell in self.code:
                 if not re.match(r"explorers\.\w+_(explorer|game)", cell):  # nbval shows these
                     exec(cell.replace("SEED = 0", f"SEED = {seed}"), names)
-            solved = [_solve(solution, dict(names)) for solution in self.solutions]
+            solved = {tag: _solve(code, dict(names)) for tag, code in self.solutions.items()}
         return SimpleNamespace(**names, solved=solved)
 
 

@@ -95,7 +95,7 @@ def sources(lessons):
     """Each exercise's stub and solution, up to the call of `check`."""
     found = {}
     for lesson in lessons.values():
-        for source in lesson.code + lesson.solutions:
+        for source in [*lesson.code, *lesson.solutions.values()]:
             if match := re.search(r"^(?:print\()?check\((\w+)\)", source, re.MULTILINE):
                 found.setdefault(match[1], []).append(source[: match.start()])
     return found

@@ -39,7 +39,7 @@ def test_start_here(lessons, seed):
     assert iterations[3] > 2000 and iterations[13] < 60 and iterations[5] > 3 * iterations[16]
     assert n.table["weight"][5] == pytest.approx(n.table["weight"][16], rel=0.2)
     assert n.table["variables"][[5, 16]].tolist() == [100, 25]
-    least, most, starved, fed = n.solved[0].said
+    least, most, starved, fed = n.solved["equal-weights"].said
     assert most < 2.5 * least and fed > 20 * starved
 
 
@@ -54,8 +54,8 @@ def test_cooperative_coevolution(lessons, seed):
         for name in ("round-robin", "fcra")
     )
     assert 50 < even.fun / fine.fun < 500 and 0.4 < spent(fine)[0] < 0.6 and spent(fine)[3] < 0.05
-    assert 0.3 < n.solved[1].said[0] / n.solved[1].said[1] < 3
-    _, whole, parts, _, large_whole, large_parts = n.solved[2].said
+    assert 0.3 < n.solved["no-imbalance"].said[0] / n.solved["no-imbalance"].said[1] < 3
+    _, whole, parts, _, large_whole, large_parts = n.solved["one-group"].said
     assert whole < parts and large_whole > large_parts
 
 
@@ -65,7 +65,10 @@ def test_the_allocation_model(lessons):
     water = n.plots.plot_model(n.gains, {"best": n.best}).axes[0].patches[0]
     assert water.get_height() == 3.5
     assert n.order.tolist() == [0, 1, 2, 0, 0, 0]
-    assert n.solved[1].said == [4, 2, 0, 51, 3, 0, 3, 68] and n.solved[2].said[-1] == 10
+    assert (
+        n.solved["late-gain"].said == [4, 2, 0, 51, 3, 0, 3, 68]
+        and n.solved["long-turns"].said[-1] == 10
+    )
 
 
 def test_fcra_step_by_step(lessons, seed):
@@ -74,9 +77,9 @@ def test_fcra_step_by_step(lessons, seed):
     first = n.result.trace["estimate"][:4]
     assert first.is_monotonic_decreasing
     assert np.log(n.gained["spread"]).corr(np.log(n.gained["contribution"])) > 0.7
-    blind = n.solved[1].said
+    blind = n.solved["no-spread"].said
     assert max(blind[1:4]) < 15 and blind[4] > 10 * blind[9]
-    paper, gains = n.solved[2].said
+    paper, gains = n.solved["wide-population"].said
     assert gains < paper / 2
 
 
@@ -109,7 +112,7 @@ def test_memory_and_grain(lessons, seed):
     assert np.ptp(curve[replayed.get_xdata() <= 0.9]) < 0.2 * (curve[-1] - curve.min())
     assert (n.medians[0.95] > 10 * n.medians[0.5]).sum() == 3
     assert n.shares[1][1:].tolist() == [1, 1, 1] and n.shares[0.5][1] > 50
-    assert n.solved[1].said[3] > 100 * n.solved[1].said[1]
+    assert n.solved["long-memory"].said[3] > 100 * n.solved["long-memory"].said[1]
     short, long = (n.grain[column] for column in n.grain)
     assert short[10] < 2 * short[1] and 50 < short[100] / short[1] < 500
     assert long.max() < 4 * long.min()
@@ -120,13 +123,17 @@ def test_traces(lessons, seed):
     assert counts(n.equal).max() < 1.5 * counts(n.equal).min()
     looking, descending, polishing = n.mean_turn.values()
     assert descending > 5 * max(looking, polishing) and polishing < 10
-    assert 18 <= sum(length >= 50 for length in n.solved[0].turn_lengths(n.chosen[:5000])) <= 24
+    assert (
+        18
+        <= sum(length >= 50 for length in n.solved["turn-lengths"].turn_lengths(n.chosen[:5000]))
+        <= 24
+    )
     assert sorted(n.table["weight"].nlargest(2).index) == [3, 5]
     assert sorted(n.table["weight"].nsmallest(2).index) == [11, 13]
     joined = n.table["joined at"]
     assert joined[3] == 20 and joined[5] < 700 and joined[[11, 13]].min() > 10_000
-    assert n.solved[1].said[5] > n.solved[1].said[2]
-    even, share = n.solved[2].even, n.solved[2].said[0]
+    assert n.solved["last-third"].said[5] > n.solved["last-third"].said[2]
+    even, share = n.solved["budget-share"].even, n.solved["budget-share"].said[0]
     fine, level = (run.trace.query("nfev <= 1e6") for run in (n.unequal, even))
     assert fine["subproblem"].mode()[0] == 2 and fine["best"].min() < level["best"].min() / 1000
     assert share <= 20
@@ -135,14 +142,14 @@ def test_traces(lessons, seed):
 def test_the_best_split(lessons, seed):
     n = lessons["05a"].run(seed)
     assert 5.5 < np.log10(n.first[0] / n.first[-1]) < 6.5 and 5 < n.second[0] / n.second[-1] < 12
-    best, even = n.solved[0].said[-2:]
+    best, even = n.solved["best-split"].said[-2:]
     assert (n.first + n.second[::-1]).argmin() > 100 and 1.2 < even / best < 2.5
     assert n.finals["round robin"] > 1e4 * n.best.fun and n.finals["FCRA"] < 1.3 * n.best.fun
     shown = explorers.hindsight_explorer("cec2010-f15", seed=seed)
     bars, curve = shown.view.numbers, shown.figure.axes[2].lines[0].get_ydata()
     assert bars["best_iterations"].max() < 3 * bars["best_iterations"].min()
     assert bars["iterations"].nlargest(8).sum() > 0.8 * 30_000 and curve.min() > 2.3
-    fcra, even = n.solved[1].said
+    fcra, even = n.solved["round-robin"].said
     assert 2.5 < fcra < 3.7 and even < 1.15
     median, worst = n.multiples.median(), n.multiples.max()
     assert len(n.multiples) == 24 and median["fcra"] < 1.2 < median["greedy"]
@@ -165,13 +172,13 @@ def test_the_rivals(lessons, seed):
         for name in ("round-robin", "cbcc1", "ccfr", "fcra")
     )
     assert even > cbcc1 > 1 + max(ccfr, fcra)
-    assert n.solved[1].said[:5] == n.solved[1].said[5:10]
+    assert n.solved["short-budget"].said[:5] == n.solved["short-budget"].said[5:10]
 
 
 def test_table_2(lessons):
     n = lessons["06"].run(0)
     assert [a.mean() - b.mean() for a, b in n.examples.values()][:2] == [-2, -2]
-    assert "['better', 'similar', 'worse']" in n.solved[0].text
+    assert "['better', 'similar', 'worse']" in n.solved["verdict"].text
     assert n.means.mean().idxmin() == "B"
     assert n.ranks.iloc[-1].round(2).tolist() == [1.33, 1.83, 2.83]
     assert [round(n.critical_difference(3, k), 2) for k in (3, 35)] == [1.91, 0.56]
@@ -188,7 +195,7 @@ def test_table_2(lessons):
     apart = np.abs(np.log10(n.cells["mean"].clip(1e-9) / n.cells["mean_published"].clip(1e-9)))
     assert len(apart) == 210 and (apart < np.log10(2)).mean() > 0.7
     assert (apart > 1).groupby(n.cells["algorithm"]).sum().max() < 8
-    assert n.solved[1].said == [595]
+    assert n.solved["cost-of-a-turn"].said == [595]
     first, *following = n.fair.ranks.sort_values()[:5].items()
     assert first[0] == "fcra-plus-same-groups"
     assert {name.split("-")[0] for name, _ in following} == {"ccaoi", "cbcc3", "fcracc", "ccfr"}
@@ -205,7 +212,7 @@ def test_decomposition(lessons, seed):
     merged = fcracc.decomposition.decompose(n.f7, n.DG2())[0].groups
     lightest = n.f7.terms[3].variables
     assert len(merged) < 7 and any(lightest[0] in g and len(g) > 100 for g in merged)
-    assert n.solved[1].said == [2449]
+    assert n.solved["cost-of-dg2"].said == [2449]
     for runs in None, reproduced():
         band = in_the_grey_band(paper_table("table3", runs))
         assert band[:2] == ["fcracc-dg2-shade", "mos-cec2013"] and set(band) == set(n.table4.index)
@@ -216,14 +223,14 @@ def test_decomposition(lessons, seed):
     assert {"decc-g", "decc-d"} < set(last)
     means = n.runs.query("problem == 'cec2013-f7'").groupby("algorithm")["fun"].mean()
     assert means.filter(like="dg2").max() < means.filter(like="-id-").min()
-    shares = n.solved[2].shares
+    shares = n.solved["most-iterations"].shares
     assert shares["iterations"].idxmax() == shares["weight"].idxmin() == 4
 
 
 def test_your_own_problem(lessons, seed):
     n = lessons["08"].run(seed)
     assert [len(group) for group in n.result.groups] == [4] * 30 and n.good > 15
-    assert max(n.solved[0].said) >= 24
+    assert max(n.solved["shared-frequency"].said) >= 24
     mine = {"function": (n.my_function, n.my_bounds), "seed": seed}
     shares = explorers.allocation_explorer(**mine).view.numbers["iterations"]
     assert len(shares) == 3 and shares.is_monotonic_decreasing
@@ -237,16 +244,16 @@ def test_your_own_problem(lessons, seed):
     assert n.layout.trace["nfev"].diff()[n.layout.trace["optimizer"] == "sqp"].sum() > 5000
     assert n.timed[1].fun == n.timed[4].fun == n.resumed.fun <= n.so_far.fun
     assert n.so_far.nfev == 399 and 202 <= n.calls - n.before <= 203
-    assert n.solved[1].said[-1] >= 260
+    assert n.solved["spacing"].said[-1] >= 260
 
 
 def test_your_own_study(lessons, seed):
     n = lessons["08b"].run(seed)
-    look = explorers.allocation_explorer(
+    opened = explorers.allocation_explorer(
         "teaching problem", 40_000, allocator=n.Lottery(), seed=seed
     )
-    assert look.view.numbers["iterations"].idxmax() == 1
-    level = look.set(allocator=n.Lottery(0)).view.numbers["iterations"]
+    assert opened.view.numbers["iterations"].idxmax() == 1
+    level = opened.set(allocator=n.Lottery(0)).view.numbers["iterations"]
     assert level.max() < 1.6 * level.min()
     for _, runs in n.sweep.groupby("problem"):
         means = runs.groupby("power")["fun"].mean()
@@ -293,7 +300,7 @@ def test_beyond_the_paper(lessons, seed):
 
 def test_whether_the_repair_holds(lessons, seed):
     n = lessons["10"].run(seed)
-    assert n.solved[0].said[-1] == pytest.approx(0.98**200, abs=1e-3)
+    assert n.solved["success-rate"].said[-1] == pytest.approx(0.98**200, abs=1e-3)
     rugged, unequal = n.familiar.iloc[0], n.familiar.iloc[1]
     assert rugged["doubting"] < rugged["FCRA"] / 2 and unequal["doubting"] < 1.5 * unequal.min()
     assert {"rastrigin", "elliptic"} <= {term.base for term in n.example.terms}

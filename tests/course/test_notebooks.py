@@ -25,7 +25,7 @@ def test_a_lesson_has_its_parts(lesson):
 
 
 def test_outputs_show_numbers_and_pictures_and_no_checks(lesson):
-    assert not any("assert" in code for code in lesson.code + lesson.solutions)
+    assert not any("assert" in code for code in [*lesson.code, *lesson.solutions.values()])
     for output in (output for cell in lesson.cells for output in cell.get("outputs", ())):
         data = output.get("data", {})
         text = "".join(output.get("text") or data["text/plain"])

@@ -71,7 +71,7 @@ class _Census(SchedulerPlugin):
 
 
 def test_dask_says_so_when_no_worker_is_left(tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "PATIENCE", 1.0)
+    monkeypatch.setattr(cluster, "WORKER_TIMEOUT", 1.0)
     with LocalCluster(n_workers=1, **LOCAL) as workers, Client(workers) as client:
         workers.workers[0].instantiate = lambda: workers.workers[0].close()  # it stays dead
         crash = {"fun": lambda x: os._exit(1), "version": 1}

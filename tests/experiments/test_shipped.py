@@ -23,7 +23,7 @@ from fcracc.real.recipe import RealPlus
 from fcracc.recognition.fingerprint import Walk
 
 # MOS is of the paper's order on 27 functions, one fewer than we ask of the other baselines.
-# docs/reproduction.md says what is known of the causes.
+# docs/reproduction-cells.md says what is known of the causes.
 KNOWN_MISSES_OF_MOS = {
     "cec2010-f2",
     "cec2010-f6",
@@ -100,7 +100,7 @@ def test_each_algorithm_gives_its_recorded_short_run_under_its_recorded_revision
     now, before = short_runs.make(), short_runs.recorded()
     assert not short_runs.changed(now), "raise the revision; see docs/development.md"
     identities = [{name: run["identity"] for name, run in runs.items()} for runs in (now, before)]
-    assert identities[0] == identities[1], "this change makes users' stored runs due"
+    assert identities[0] == identities[1], "this change invalidates users' stored runs"
 
 
 @pytest.mark.slow

@@ -5,7 +5,7 @@ import pytest
 import fcracc
 from fcracc import plots
 from fcracc.plots.curves import mean_curve
-from fcracc.plots.looks import colour
+from fcracc.plots.line_styles import colour
 from fcracc.plots.rankings import cliques
 from fcracc.plots.style import log_axis, new_figure
 from fcracc.problems import teaching_problem

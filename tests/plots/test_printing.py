@@ -1,4 +1,4 @@
-"""Figures for a page: their size, type, fonts and looks."""
+"""Figures for a page: their size, type, fonts and line styles."""
 
 import io
 import itertools
@@ -14,7 +14,7 @@ from fcracc import plots
 from fcracc.course.contest import QUICK
 from fcracc.experiments import agreement, paper_table, reproduced
 from fcracc.experiments.paper import runs_for
-from fcracc.plots.looks import colour, looks
+from fcracc.plots.line_styles import colour, line_styles
 from fcracc.problems import teaching_problem
 from fcracc.problems.practical import CurveFits
 from fcracc.problems.wind import WindFarm
@@ -125,10 +125,10 @@ def test_titles_and_fonts_are_the_users():
     ],
 )
 def test_algorithms_differ_in_colour_and_without_it_and_keep_their_look(labels):
-    found = looks(labels)
-    assert len({look.colour for look in found.values()}) == len(labels)
-    assert len({(look.dashes, look.marker) for look in found.values()}) == len(labels)
-    assert looks(labels[3::-1]) == {label: found[label] for label in labels[:4]}
+    found = line_styles(labels)
+    assert len({each.colour for each in found.values()}) == len(labels)
+    assert len({(each.dashes, each.marker) for each in found.values()}) == len(labels)
+    assert line_styles(labels[3::-1]) == {label: found[label] for label in labels[:4]}
     assert colour("ccfr2") != colour("ccfr") and colour("FCRA") == colour("fcracc-id-shade")
 
 

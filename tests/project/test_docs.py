@@ -1,5 +1,6 @@
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,16 +13,55 @@ PAGES = {
 }
 
 
+#: What must be true after the examples under each heading. Random search meets none of the limits.
+OUTCOMES = {
+    "Optimize your own function": lambda n: n.result.fun < 1e-6,
+    "Run a figure, a table or a grid": lambda n: n.table.ranks.idxmin() == "fine",
+    "Sweep any argument": lambda n: (
+        n.sweep.groupby("activation")["fun"].nunique().tolist() == [3, 3]
+    ),
+    "Any optimizer as a rival": lambda n: n.runs["fun"].nunique() == 12,
+    "Figures for a journal": lambda n: Path("curves.pdf").read_bytes().startswith(b"%PDF"),
+    "Explorers and plots": lambda n: n.explorer.view.numbers["iterations"].idxmax() == 3,
+    "Bring your own problem": lambda n: n.mine[0](np.zeros(10)) == 0,
+    "Bring your own allocator": lambda n: (
+        fcracc.allocation.replay(n.Window(2), [[1], [1]], 4).sum() == 2
+    ),
+    "The trace viewer": lambda n: n.result.fun < 1e-9 and "<script" in Path("run.html").read_text(),
+    "Write your own": lambda n: n.explorer.values == {"optimizer": "shade", "imbalance": 6},
+    "The best possible allocation": lambda n: 1 <= n.result.fun / n.best.fun < 30,
+    "Optimizing your own function": lambda n: n.result.fun < 1e-9,
+    "Constraints and integers": lambda n: n.result.fun == pytest.approx(0.5),
+    "Noise": lambda n: n.result.x @ n.result.x < 1 and n.result.fun_error > 0,
+    "Slow and fragile objectives": lambda n: n.result.fun < 1e-2 and Path("run.fcracc").exists(),
+    "Workers": lambda n: n.result.fun < 20,
+    "Coming from SciPy": lambda n: n.result.fun < 1e-9,
+    "Problems built from terms": lambda n: n.result.fun < 1e5,
+    "Your own parts": lambda n: n.result.fun < 1e5,
+}
+
+
+def examples(text):
+    """Each block of Python, with the heading above it."""
+    heading = None
+    for title, code in re.findall(
+        r"^#+ (.*?)$|```python\n(.*?)```", text, re.DOTALL | re.MULTILINE
+    ):
+        heading = title or heading
+        if code:
+            yield heading, code
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```python" in PAGES[p]], ids=lambda p: p.name
 )
 @pytest.mark.slow
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_do_what_they_show(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}
-    for example in re.findall(r"```python\n(.*?)```", PAGES[page], re.DOTALL):
-        exec(example, names)
-    assert names["result"].success if "result" in names else len(names["runs"])
+    for heading, code in examples(PAGES[page]):
+        exec(code, names)
+        assert OUTCOMES[heading](SimpleNamespace(**names)), heading
 
 
 def test_the_recipe_for_constraints_and_integers_finds_the_optimum(capsys):
@@ -30,7 +70,17 @@ def test_the_recipe_for_constraints_and_integers_finds_the_optimum(capsys):
     assert capsys.readouterr().out == "[1.  1.  1.1 1.1] True\n"
 
 
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
 def test_links_lead_somewhere():
     for page, text in PAGES.items():
-        for link in re.findall(r"\]\((?!http)([^)#]+)", text):
-            assert (page.parent / link).exists(), f"{page.name}: {link}"
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", text):
+            target = page.parent / path if path else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (
+                page,
+                path,
+                anchor,
+            )

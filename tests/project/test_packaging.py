@@ -16,9 +16,9 @@ ROOT = Path(__file__).parents[2]
 def test_the_conda_environment_is_in_step():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    # A requirement with a marker steers pip to a wheel; conda-forge builds its own packages.
+    # pip applies the requirements that have a marker, when it installs fcracc itself.
     everywhere = [line for line in project["dependencies"] if ";" not in line]
-    expected = {*everywhere, "python" + project["requires-python"], "pip"}
+    expected = {*everywhere, f"python{project['requires-python']},<3.14", "pip"}
     assert {line for line in conda if isinstance(line, str)} == expected
 
 

@@ -1,4 +1,7 @@
-"""Take a student's answers out of a notebook, however its cells were added, copied or moved."""
+"""Take a student's answers out of a notebook, however its cells were added, copied or moved.
+
+Modules in `course/` call it.
+"""
 
 import ast
 from collections.abc import Sequence
@@ -45,7 +48,7 @@ def _code_answer(task: Task, cells: Cells, found: list[Statement], faulty: list[
         return Answer([one.source for one in own], bool(fault), bool(own or fault), why)
 
     def precedence(one: Statement) -> tuple[bool, int, int]:
-        """The answer's own cell goes first. Of its copies, the one that was run last."""
+        """The order in which copies of an answer count: its own cell, and then the one run last."""
         is_own, count = _owner(cells[one.cell]) == task.name, cells[one.cell].get("execution_count")
         return is_own, count if is_own and isinstance(count, int) else 0, one.cell
 
@@ -66,7 +69,7 @@ def _code_answer(task: Task, cells: Cells, found: list[Statement], faulty: list[
 
 
 def _written_answers(key: Key, cells: Cells) -> dict[str, Answer]:
-    """A text belongs to a task by its cell's name, or else by the statement that it follows."""
+    """Find the written answers, by their cells' names or by the task that they follow."""
     tasks = [task for task in key.tasks if task.is_written]
     texts: dict[str | None, list[str]] = {None: [], **{task.name: [] for task in tasks}}
     given, current, seen = {text.strip() for text in key.texts}, None, set()
@@ -91,7 +94,7 @@ def _written_answers(key: Key, cells: Cells) -> dict[str, Answer]:
 
 
 def answers_in(key: Key, cells: Cells) -> dict[str, Answer]:
-    """By the tasks' names."""
+    """The student's answers in a notebook, by the names of their tasks."""
     coding = {task.name: task for task in key.tasks if not task.is_written}
     written = {task.name for task in key.tasks if task.is_written}
     given = {ast.dump(one.node) for code in key.support for one in statements_in(0, code)[0]}

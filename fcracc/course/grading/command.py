@@ -1,4 +1,7 @@
-"""Mark a course. A mark depends only on the answer, and a failure to mark never becomes a 0."""
+"""Mark a course. A mark depends only on the answer, and a failure to mark never becomes a 0.
+
+`cli/commands.py` calls it.
+"""
 
 import hashlib
 import json
@@ -37,7 +40,7 @@ def _digest(*contents: bytes) -> str:
 
 
 def _time_limits(key: Key, cancelled: threading.Event) -> dict[str, float]:
-    """Try the key's own answers, which also compiles what the tests need."""
+    """Set each test's time limit from the key's own answers, which also compiles what is needed."""
     ample = {test.name: _KEY_SECONDS for test in key.tests}
     outcomes = run_tests(key, answers_in(key, key.notebook.cells), ample, cancelled)
     for name, outcome in outcomes.items():

@@ -1,4 +1,7 @@
-"""A clean copy of the homework with one student's answers in it, which is what Formgrader shows."""
+"""A clean copy of the homework with one student's answers in it, which is what Formgrader shows.
+
+`gradebook.py` and `preprocessors.py` call it.
+"""
 
 import copy
 from collections.abc import Mapping
@@ -14,7 +17,7 @@ RUBRIC = "fcracc-rubric"  # in the metadata of a cell that only the lecturer may
 
 
 def clean_copy(key: Key, answers: Mapping[str, Answer]) -> Any:
-    """Each written answer is followed by its rubric. The hidden tests are left out."""
+    """The homework with a student's answers, with the rubrics and without the hidden tests."""
     notebook, tasks = copy.deepcopy(key.notebook), {task.name: task for task in key.tasks}
     cells, notebook.cells = notebook.cells, []
     for cell in cells:

@@ -1,4 +1,7 @@
-"""Keep the marks in nbgrader's gradebook, where Formgrader adds those of the written tasks."""
+"""Keep the marks in nbgrader's gradebook, where Formgrader adds those of the written tasks.
+
+`command.py` and `reports.py` call it.
+"""
 
 import contextlib
 import os
@@ -98,7 +101,7 @@ class Book:
         self._gradebook.db.commit()
 
     def marks(self, student: str) -> dict[str, Mark]:
-        """By the name of each test and each task."""
+        """A student's marks in the gradebook, by the name of each test and each task."""
         notebook = self._gradebook.find_submission_notebook(ASSIGNMENT, ASSIGNMENT, student)
         comments = {one.name: one.manual_comment or "" for one in notebook.comments}
         marks = {name: Mark(None, comment) for name, comment in comments.items()}

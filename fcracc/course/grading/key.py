@@ -1,4 +1,7 @@
-"""The lecturer's notebook, read as tasks with their tests. It holds the solutions too."""
+"""The lecturer's notebook, read as tasks with their tests. It holds the solutions too.
+
+Modules in `course/` call it.
+"""
 
 import ast
 import re

@@ -1,4 +1,7 @@
-"""What marking writes for people: the lecturer's `marks.csv`, and each student's feedback page."""
+"""What marking writes for people: the lecturer's `marks.csv`, and each student's feedback page.
+
+`command.py` calls it.
+"""
 
 import csv
 import html

@@ -75,7 +75,7 @@ def _load(
 
 
 def _described(error: BaseException, tests: _Explaining) -> str:
-    """A student's own error may quote its arguments, so in a hidden case only its kind is told."""
+    """Describe an error for the feedback. In a hidden case only its kind is told, not its text."""
     frames = traceback.extract_tb(error.__traceback__)
     own = [frame for frame in frames if frame.filename.startswith(_ANSWER[:6])]
     if isinstance(error, AssertionError) and not own:

@@ -1,4 +1,7 @@
-"""A notebook's code as top-level statements, and those of them that one answer needs."""
+"""A notebook's code as top-level statements, and those of them that one answer needs.
+
+`answers.py` calls it.
+"""
 
 import ast
 import contextlib
@@ -35,7 +38,7 @@ class Statement(NamedTuple):
 
     @property
     def is_a_stub(self) -> bool:
-        """Whether it is a definition that is still the handout's `raise NotImplementedError`."""
+        """Whether the statement is a definition that still is `raise NotImplementedError`."""
         body = self.node.body if isinstance(self.node, _DEFINITIONS) else []
         return 0 < len(body) < 3 and ast.unparse(body[-1]) == "raise NotImplementedError"
 
@@ -89,7 +92,7 @@ def statements_in(cell: int, source: str) -> tuple[list[Statement], list[str]]:
 
 
 def _changed_by(statement: Statement) -> set[str]:
-    """The variables whose items or attributes it sets."""
+    """The variables whose items or attributes a statement sets."""
     changed = set()
     for node in ast.walk(statement.node):
         if isinstance(node, ast.Attribute | ast.Subscript) and isinstance(node.ctx, ast.Store):
@@ -136,7 +139,7 @@ def needed_for(answers: set[str], statements: Sequence[Statement]) -> list[State
 
 
 def _globals_in(statement: Statement) -> set[str]:
-    """The names that it reads at the top level. A function's local variables are not among them."""
+    """The global names that a statement reads. A function's local variables are not among them."""
     try:
         tables = [symtable.symtable(ast.unparse(statement.node), "answer", "exec")]
     except SyntaxError:

@@ -1,4 +1,7 @@
-"""Find each student's files in a folder or a zip. An archive is read in memory, never unpacked."""
+"""Find each student's files in a folder or a zip. An archive is read in memory, never unpacked.
+
+`command.py` calls it.
+"""
 
 import contextlib
 import hashlib
@@ -73,7 +76,7 @@ class _Archives:
             yield File(parts, content, time.mktime((*member.date_time, 0, 0, -1)))
 
     def opened(self, file: File) -> list[File]:
-        """A student may hand in a zip. One that cannot be read is kept as it is."""
+        """Unpack a student's own zip in memory. One that cannot be read is kept as it is."""
         if file.parts[-1].lower().endswith(".zip"):
             with contextlib.suppress(ValueError, *_UNREADABLE):
                 archive = zipfile.ZipFile(io.BytesIO(file.content))
@@ -91,7 +94,7 @@ class _Archives:
 
 
 def _name_of(member: zipfile.ZipInfo) -> str:
-    """Many programs write UTF-8 names without saying so."""
+    """The name of a zip's member. Many programs write UTF-8 names without saying so."""
     with contextlib.suppress(UnicodeError):
         if not member.flag_bits & 0x800:
             return member.filename.encode("cp437").decode("utf-8")
@@ -113,7 +116,7 @@ def _files_in_folder(folder: Path) -> Iterator[File]:
 
 
 def _without_wrapper(files: list[File]) -> list[File]:
-    """A zipped folder of submissions has that folder around them all."""
+    """Remove from all paths the one outer folder that zipping a folder of submissions adds."""
     seconds = {file.parts[1] for file in files if len(file.parts) > 1}
     is_wrapped = len({file.parts[0] for file in files}) == 1 and all(f.parts[1:] for f in files)
     if is_wrapped and "homework" not in seconds and not _MOODLE.match(files[0].parts[0]):

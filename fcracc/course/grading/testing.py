@@ -1,4 +1,7 @@
-"""Try one student's answers in a process of their own, so that a hang or a crash costs one test."""
+"""Try one student's answers in a process of their own, so that a hang or a crash costs one test.
+
+Modules in `course/` call it.
+"""
 
 import contextlib
 import json

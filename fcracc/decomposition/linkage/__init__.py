@@ -1,4 +1,4 @@
-"""How fcracc-plus finds its groups during a run, from looks around the context vector."""
+"""The interaction tests by which fcracc-plus finds its groups during a run. Start at `groups`."""
 
 from fcracc.decomposition.linkage.groups import Linkage
 

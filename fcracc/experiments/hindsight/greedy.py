@@ -1,4 +1,7 @@
-"""The greedy rule of Theorem 1 on a recording, where the next gain can be looked up."""
+"""The greedy rule of Theorem 1 on a recording, where the next gain can be looked up.
+
+`study.py` calls it.
+"""
 
 from collections.abc import Sequence
 from typing import Any

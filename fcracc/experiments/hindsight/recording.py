@@ -1,4 +1,7 @@
-"""`Recording`: the public face of records, replays and the best split."""
+"""`Recording`, the public class for records, replays and the best split.
+
+Users call it as `fcracc.experiments.Recording`.
+"""
 
 import copy
 import secrets
@@ -12,7 +15,7 @@ from fcracc._checks import whole_number
 from fcracc.algorithms.recipes import part_from
 from fcracc.allocation import ALLOCATORS, Allocator
 from fcracc.experiments.hindsight.records import Record
-from fcracc.experiments.hindsight.replaying import Replay
+from fcracc.experiments.hindsight.replaying import AllocatorReplay
 from fcracc.experiments.hindsight.splitting import best_counts
 from fcracc.experiments.hindsight.sums import subproblems_of, summand
 from fcracc.experiments.tables.statistics import SOLVED
@@ -115,9 +118,9 @@ class Recording:
             return self._best_split(self.max_evals, lambda done: bar.update(done - bar.n))
 
     def _replay(self, allocator: Any, report: Callable[[int], Any]) -> OptimizeResult:
-        """`report` is told the evaluations that the replay has spent."""
+        """Replay an allocator on the records. `report` is told the evaluations spent so far."""
         allocator = part_from("allocator", allocator, ALLOCATORS, Allocator)
-        replay, interrupted = Replay(self._records, self.max_evals), False
+        replay, interrupted = AllocatorReplay(self._records, self.max_evals), False
         try:
             replay.run(allocator, np.random.default_rng(self._allocator_seed), report)
         except KeyboardInterrupt:
@@ -140,7 +143,7 @@ class Recording:
         )
 
     def _best_split(self, budget: int, report: Callable[[int], Any]) -> OptimizeResult:
-        """`report` is told the iterations that have been recorded."""
+        """Find the best split. `report` is told how many iterations have been recorded so far."""
         records = self._records
         # The first context vector takes one evaluation.
         counts = best_counts(records, budget - 1, lambda: report(sum(map(len, records))))

@@ -1,6 +1,7 @@
 """The record of one subproblem: what its optimizer does in each of its own iterations.
 
 On a sum that does not depend on when the iterations come, given a random stream of its own.
+Modules in `experiments/` call it.
 """
 
 import sys
@@ -25,7 +26,7 @@ WIDTH = 8
 
 
 class _RecordedArm(Arm):
-    """Measures δ in every way that an allocator may ask for."""
+    """An arm that measures δ in every way that an allocator may later ask for."""
 
     def improvements(self) -> Floats:
         self.spreads = []
@@ -64,7 +65,7 @@ class Search:
 
 
 class Record:
-    """`cells` holds a row of WIDTH numbers for each iteration so far."""
+    """What one subproblem did in each of its iterations so far: a row of `cells` for each."""
 
     def __init__(self, summand: Summand, optimizer: Optimizer, seed: SeedSequence) -> None:
         self._arguments = summand, optimizer, seed

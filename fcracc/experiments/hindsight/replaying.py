@@ -1,4 +1,7 @@
-"""The CC loop on records: the allocator runs as it would live, and nothing is evaluated twice."""
+"""The CC loop on records: the allocator runs as it would live, and nothing is evaluated twice.
+
+`greedy.py`, `recording.py` and `splitting.py` call it.
+"""
 
 import copy
 import struct
@@ -29,7 +32,7 @@ _ROW = struct.Struct("7d")  # the columns of a trace, without the optimizer and 
 
 
 class _ReplayedOutcome(Outcome):
-    """No record holds populations. One is computed only if the allocator reads it, as CCFR does."""
+    """The outcome of a replayed iteration. Its population is computed only if it is read."""
 
     __slots__ = ("find_population",)
     __init__ = object.__init__  # The loop sets the fields, which takes half the time of a call.
@@ -41,7 +44,7 @@ class _ReplayedOutcome(Outcome):
         return self.find_population()
 
 
-class Replay:
+class AllocatorReplay:
     """One allocator's way through the `records`. `counts` are the whole iterations of each."""
 
     def __init__(self, records: Sequence[Record], budget: int) -> None:
@@ -61,7 +64,7 @@ class Replay:
     def run(
         self, allocator: Allocator, rng: np.random.Generator, report: Callable[[int], None]
     ) -> None:
-        """`report` is told the evaluations spent, now and then."""
+        """Replay until the budget is spent. `report` is told the evaluations so far."""
         records, counts, budget, count = self._records, self.counts, self._budget, len(self.counts)
         tables, keep = [record.cells for record in records], self._rows.extend
         populations = [partial(self._population, i) for i in range(count)]

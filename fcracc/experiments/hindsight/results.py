@@ -1,4 +1,7 @@
-"""The rows of the study `hindsight`: the shipped ones, and what is read from them."""
+"""The rows of the study `hindsight`: the shipped ones, and what is read from them.
+
+`cli/commands.py`, `course/contest.py` and `course/hindsight.py` call it.
+"""
 
 import numpy as np
 import pandas as pd

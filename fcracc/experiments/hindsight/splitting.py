@@ -3,6 +3,7 @@
 Recording every subproblem for the whole budget would cost as much as a run for each of them. But no
 summand falls below 0. So a record is assumed to drop to 0 right after its end, and it grows only if
 the best split then relies on that drop. A split that relies on none is the best for whole records.
+`recording.py` calls it.
 """
 
 import math
@@ -45,7 +46,7 @@ def _options(record: Record, budget: int, unit: int) -> _Options:
 
 @kernel
 def _add_subproblem(before: Floats, cells: Indices, values: Floats, after: Floats) -> None:
-    """after[c] is the least sum of one of the `values` and of `before` at the cells left of c."""
+    """One step of the dynamic program: the least sum for each cost, with one more subproblem."""
     for k in range(len(cells)):
         target, value = after[cells[k] :], values[k]
         for c in range(len(target)):

@@ -1,4 +1,7 @@
-"""The study `hindsight`: each allocator's final value as a multiple of the best split's."""
+"""The study `hindsight`: each allocator's final value as a multiple of the best split's.
+
+`course/contest.py`, `experiments/paper.py` and `explorers/hindsight.py` call it.
+"""
 
 import contextlib
 import json

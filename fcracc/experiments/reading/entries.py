@@ -1,4 +1,7 @@
-"""The values of a table with their labels, and tables that have a row for each statistic."""
+"""The values of a table with their labels, and tables that have a row for each statistic.
+
+`layouts.py` calls it.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any

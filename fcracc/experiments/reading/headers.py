@@ -1,4 +1,4 @@
-"""What the names in a header stand for."""
+"""What the names in a header stand for. `entries.py`, `layouts.py` and `results.py` call it."""
 
 import re
 import unicodedata
@@ -51,7 +51,7 @@ def is_number(cell: Any) -> bool:
 
 
 def roles_of(header: list[Any]) -> dict[str, int]:
-    """The column for each role that the header has."""
+    """Map each role, such as problem or mean, to the column of the header that has it."""
     names = [simple(cell) for cell in header]
     roles: dict[str, int] = {}
     for role, aliases in _ROLES.items():
@@ -74,8 +74,8 @@ def roles_of(header: list[Any]) -> dict[str, int]:
     doubtful = "std" in roles and re.fullmatch("stderr(or)?", names[roles["std"]])
     if doubtful and "mean" in roles and "err" not in names[roles["mean"]]:
         raise ValueError(
-            f"{clean(header[roles['std']])!r} may be a standard error or a deviation; "
-            "if it is the deviation, rename it to 'std'"
+            f"{clean(header[roles['std']])!r} may be a standard error or a standard deviation; "
+            "if it is the standard deviation, rename it to 'std'"
         )
     if "maxevals" in roles:
         roles.pop("nfev", None)

@@ -1,4 +1,7 @@
-"""Find the tables in a file, and bring any of their layouts to one entry per value."""
+"""Find the tables in a file, and bring any of their layouts to one entry per value.
+
+`results.py` calls it.
+"""
 
 import contextlib
 import re
@@ -43,7 +46,7 @@ def _is_header(cells: list[Any]) -> bool:
 
 
 def _is_header_of_one_function(cells: list[Any]) -> bool:
-    """Such a table has no column for the function, which its sheet's or file's name gives."""
+    """Say whether a row heads a table of one function, which the sheet's or file's name gives."""
     filled = _trimmed(cells)
     words = [cell for cell in filled if not is_number(cell)]
     budgets = [cell for cell in filled if is_number(cell) and headers.milestone(cell)]
@@ -56,7 +59,7 @@ def _is_header_of_one_function(cells: list[Any]) -> bool:
 
 
 def _is_log(cells: list[Any]) -> bool:
-    """The organisers' code writes rows of evaluations, function and value."""
+    """Say whether the rows are the competition's log: evaluations, function and value."""
     filled = _trimmed(cells)
     if len(filled) != 3 or not all(map(is_number, filled)):
         return False
@@ -189,7 +192,7 @@ def _read(
 
 
 def _is_comment(first_cell: Any, problem: Any) -> bool:
-    """A spreadsheet's errors, such as #REF!, start like a comment but are none."""
+    """Say whether a row is a comment. A spreadsheet's errors, such as #REF!, are none."""
     text = str(first_cell)
     is_error = re.fullmatch(r"#(?:[A-Z/0]+[!?]|N/A)", text)
     return text.startswith("#") and not is_error and not str(problem).lower().startswith("cec")

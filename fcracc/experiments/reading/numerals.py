@@ -1,4 +1,4 @@
-"""Read numbers written with either decimal mark, and refuse to guess."""
+"""Read numbers written with either decimal mark, and refuse to guess. `results.py` calls it."""
 
 import math
 import re
@@ -27,7 +27,7 @@ def _tidy(text: str) -> str:
 
 
 def read_numbers(cells: list[tuple[str, Any]], semicolons: bool) -> list[float]:
-    """`cells` pairs a place, for messages, with a value. One decimal mark holds for all of them."""
+    """Read cells as numbers, all with one decimal mark. `cells` pairs a place with a value."""
     texts = [(place, _tidy(value)) for place, value in cells if isinstance(value, str)]
     evidence: dict[str, str] = {}
     for place, text in texts:

@@ -1,4 +1,7 @@
-"""Read a researcher's results from a file, a folder or a DataFrame."""
+"""Read a researcher's results from a file, a folder or a DataFrame.
+
+`cli/commands.py` and `experiments/comparison.py` call it.
+"""
 
 import os
 from pathlib import Path

@@ -1,4 +1,7 @@
-"""From rows of numbers to cells: pick one budget, and pool only what belongs together."""
+"""From rows of numbers to cells: pick one budget, and pool only what belongs together.
+
+`results.py` calls it.
+"""
 
 import re
 import warnings
@@ -118,7 +121,7 @@ def _pooled(rows: pd.DataFrame) -> pd.DataFrame:
 def _summaries(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     rows = rows.reindex(columns=list(dict.fromkeys([*rows, "std", "n"])))
     if rows["std"].isna().all():
-        notes.append("There are no deviations, so the means are ranked but get no signs.")
+        notes.append("There are no standard deviations, so the means are ranked but get no signs.")
     elif rows["n"].isna().any():
         notes.append(f"Where n is not given, it is taken to be {PUBLISHED_RUNS}.")
     rows["n"] = rows["n"].mask(rows["n"].isna() & rows["std"].notna(), PUBLISHED_RUNS)

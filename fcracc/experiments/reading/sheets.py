@@ -1,4 +1,7 @@
-"""Turn a CSV, TSV or spreadsheet file, as people save them, into numbered rows of cells."""
+"""Turn a CSV, TSV or spreadsheet file, as people save them, into numbered rows of cells.
+
+`layouts.py` and `results.py` call it.
+"""
 
 import codecs
 import csv

@@ -1,4 +1,7 @@
-"""The sheets of an xlsx, xls or ods file, as rows of cells. A file is read whole or refused."""
+"""The sheets of an xlsx, xls or ods file, as rows of cells. A file is read whole or refused.
+
+`results.py` and `sheets.py` call it.
+"""
 
 import io
 import re

@@ -1,4 +1,7 @@
-"""Run a grid of problems, algorithms, their settings and seeds, and never the same run twice."""
+"""Run a grid of problems, algorithms, their settings and seeds, and never the same run twice.
+
+Users call it through `fcracc.experiments`.
+"""
 
 import contextlib
 import os
@@ -111,7 +114,7 @@ def run_jobs(
     progress: bool | None = None,
     announce: Callable[[list[Job], int, int | None], None] | None = None,
 ) -> pd.DataFrame:
-    """`announce` is told the missing jobs, how many there are in all, and the local cores."""
+    """Reuse or make the run of each job. `announce` is told what is missing before work starts."""
     kept = store if store is None or isinstance(store, Store) else Store(store)
     with contextlib.closing(open_backend(jobs, scheduler)) as backend:
         campaign = _Campaign(planned, kept, backend)
@@ -157,7 +160,7 @@ class _Campaign:
         return outcome
 
     def make_missing_runs(self, progress: bool | None) -> list[dict[str, str]]:
-        """Return the runs that failed, with their errors."""
+        """Make the runs that the store lacks. Return those that failed, with their errors."""
         by_key, missing = {job.key: job for job in self.jobs}, self.missing
         if missing and self._store:
             self._store._prepare()
@@ -181,7 +184,7 @@ class _Campaign:
         return job.key, (unpacked, arguments, make_run, job.labels["seed"], probed)
 
     def _was_made_meanwhile(self, job: Job) -> bool:
-        """Another campaign may share the store. Only its runs on a Problem need no check."""
+        """Say whether another campaign has stored this run of a Problem in the meantime."""
         if self._store and not job.identity.is_callable:
             run = self._store._find(job.labels, warn=False)
             if run:

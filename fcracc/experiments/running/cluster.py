@@ -1,4 +1,7 @@
-"""Run tasks on a Dask cluster. Results come back to the caller, so it needs no shared disk."""
+"""Run tasks on a Dask cluster. Results come back to the caller, so it needs no shared disk.
+
+`campaign.py` calls it.
+"""
 
 import pickle
 import warnings
@@ -9,7 +12,7 @@ from typing import Any
 from fcracc.experiments.running.local import Results, Task
 from fcracc.experiments.running.worker import Failure, attempt
 
-PATIENCE = 20.0  # seconds for a lost last worker to come back
+WORKER_TIMEOUT = 20.0  # seconds for a lost last worker to come back
 _POLL = 0.05  # seconds
 
 
@@ -18,7 +21,7 @@ def _call(pickled: bytes) -> Any:
 
 
 class Cluster:
-    """Dask is shown the whole queue, and moves the tasks of a lost worker to another by itself."""
+    """Runs tasks on Dask, which gets the whole queue and moves a lost worker's tasks by itself."""
 
     is_remote, cores = True, None
 
@@ -70,11 +73,11 @@ class Cluster:
                 self._workers_last_seen = monotonic()
                 continue
             absent = monotonic() - (self._workers_last_seen or started)
-            if absent > PATIENCE / 4 and not has_warned:
+            if absent > WORKER_TIMEOUT / 4 and not has_warned:
                 has_warned = True
                 warnings.warn("the cluster has no worker; waiting for one", stacklevel=2)
             # The first workers may sit in a batch queue, so they get any time that they need.
-            if absent > PATIENCE and self._workers_last_seen is not None:
+            if absent > WORKER_TIMEOUT and self._workers_last_seen is not None:
                 yield from ((task, Failure("no worker is left")) for task in self._waiting.values())
                 self._cancel()
 

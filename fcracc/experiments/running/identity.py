@@ -1,4 +1,7 @@
-"""Decide which stored runs belong to a problem: by its code, and by its values."""
+"""Decide which stored runs belong to a problem: by its code, and by its values.
+
+Modules in `experiments/` call it.
+"""
 
 import math
 import uuid
@@ -11,7 +14,7 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.evaluation import CompiledObjective
-from fcracc.evaluation.gate import stacked
+from fcracc.evaluation.objective import stacked
 from fcracc.experiments.storing.records import Record
 from fcracc.problems import get_problem
 from fcracc.recognition.comparison import Finding, Stored, compare, computed, tolerance_of
@@ -59,7 +62,7 @@ def by_code(label: str, given: dict[str, Any]) -> Identity:
 
 
 def _rows_at(given: dict[str, Any], points: Floats) -> list[Floats | str]:
-    """For each point its row, or the name of what was raised."""
+    """Evaluate a problem at each point. Return its row there, or the name of what was raised."""
     rows: list[Floats | str] = []
     with threads_as_in_a_worker():
         for point in points:
@@ -98,8 +101,8 @@ def _gives_again(expected: Values, given: dict[str, Any]) -> bool:
         return np.array([[_signature(row)] for row in _measure(given, points)])
 
     pairs = zip(_probe_points(given), expected[:-1], strict=False)
-    witnesses = [computed(x, np.array([value])) for x, value in pairs if _is_valid(value)]
-    finding = compare(signatures, [], witnesses, is_doubted=True) if witnesses else None
+    references = [computed(x, np.array([value])) for x, value in pairs if _is_valid(value)]
+    finding = compare(signatures, [], references, is_doubted=True) if references else None
     return finding is not None and not finding.change
 
 
@@ -122,7 +125,7 @@ def require(expected: Values | None, given: dict[str, Any]) -> None:
 
 
 def _is_noisy(values: Values) -> bool:
-    """Compare the two values at the first probe on the scale of all, which no offset can hide."""
+    """Say whether the two values at the first probe differ, on the scale of all the probes."""
     first, again = values[0], values[-1]
     if first == again or isinstance(first, str) or isinstance(again, str):
         return first != again
@@ -132,7 +135,10 @@ def _is_noisy(values: Values) -> bool:
 
 
 def by_behaviour(label: str, code: str, given: dict[str, Any], remote: Values | None) -> Identity:
-    """`remote` is what a worker found, which shows that the calls will not kill this process."""
+    """Identify a callable by the digest `code` and by its values at fixed points.
+
+    `remote` is what a worker found there, which shows that the calls will not kill this process.
+    """
     with forgetting_new_modules():
         values = probe(given)
     if remote is not None and all(isinstance(value, str) for value in values):

@@ -1,4 +1,7 @@
-"""The runs of a campaign, checked and named before any is made."""
+"""The runs of a campaign, checked and named before any is made.
+
+Modules in `course/` and `experiments/` call it.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -159,7 +162,7 @@ def _methods(
 
 
 def _as_stored(values: dict[str, Any]) -> dict[str, Any]:
-    """None becomes text too, since an empty cell means that the algorithm lacks the argument."""
+    """Make swept values fit for JSON. None becomes text, since an empty cell means "not swept"."""
     return {
         name: value if isinstance(value, int | float) else str(getattr(value, "__name__", value))
         for name, value in values.items()
@@ -175,7 +178,7 @@ def plan_jobs(
     max_evals: Any,
     vary: Any = None,
 ) -> list[Job]:
-    """Every combination, in order of seed."""
+    """List a job for every combination of problem, algorithm and seed, in order of seed."""
     cells: list[Job] = []
     methods, vary = named_algorithms(algorithms), checked_vary(vary)
     sweeps.check_names(vary)

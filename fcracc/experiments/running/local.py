@@ -1,4 +1,7 @@
-"""Run tasks on this machine: in the caller's process, or in fresh ones of their own."""
+"""Run tasks on this machine: in the caller's process, or in fresh ones of their own.
+
+`campaign.py` and `cluster.py` call it.
+"""
 
 from collections.abc import Hashable, Iterator
 from typing import Any

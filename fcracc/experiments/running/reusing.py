@@ -1,4 +1,7 @@
-"""Find the stored runs of a problem that today's objective stands by."""
+"""Find the stored runs of a problem whose values today's objective still gives.
+
+`campaign.py` calls it.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -1,6 +1,7 @@
 """Run a user's `solver(fun, bounds, max_evals, rng)` in a campaign, and measure it from outside.
 
 Only what passes through `fun` counts. Whatever the solver returns or reports is ignored.
+`worker.py` calls it.
 """
 
 import math
@@ -69,7 +70,7 @@ class CountedObjective:
 
 
 def run_solver(solver: Callable[..., Any], given: dict[str, Any], seed: int) -> OptimizeResult:
-    """`given` holds the problem's options and `max_evals`."""
+    """Run a user's solver once, and measure it. `given` holds the problem and `max_evals`."""
     objective = objective_of(given, given["max_evals"])
     run = Run(objective, np.random.default_rng(seed))
     fun = CountedObjective(run)

@@ -1,4 +1,4 @@
-"""The variants of one algorithm that a campaign's `vary` asks for."""
+"""The variants of one algorithm that a campaign's `vary` asks for. `jobs.py` calls it."""
 
 import itertools
 from collections.abc import Iterator, Mapping

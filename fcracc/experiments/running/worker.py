@@ -1,4 +1,4 @@
-"""Make one run, in whichever process it was sent to."""
+"""Make one run, in whichever process it was sent to. Modules in `experiments/` call it."""
 
 import platform
 import time
@@ -28,7 +28,7 @@ class Failure(NamedTuple):
 
 @cache
 def machine() -> str:
-    """Runs repeat exactly where this is the same."""
+    """Name the system, CPU and libraries. Runs repeat exactly where this name is the same."""
     cpu = llvmlite.binding.get_host_cpu_name()
     return f"{platform.system()} {cpu}, numpy {np.__version__}, numba {numba.__version__}"
 
@@ -52,7 +52,7 @@ def unpacked(
 
 
 def make_run(given: dict[str, Any], seed: int, expected: identity.Values | None) -> Record:
-    """`given` holds the arguments of `minimize`, in which a benchmark stands by its name."""
+    """Make one run, and return its record. `given` holds the arguments of `minimize`."""
     with threads_as_in_a_worker(), one_thread():
         identity.require(expected, given)
         arguments = {name: value for name, value in given.items() if name != "version"}

@@ -1,4 +1,7 @@
-"""What is kept of a run: plain numbers, lists and text."""
+"""What is kept of a run: plain numbers, lists and text.
+
+Modules in `experiments/` and `explorers/` call it.
+"""
 
 import hashlib
 from collections.abc import Iterable
@@ -21,7 +24,7 @@ ALL_COLUMNS = [*COLUMNS, *_ZERO_IF_ABSENT, "source", "partial"]  # Any other is 
 
 
 def key_of(labels: Record) -> str:
-    """A digest of what determines a run. No label that the user chose is part of it."""
+    """The cache key of a run: a digest of what determines it, with no label that the user chose."""
     parts = labels["objective"], labels["method"], labels["max_evals"], labels["seed"]
     return hashlib.sha256(" ".join(map(str, parts)).encode()).hexdigest()[:32]
 

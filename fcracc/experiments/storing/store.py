@@ -1,4 +1,7 @@
-"""A folder of finished runs, one JSON file each. `docs/campaigns.md` gives the format."""
+"""A folder of finished runs, one JSON file each. `docs/campaigns.md` gives the format.
+
+Users call it through `fcracc.experiments`.
+"""
 
 import hashlib
 import json
@@ -16,7 +19,7 @@ from fcracc.experiments.storing import format1
 from fcracc.experiments.storing.records import COLUMNS, Record, as_frame, key_of
 
 FORMAT = 2
-_PATIENCE = 10.0  # seconds
+_RETRY_SECONDS = 10.0  # seconds
 DEFAULT_STORE = "fcracc-runs"
 
 
@@ -40,14 +43,14 @@ def _checked_record(key: str, entry: dict[str, Any]) -> Record:
     return record
 
 
-def _patiently(action: Callable[[], Any]) -> Any:
-    """Windows refuses a file for as long as another process, or a virus scanner, has it open."""
+def _with_retries(action: Callable[[], Any]) -> Any:
+    """Retry a file operation: Windows refuses a file while another process has it open."""
     waited, pause = 0.0, 0.01
     while True:
         try:
             return action()
         except PermissionError:
-            if waited > _PATIENCE:
+            if waited > _RETRY_SECONDS:
                 raise
             time.sleep(pause)
             waited, pause = waited + pause, min(2 * pause, 0.5)
@@ -61,7 +64,7 @@ def write_whole(path: Path, entry: dict[str, Any]) -> None:
             json.dump(entry, file, separators=(",", ":"))
             file.flush()
             os.fsync(file.fileno())
-        _patiently(lambda: part.replace(path))
+        _with_retries(lambda: part.replace(path))
     finally:
         part.unlink(missing_ok=True)
 
@@ -90,7 +93,7 @@ class Store:
         return self.folder / "runs" / key[:2] / f"{key}.json"
 
     def _prepare(self) -> None:
-        """Fail before the first run, not after it, if nothing can be written."""
+        """Make the store's folder, so that a campaign that cannot write fails at once."""
         probe = self.folder / "runs" / f"{uuid.uuid4().hex}.part"
         probe.parent.mkdir(parents=True, exist_ok=True)
         probe.touch()
@@ -105,7 +108,7 @@ class Store:
 
     def _read(self, path: Path, warn: bool = True) -> Record | None:
         try:
-            entry = json.loads(_patiently(path.read_bytes))
+            entry = json.loads(_with_retries(path.read_bytes))
             if entry["format"] <= FORMAT:
                 return _checked_record(path.stem, entry)
         except FileNotFoundError:

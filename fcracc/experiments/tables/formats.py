@@ -1,4 +1,7 @@
-"""Write a grid of cells as text, HTML, Markdown or LaTeX. Labels always stay plain text."""
+"""Write a grid of cells as text, HTML, Markdown or LaTeX. Labels always stay plain text.
+
+`course/grading/reports.py`, `table.py` and `explorers/exporting.py` call it.
+"""
 
 import html
 import re
@@ -35,7 +38,7 @@ def printable(text: str) -> str:
 
 
 def spreadsheet_text(text: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running a label as a formula."""
+    """Give a label a leading apostrophe if a spreadsheet would run it as a formula."""
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 

@@ -1,11 +1,11 @@
-"""Decide which runs may be averaged together."""
+"""Decide which runs may be averaged together. Modules in `experiments/` and `plots/` call it."""
 
 import math
 import warnings
 
 import pandas as pd
 
-from fcracc.evaluation.gate import FEASIBLE
+from fcracc.evaluation.objective import FEASIBLE
 from fcracc.experiments.storing.format1 import current_method
 from fcracc.experiments.storing.records import ALL_COLUMNS
 
@@ -95,7 +95,7 @@ def _each_run_once(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _infeasible_last(runs: pd.DataFrame) -> pd.DataFrame:
-    """Breaking a constraint usually lowers f, so such a value must not pass for a good one."""
+    """Give infeasible runs the value +inf, since breaking a constraint usually lowers f."""
     if "maxcv" not in runs or not (runs["maxcv"] > FEASIBLE).any():
         return runs
     is_infeasible = runs["maxcv"] > FEASIBLE
@@ -106,5 +106,5 @@ def _infeasible_last(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def poolable(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each run once, under a label that only runs of its own kind have."""
+    """Return each run once, under a label that only runs of the same kind share."""
     return _infeasible_last(_each_run_once(_labelled_apart(runs)))

@@ -1,4 +1,7 @@
-"""The paper's statistics, and the tests that reviewers ask for today."""
+"""The paper's statistics, and the tests that reviewers ask for today.
+
+Users call it as `fcracc.experiments.summarize`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -30,12 +33,12 @@ def summarize_pooled(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def has_scatter(cells: pd.DataFrame) -> pd.Series:
-    """Whether a cell's deviation is known. One run has none, and needs none."""
+    """Whether a cell's standard deviation is known. One run has none, and needs none."""
     return cells["std"].notna() | (cells["n"] == 1)
 
 
 def cohens_d(cells: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
-    """Effect size of aligned cells with mean, std and n; NaN if neither has a deviation."""
+    """Effect size of aligned cells with mean, std and n; NaN if neither has a std."""
     sides = [(side["n"].fillna(USUAL_RUNS), side["std"].fillna(0)) for side in (cells, reference)]
     variance = sum((n - 1) * std**2 for n, std in sides) / sum(n for n, _ in sides)
     effect = (cells["mean"] - reference["mean"]) / np.sqrt(variance)

@@ -1,4 +1,7 @@
-"""Problems by algorithms, with the paper's statistics."""
+"""Problems by algorithms, with the paper's statistics.
+
+Users call it as `fcracc.experiments.Table`.
+"""
 
 import os
 import re
@@ -192,7 +195,7 @@ class Table:
         return self._with_key(f"Mean ± std ({in_brackets}); {source}")
 
     def _printed_caption(self) -> str:
-        """As the caption, without this package's words for where a run was kept."""
+        """The table's caption for print, without this package's words for where a run was kept."""
         source = re.sub(r"(live|stored) numbers(, )?", "", provenance(self.cells))
         source = "; ".join(filter(None, [source, self._budget]))
         in_brackets = "the corrected p-value" if self._is_rank_sum else "Cohen's d"
@@ -239,7 +242,7 @@ class Table:
         return [*grid, [label, *(Cell(f"{rank:.4f}", bool(rank == ranks.min())) for rank in ranks)]]
 
     def to_csv(self) -> str:
-        """A row per cell, at full precision."""
+        """The table as CSV, with a row per cell at full precision."""
         cells = self.cells.assign(
             sign=self.cells["sign"].map(_WORDS), rank=self.cells["algorithm"].map(self.ranks)
         )

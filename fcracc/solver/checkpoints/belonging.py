@@ -8,13 +8,13 @@ import warnings
 from typing import Any
 
 from fcracc.evaluation import CompiledObjective, Objective
-from fcracc.evaluation.gate import Answer
-from fcracc.recognition.comparison import ENOUGH_WITNESSES, Stored, compare, tolerance_of
+from fcracc.evaluation.objective import Answer
+from fcracc.recognition.comparison import ENOUGH_REFERENCES, Stored, compare, tolerance_of
 from fcracc.solver.checkpoints.journal import Journal
 from fcracc.solver.solving import fresh
 from fcracc.solver.workers.evaluators import Serial
 
-_EARLY_WITNESSES = 4  # These lie all over the box, and the latest ones near the best point.
+_EARLY_REFERENCES = 4  # These lie all over the box, and the latest ones near the best point.
 
 
 def checked_best(
@@ -31,15 +31,15 @@ def checked_best(
     if is_same_code and isinstance(objective, CompiledObjective):  # Its terms are all there is.
         return best if "run" in header else None  # An older file does not say which run it holds.
 
-    kept = journal.witnesses or [journal.first]
-    kept = kept[:_EARLY_WITNESSES] + kept[_EARLY_WITNESSES:][-ENOUGH_WITNESSES:]
-    witnesses = [each._replace(tolerance=tolerance_of([each.value, best.value])) for each in kept]
+    kept = journal.references or [journal.first]
+    kept = kept[:_EARLY_REFERENCES] + kept[_EARLY_REFERENCES:][-ENOUGH_REFERENCES:]
+    references = [each._replace(tolerance=tolerance_of([each.value, best.value])) for each in kept]
     result = Stored(*best[:2], tolerance_of(journal.best_values), None, *best[2:])
     today = fresh(objective, sys.maxsize, workers)
-    finding = compare(today.measure, [result], witnesses, journal.spent)
+    finding = compare(today.measure, [result], references, journal.spent)
     if finding.change:
         raise ValueError(f"{refusal}: {finding.change}")
-    if finding.noisy and not (is_same_code and len(witnesses) >= ENOUGH_WITNESSES):
+    if finding.noisy and not (is_same_code and len(references) >= ENOUGH_REFERENCES):
         warnings.warn(
             f"the objective is noisy, and could not be told apart from the one in {journal.path}. "
             "If it is another, use another file",

@@ -1,4 +1,7 @@
-"""A vector that changes little from one record to the next is kept as its changes alone."""
+"""A vector that changes little from one record to the next is kept as its changes alone.
+
+`journal.py` calls it.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""What a checkpoint holds of a run. `docs/development.md` gives the format."""
+"""What a checkpoint holds of a run. `docs/development.md` gives the format.
+
+Modules in `solver/` call it.
+"""
 
 import json
 import math
@@ -11,18 +14,18 @@ from typing import Any
 import numpy as np
 
 from fcracc._types import Floats
-from fcracc.evaluation.gate import Answer
+from fcracc.evaluation.objective import Answer
 from fcracc.recognition.comparison import Stored
 from fcracc.solver.checkpoints import changes
 from fcracc.solver.checkpoints.records import RecordFile
 from fcracc.solver.excesses import Sample
 
-_HEADER, _EVALUATION, _BEST, _WITNESS, _RESTART, _ENDING = b"H", b"V", b"B", b"W", b"R", b"E"
-_EXCESS, _ANSWER, _WITNESS_ROW, _REACHED = b"C", b"A", b"X", b"N"
+_HEADER, _EVALUATION, _BEST, _REFERENCE, _RESTART, _ENDING = b"H", b"V", b"B", b"W", b"R", b"E"
+_EXCESS, _ANSWER, _REFERENCE_EXCESS, _REACHED = b"C", b"A", b"X", b"N"
 _VALUE = struct.Struct("<Id")  # a point's checksum, and f
 _LENGTH = struct.Struct("<I")
 _PLAIN, _QUALIFIED = struct.Struct("<d"), struct.Struct("<ddd?")  # f; violation, error, is a mean
-_WITNESS_SPACING = 1.25  # Each witness comes after this many times the evaluations of the last.
+_REFERENCE_SPACING = 1.25  # Each reference comes after this many times the evaluations of the last.
 _NONE = np.empty(0)
 
 Record = tuple[bytes, bytes]
@@ -37,28 +40,28 @@ def _next_excess(last: Floats, payload: bytes) -> Floats:
 
 
 class Journal:
-    """Reading changes nothing. The file is written to only after `begin`."""
+    """A checkpoint's evaluations and best point. The file is written to only after `begin`."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.header: dict[str, Any] = {}
         self.ending: dict[str, Any] = {}  # the call that finished the run, if one has
         self.first: Stored | None = None  # the first point with a finite value
-        self.witnesses: list[Stored] = []  # evaluations that are kept whole, whatever their value
+        self.references: list[Stored] = []  # evaluations that are kept whole, whatever their value
         self.best, self.is_averaged = Answer(_NONE, math.inf), False
         self.best_values: list[float] = []
-        self.spent = self.invalid = self._next_witness = 0
-        self._lacks_excess = False  # whether the latest witness does
-        self._start_leg()
+        self.spent = self.invalid = self._next_reference = 0
+        self._lacks_excess = False  # whether the latest reference does
+        self._start_segment()
         self.file = RecordFile(path, self._take)
 
-    def _start_leg(self) -> None:
-        """A leg is what follows the last restart, and is all that can be replayed."""
+    def _start_segment(self) -> None:
+        """Begin the segment of the run that follows a restart. Only the last can be replayed."""
         self.spent_before, self.invalid_before = self.spent, self.invalid
         self.restart_x = self.best.x if self.first else None
         self.restarts_noisy, self.is_averaged = self.is_averaged, False
         self.reached = 0  # evaluations; a Problem's are not stored, but computed again
-        self._ahead, self._replayed = bytearray(), 0  # the leg's evaluations, packed
+        self._ahead, self._replayed = bytearray(), 0  # the segment's evaluations, packed
         self._excesses_ahead: deque[tuple[int, bytes]] = deque()  # by their place in `_ahead`
         self._pending = b""  # An excess counts only once its evaluation follows.
         self._last_excess = self._replayed_excess = _NONE
@@ -71,35 +74,35 @@ class Journal:
             self._pending = payload
         elif kind in (_BEST, _ANSWER):
             self._take_best(payload, _PLAIN if kind == _BEST else _QUALIFIED)
-        elif kind == _WITNESS:
+        elif kind == _REFERENCE:
             numbers = np.frombuffer(payload, "<f8")
-            self.witnesses.append(Stored(numbers[1:], float(numbers[0])))
-            self._next_witness = math.floor(_WITNESS_SPACING * self.spent) + 1
+            self.references.append(Stored(numbers[1:], float(numbers[0])))
+            self._next_reference = math.floor(_REFERENCE_SPACING * self.spent) + 1
             self._lacks_excess = True
-        elif kind == _WITNESS_ROW:
-            self._give_witness(np.frombuffer(payload, "<f8"))
+        elif kind == _REFERENCE_EXCESS:
+            self._complete_reference(np.frombuffer(payload, "<f8"))
         elif kind == _REACHED:
             self.reached = json.loads(payload)
         elif kind == _HEADER:
             self.header = json.loads(payload)
         elif kind == _RESTART:
-            self._start_leg()
+            self._start_segment()
 
     def _take_evaluation(self, payload: bytes) -> None:
         if self._pending:
             self._excesses_ahead.append((len(self._ahead), self._pending))
             self._last_excess, self._pending = _next_excess(self._last_excess, self._pending), b""
-        if self.first and not self.witnesses:  # The first release had neither kind of record.
-            self.witnesses.append(self.first._replace(excess=_NONE))
+        if self.first and not self.references:  # The first release had neither kind of record.
+            self.references.append(self.first._replace(excess=_NONE))
         if self._lacks_excess:  # An evaluation's own record may leave out all but the violations.
-            self._give_witness(np.where(self._last_excess > 0, self._last_excess, math.nan))
+            self._complete_reference(np.where(self._last_excess > 0, self._last_excess, math.nan))
         self._ahead += payload
         self.spent += 1
         self.reached += 1
         self.invalid += _VALUE.unpack(payload)[1] == math.inf
 
-    def _give_witness(self, excess: Floats) -> None:
-        self.witnesses[-1], self._lacks_excess = self.witnesses[-1]._replace(excess=excess), False
+    def _complete_reference(self, excess: Floats) -> None:
+        self.references[-1], self._lacks_excess = self.references[-1]._replace(excess=excess), False
 
     def _take_best(self, payload: bytes, head: struct.Struct) -> None:
         numbers = head.unpack_from(payload)
@@ -135,13 +138,13 @@ class Journal:
         return value, self._replayed_excess
 
     def record(self, point: Floats, sample: Sample, excess: Floats) -> None:
-        """`excess` is as much of the sample's as a replay needs."""
+        """Append an evaluation. `excess` is as much of the sample's as a replay needs."""
         # The point comes first, so that a torn file cannot hold a best value without it.
         value = sample.value
         records = self._if_better(Answer(point, value, sample.violation))
-        if self.spent >= self._next_witness and math.isfinite(value):
-            records.append((_WITNESS, np.append(value, point).astype("<f8").tobytes()))
-            records.append((_WITNESS_ROW, sample.excess.astype("<f8").tobytes()))
+        if self.spent >= self._next_reference and math.isfinite(value):
+            records.append((_REFERENCE, np.append(value, point).astype("<f8").tobytes()))
+            records.append((_REFERENCE_EXCESS, sample.excess.astype("<f8").tobytes()))
         if len(excess):
             moved = changes.packed(self._last_excess, excess)
             records.append((_EXCESS, _LENGTH.pack(len(excess)) + moved))

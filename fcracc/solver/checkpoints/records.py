@@ -1,4 +1,7 @@
-"""A file of checksummed records that are only ever appended, by one writer at a time."""
+"""A file of checksummed records that are only ever appended, by one writer at a time.
+
+`journal.py` calls it.
+"""
 
 import contextlib
 import os
@@ -31,7 +34,7 @@ def _records(content: bytes, at: int) -> Iterator[tuple[bytes, bytes, int]]:
 
 
 class RecordFile:
-    """Opening it hands the kind and payload of each record to `take`, and changes nothing."""
+    """A locked file of records. Opening it hands each one to `take`, and changes nothing."""
 
     def __init__(self, path: Path, take: Callable[[bytes, bytes], None]) -> None:
         self.has_grown = self._is_unsynced = False

@@ -1,4 +1,7 @@
-"""Go on with a run from its journal. Its seed and the values that it saw determine its path."""
+"""Go on with a run from its journal. Its seed and the values that it saw determine its path.
+
+`solver/minimization.py` calls it.
+"""
 
 import contextlib
 import dataclasses
@@ -13,7 +16,7 @@ from scipy.optimize import OptimizeResult
 from fcracc.algorithms.plus import Plus
 from fcracc.decomposition import Random
 from fcracc.evaluation import CompiledObjective, Objective, Stop
-from fcracc.evaluation.gate import Answer, Finished
+from fcracc.evaluation.objective import Answer, Finished
 from fcracc.real.recipe import RealPlus
 from fcracc.recognition.fingerprint import Walk, fingerprint
 from fcracc.solver.checkpoints.belonging import checked_best
@@ -28,7 +31,7 @@ _FINISHED = (
 
 
 class _RealPlusOfFormat1(RealPlus):
-    """It asks for the points that a checkpoint of format 1 holds."""
+    """fcracc-plus as it was when checkpoints had format 1, so that their runs can be replayed."""
 
     is_current = False
 
@@ -61,7 +64,7 @@ def solve_with_checkpoint(
                 journal.finish(call)
 
         try:
-            return solve(_last_leg(task, journal), workers, journal, on_end)
+            return solve(_last_segment(task, journal), workers, journal, on_end)
         except Diverged:
             if not journal.ending and _looks_finished(journal, call):
                 raise ValueError(_FINISHED.format(path)) from None
@@ -75,11 +78,11 @@ def solve_with_checkpoint(
         journal.restart()
         if ending and journal.spent >= call["max_evals"]:
             journal.finish(ending)
-        return solve(_last_leg(task, journal), workers, journal, on_end)
+        return solve(_last_segment(task, journal), workers, journal, on_end)
 
 
 def _as_first_released(task: Task) -> Task:
-    """A file that does not name its run was written by fcracc-plus without the arms of `real`."""
+    """Use fcracc-plus without the arms of `real`, which wrote the files that name no run."""
     recipe = task.recipe
     if not isinstance(recipe, RealPlus) or recipe.noisy or task.objective.constraints:
         return task
@@ -111,12 +114,12 @@ def _has_just_finished(journal: Journal, objective: Objective) -> bool:
 
 
 def _looks_finished(journal: Journal, call: dict[str, Any]) -> bool:
-    """Judge a file that has no ending. Those of the first release do not state their budget."""
+    """Say whether a file without an ending has spent its budget, which old files do not state."""
     return journal.spent >= max(call["max_evals"], journal.header.get("max_evals", 0))
 
 
 def _exchange_best_points(journal: Journal, objective: Objective, stored: Answer | None) -> None:
-    """The journal gets the run's best point, and the run gets what came before this call."""
+    """Give the journal the run's best point, and the run any better one from an earlier call."""
     objective.invalid += journal.invalid_before
     if objective.is_averaged and not journal.replaying:
         return  # The latest mean is the answer, and the journal has it.
@@ -129,8 +132,8 @@ def _exchange_best_points(journal: Journal, objective: Objective, stored: Answer
         objective.adopt(stored)
 
 
-def _last_leg(task: Task, journal: Journal) -> Task:
-    """After a restart, the run starts from the best point. Otherwise the task is as given."""
+def _last_segment(task: Task, journal: Journal) -> Task:
+    """The task for the journal's last segment, which after a restart begins at the best point."""
     task.objective.replayed = journal.reached
     if not journal.spent_before:
         return task

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fcracc._types import Floats
-from fcracc.evaluation.gate import stacked
-from fcracc.recognition.comparison import ENOUGH_WITNESSES, Stored, agrees, compare, computed
+from fcracc.evaluation.objective import stacked
+from fcracc.recognition.comparison import ENOUGH_REFERENCES, Stored, agrees, compare, computed
 from fcracc.recognition.fingerprint import GENERATORS, Walk
 from fcracc.solver.workers.parcel import OtherCodeError
 from fcracc.solver.workers.pool import threads_as_in_a_worker
@@ -23,11 +23,11 @@ class _CannotCheck(Exception):
 def require_same_function(
     fun: Callable, row_here: Callable[[int], Floats], theirs: Iterator[tuple[int, Floats]]
 ) -> bool:
-    """`theirs` yields the numbers of points and the workers' rows there, and `row_here` our own.
+    """Raise if workers give other rows than this process. Return False if none was valid.
 
-    It returns False if the workers have given no valid value to check.
+    `theirs` yields the numbers of points and the workers' rows there, and `row_here` gives our own.
     """
-    witnesses = (computed(np.array([k]), row) for k, row in theirs if np.isfinite(row[0]))
+    references = (computed(np.array([k]), row) for k, row in theirs if np.isfinite(row[0]))
 
     def here(point: Floats) -> Floats:
         try:
@@ -36,10 +36,10 @@ def require_same_function(
         except Exception as error:
             raise _CannotCheck(repr(error)) from None
 
-    if (first := next(witnesses, None)) is None:
+    if (first := next(references, None)) is None:
         return False
     try:
-        _compare(fun, here, first, witnesses)
+        _compare(fun, here, first, references)
     except _CannotCheck as error:
         message = f"the workers cannot be checked, as here the objective raised {error}"
         warnings.warn(message, stacklevel=2)
@@ -54,14 +54,14 @@ def _compare(fun: Callable, here: Callable, first: Stored, more: Iterator[Stored
     # A copy of a generator gives the same first number, so only a second call shows its noise.
     if agrees(first, ours) and (not has_generator or agrees(first, here(first.x))):
         return
-    witnesses = [first, *itertools.islice(more, ENOUGH_WITNESSES - 1)]
-    finding = compare(lambda points: stacked(map(here, points)), [], witnesses, is_doubted=True)
+    references = [first, *itertools.islice(more, ENOUGH_REFERENCES - 1)]
+    finding = compare(lambda points: stacked(map(here, points)), [], references, is_doubted=True)
     if finding.change and not finding.noisy:
         raise OtherCodeError(
-            f"a worker gives {_shown(first.value, first.excess)} where this process "
-            f"gives {_shown(ours[0], ours[1:])}. Something is set here and not there, such as JAX's 64-bit "
-            "switch or a library's option. Set it inside the objective or by an environment "
-            "variable, or pass workers=1"
+            f"a worker gives {_shown(first.value, first.excess)} where this process gives "
+            f"{_shown(ours[0], ours[1:])}. Something is set here and not there, such as JAX's "
+            "64-bit switch or a library's option. Set it inside the objective or by an "
+            "environment variable, or pass workers=1"
         )
     if has_generator:
         warnings.warn(

@@ -1,4 +1,7 @@
-"""Where a callable is evaluated: here, in local processes, or through the user's own `map`."""
+"""Where a callable is evaluated: here, in local processes, or through the user's own `map`.
+
+Modules in `experiments/` and `solver/` call it.
+"""
 
 import inspect
 import math
@@ -48,7 +51,7 @@ class Serial:
 
 
 class _Call:
-    """`fun` for one batch. It returns an exception, so that the rest of the batch is not lost."""
+    """Calls `fun` in a user's map. It returns an exception, so that the batch is not lost."""
 
     def __init__(self, fun: Callable) -> None:
         self.fun, self.numpy_errors = fun, np.geterr()
@@ -123,9 +126,9 @@ class Processes(Serial):
         pool = self._pool = self._pool or Pool(self.width, _packed(fun))
         finished: dict[int, Any] = {}
         sent, batch = 0, object()  # Workers may still be busy with a batch that was given up.
-        for due in range(len(items)):
-            while due not in finished:
-                while pool.has_room and sent < min(len(items), due + _AHEAD * self.width):
+        for awaited in range(len(items)):
+            while awaited not in finished:
+                while pool.has_room and sent < min(len(items), awaited + _AHEAD * self.width):
                     pool.submit((batch, sent), items[sent])
                     sent += 1
                 left = deadline + self._grace - monotonic()
@@ -134,7 +137,7 @@ class Processes(Serial):
                 finished |= {k: outcome for (of, k), outcome in pool.collect(left) if of is batch}
                 if finished:
                     self._grace = 0.0
-            yield finished.pop(due)
+            yield finished.pop(awaited)
 
     def close(self) -> None:
         if self._pool is not None:

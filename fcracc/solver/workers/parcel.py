@@ -1,4 +1,7 @@
-"""Send the user's objects to another process, so that it runs the caller's code or refuses."""
+"""Send the user's objects to another process, so that it runs the caller's code or refuses.
+
+Modules in `course/`, `experiments/` and `solver/` call it.
+"""
 
 import contextlib
 import io
@@ -69,7 +72,7 @@ def pickled(content: Any, whole_modules: Iterable[ModuleType] = ()) -> bytes:
 
 
 def _attempt(content: Any, whole_modules: Iterable[ModuleType] = ()) -> bytes | str:
-    """Return the pickle, or why there is none."""
+    """Pickle `content`. If that fails, return the reason as text."""
     try:
         return pickled(content, whole_modules)
     except Exception as error:

@@ -272,7 +272,7 @@ def test_the_clock_starts_after_the_replay(is_problem, file, monkeypatch):
     job = JOB | job | {"checkpoint": file, "max_evals": 30_000}
     first = fcracc.minimize(fun, **job, callback=lambda state: state.nfev > 3000)
     ticks = itertools.count()  # Each reading of the clock takes a second, in the replay too.
-    monkeypatch.setattr("fcracc.evaluation.gate.monotonic", lambda: next(ticks))
+    monkeypatch.setattr("fcracc.evaluation.objective.monotonic", lambda: next(ticks))
     again = fcracc.minimize(fun, **job, max_seconds=5)
     assert first.nfev < again.nfev < 30_000 and "seconds" in again.message
 

@@ -1,4 +1,7 @@
-"""The colour, dashes and marker of each algorithm, the same in every figure."""
+"""The colour, dashes and marker of each algorithm, the same in every figure.
+
+Modules in `course/` and `plots/` call it.
+"""
 
 import itertools
 import re
@@ -27,14 +30,14 @@ _OTHERS = (
     *("#832DB6", "#BD1F01", "#00B4C5", "#5B8C00", "#EE3377"),
     *("#A96B59", "#FFA90E", "#1B1B6B", "#717581", "#B9AC70"),
 )
-# Ten markers and seven kinds of dashes give 70 pairs, so that no two look alike in black and white.
+# Ten markers and seven kinds of dashes give 70 pairs, which differ in black and white too.
 _MARKERS = "os^vDP<>X*"
 _DASHES = "-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 2))
 
-_remembered: dict[str, int] = {}  # For each other label, the number of the look that it first got.
+_remembered: dict[str, int] = {}  # for each other label, the number of the style that it first got
 
 
-class Look(NamedTuple):
+class LineStyle(NamedTuple):
     colour: str
     dashes: Any
     marker: str
@@ -45,11 +48,11 @@ class Look(NamedTuple):
         return {"color": self.colour, "linestyle": self.dashes, "linewidth": 2} | marks | options
 
 
-def _look(number: int) -> Look:
-    """The built-in looks have the first numbers."""
+def _numbered_style(number: int) -> LineStyle:
+    """The line style with this number. Those of the built-in algorithms have the first numbers."""
     other = _OTHERS[(number - len(_BUILT_IN)) % len(_OTHERS)]
     colour = [*_BUILT_IN.values(), other][min(number, len(_BUILT_IN))]
-    return Look(colour, _DASHES[number % len(_DASHES)], _MARKERS[number % len(_MARKERS)])
+    return LineStyle(colour, _DASHES[number % len(_DASHES)], _MARKERS[number % len(_MARKERS)])
 
 
 def _usual_number(label: str) -> int | None:
@@ -60,30 +63,32 @@ def _usual_number(label: str) -> int | None:
     return list(_BUILT_IN).index(max(matches, key=len))
 
 
-def looks(labels: Iterable[Any]) -> dict[Any, Look]:
-    """A look for each label of one figure. It keeps its usual one, unless another has that here."""
+def line_styles(labels: Iterable[Any]) -> dict[Any, LineStyle]:
+    """A line style for each label of a figure: its usual one, unless another label has that."""
     numbers: dict[Any, int | None] = {label: _usual_number(str(label)) for label in labels}
-    found: dict[Any, Look] = {}
+    found: dict[Any, LineStyle] = {}
 
     def is_free(number: int) -> bool:
-        return _look(number).colour not in {look.colour for look in found.values()}
+        return _numbered_style(number).colour not in {
+            appearance.colour for appearance in found.values()
+        }
 
     # The plain name of an algorithm goes before its variants, such as "fcra-no-spread".
     for label in sorted(
         numbers, key=lambda label: not re.fullmatch(r"fcra(cc-id-shade)?", str(label).lower())
     ):
         if (number := numbers[label]) is not None and is_free(number):
-            found[label] = _look(number)
+            found[label] = _numbered_style(number)
     others = range(len(_BUILT_IN), len(_BUILT_IN) + len(_OTHERS))
     beyond = itertools.count(others.stop)
     for label in (label for label in numbers if label not in found):
         free = sorted(filter(is_free, others), key=list(_remembered.values()).count)
         number = free[0] if free else next(beyond)
-        found[label] = _look(number)
+        found[label] = _numbered_style(number)
         if str(label) not in _BUILT_IN and str(label) not in ALGORITHMS:
             _remembered.setdefault(str(label), number)
     return {label: found[label] for label in numbers}
 
 
 def colour(label: str) -> str:
-    return looks([label])[label].colour
+    return line_styles([label])[label].colour

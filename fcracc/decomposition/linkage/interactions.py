@@ -1,4 +1,4 @@
-"""Which variables interact, as seen from one point, in a way that no increasing transform can fool.
+"""Test at one point which variables interact, by equal-value pairs. `Linkage` calls it.
 
 Two settings of a variable with equal f stay equal when another variable moves, unless the two
 interact. That holds for a sum, and as well for its root, its logarithm or its first six digits.
@@ -11,18 +11,22 @@ from collections.abc import Callable
 import numpy as np
 
 from fcracc._types import Floats, Indices
-from fcracc.decomposition.linkage.twins import FLOOR, WALLS, Valleys
+from fcracc.decomposition.linkage.brackets import ENDS, MIDDLE, Brackets
 from fcracc.evaluation import Objective
 from fcracc.evaluation.noise import SHORTEST_LINE, SIGNIFICANT_DEVIATIONS, measure_noise
 
-NEGLIGIBLE = 3e-4  # a link that parts twins by less than this share of their valley's depth
-_BLURRED = 0.25  # of a valley's depth; with more noise than this, it tells nothing
-_RETRIES = 3  # an invalid value counts as a link, unless the call only failed by chance
-_MOST = 2**21  # numbers in one batch
+# These four are shares of the depth of a variable's bracket. They were found by trial.
+NEGLIGIBLE = 3e-4  # An interaction that changes a pair's difference by less is ignored.
+_WANTED_NOISE = 0.01  # A bracket is widened until the noise is below this.
+_MOST_NOISE = 0.25  # With more, its variable cannot be tested.
+_LARGEST_MISMATCH = 0.02  # of four times the difference within a pair
+_WIDENINGS = 8  # They span a factor of 65,000.
+_RETRIES = 3  # An invalid value counts as an interaction, unless the call only failed by chance.
+_MOST = 2**21  # numbers in one batch, so that memory stays bounded
 
 
-class View:
-    """What can be seen from one point: the noise, each variable's valley, and its partners."""
+class LocalTests:
+    """The tests at one point. It first measures the noise, and brackets each variable's minimum."""
 
     def __init__(
         self, objective: Objective, x: Floats, value: float, step: float, rng: np.random.Generator
@@ -32,63 +36,68 @@ class View:
         self._far = self._noise_at(objective.random_points(1, rng)[0])
         box = np.array([objective.lower, objective.upper])
         steps = step * (box[1] - box[0]) * rng.uniform(0.7, 1, len(x))
-        self._valleys = valleys = Valleys(self._probe, self._x, value, box, steps)
-        valleys.widen(lambda rise, level: rise * 0.01 <= self._noise(level), rounds=8)
-        self.depth = depth = valleys.depth
-        noise = self._noise(valleys.values[FLOOR] + depth)
-        self.testable = (depth * _BLURRED > noise) & (depth < math.inf)
+        self._brackets = brackets = Brackets(self._probe, self._x, value, box, steps)
+        brackets.widen(lambda rise, level: rise * _WANTED_NOISE <= self._noise(level), _WIDENINGS)
+        self.depth = depth = brackets.depth
+        noise = self._noise(brackets.values[MIDDLE] + depth)
+        self.testable = (depth * _MOST_NOISE > noise) & (depth < math.inf)
 
-        # Each variable moves towards a valid wall, by as much as is known to be felt.
-        walls, felt = valleys.settings[WALLS], np.abs(valleys.values[WALLS] - value)
-        usable = np.where((felt < math.inf) & (walls != x), felt, math.inf)
+        # Each variable moves to a valid end of its bracket, where its effect on f is known.
+        ends, effects = brackets.settings[ENDS], np.abs(brackets.values[ENDS] - value)
+        usable = np.where((effects < math.inf) & (ends != x), effects, math.inf)
         side, each = usable.argmin(axis=0), np.arange(len(x))
         self._effect = usable[side, each]
-        self._move = np.where(self._effect < math.inf, walls[side, each] - x, 0.0)
+        self._move = np.where(self._effect < math.inf, ends[side, each] - x, 0.0)
         self._effect[self._effect == math.inf] = 0.0
 
-    def partners(self, seeds: Indices, candidates: list[Indices]) -> list[Indices | None]:
-        """For each seed, the candidates that part its twins, found by halving, level by level."""
-        depth = self.depth[seeds]
-        noise = self._noise(self._valleys.values[FLOOR, seeds] + depth)
-        twins, values = self._valleys.twins(seeds, NEGLIGIBLE / 8 * depth + noise / 16)
+    def partners(self, pivots: Indices, candidates: list[Indices]) -> list[Indices | None]:
+        """For each pivot, the candidates that interact with it, or None if it has no exact pair.
+
+        A set of candidates that makes the pair's values differ is bisected, level by level.
+        """
+        depth = self.depth[pivots]
+        noise = self._noise(self._brackets.values[MIDDLE, pivots] + depth)
+        pairs, values = self._brackets.equal_pairs(pivots, NEGLIGIBLE / 8 * depth + noise / 16)
         gap = values[0] - values[1]
         limit = NEGLIGIBLE * depth + noise + 4 * np.abs(gap)
-        clear = 4 * np.abs(gap) <= noise + 0.02 * depth  # on a staircase, no twin is exact
-        found: list[list[int]] = [[] for _ in seeds]
-        level = [(k, part) for k, part in enumerate(candidates) if len(part) and clear[k]]
+        has_pair = 4 * np.abs(gap) <= noise + _LARGEST_MISMATCH * depth  # Steps in f allow none.
+        found: list[list[int]] = [[] for _ in pivots]
+        level = [(k, part) for k, part in enumerate(candidates) if len(part) and has_pair[k]]
 
         moved = self._x
 
         def fill(point: Floats, row: int) -> None:
-            """A test takes two rows: the candidates are moved, with the seed at either twin."""
+            """A test takes two rows: the candidates are moved, with the pivot at either setting."""
             nonlocal moved
-            test, twin = divmod(row, 2)
+            test, which = divmod(row, 2)
             k, part = level[test]
-            if twin == 0:
-                # Together they change f no more than the seed does, so noise cannot drown it.
+            if which == 0:
+                # Together they change f no more than the pivot does, so rounding stays small.
                 share = np.sqrt(np.fmin(depth[k] / self._effect[part], 1.0) / len(part))
                 moved = self._x[part] + share * self._move[part]
             point[part] = moved
-            point[seeds[k]] = twins[twin, k]
+            point[pivots[k]] = pairs[which, k]
 
         first = True
         failures: Counter[tuple[int, int]] = Counter()
         while level:
             after = self._evaluate(2 * len(level), fill).reshape(-1, 2)
             owners = [k for k, _ in level]
-            parted = ~(np.abs(after[:, 0] - after[:, 1] - gap[owners]) <= limit[owners])
+            differs = ~(np.abs(after[:, 0] - after[:, 1] - gap[owners]) <= limit[owners])
             tests, level = level, []
-            for row in np.flatnonzero(parted):
+            for row in np.flatnonzero(differs):
                 k, part = tests[row]
                 if len(part) > 1:
-                    level += [(k, piece) for piece in _split(part, seeds[k], first)]
+                    level += [(k, piece) for piece in _split(part, pivots[k], first)]
                 elif np.isfinite(after[row]).all() or failures[k, part[0]] == _RETRIES:
                     found[k].append(part[0])
                 else:
                     failures[k, part[0]] += 1
                     level.append((k, part))
             first = False
-        return [np.array(found[k], dtype=np.int64) if clear[k] else None for k in range(len(seeds))]
+        return [
+            np.array(found[k], dtype=np.int64) if has_pair[k] else None for k in range(len(pivots))
+        ]
 
     def _evaluate(self, count: int, fill: Callable[[Floats, int], None]) -> Floats:
         objective, values = self._objective, [np.empty(0)]
@@ -117,7 +126,7 @@ class View:
             values = objective.evaluate(points)
 
     def _noise(self, level: Floats) -> Floats:
-        """The least difference that can be believed between values of this level."""
+        """The least significant difference between values of f that are as large as `level`."""
         (near, at_near), (far, at_far) = self._near, self._far
         growth = max(at_far - at_near, 0.0) / (far - near) if near < far < math.inf else 0.0
         scatter = at_near + growth * np.maximum(level - near, 0.0)
@@ -126,9 +135,9 @@ class View:
         )
 
 
-def _split(part: Indices, seed: int, first: bool) -> list[Indices]:
-    """Cut `part` in halves. The first cut singles out the seed's neighbours: chains are common."""
-    beside = np.abs(part - seed) == 1
+def _split(part: Indices, pivot: int, first: bool) -> list[Indices]:
+    """Cut `part` in halves. The first cut singles out the pivot's neighbours: chains are common."""
+    beside = np.abs(part - pivot) == 1
     if first and beside.any():
         pieces = [*part[beside, None], part[~beside]]
         return [piece for piece in pieces if len(piece)]

@@ -1,4 +1,7 @@
-"""The interface through which every algorithm evaluates: `Objective` and its `Context`."""
+"""The interface through which every algorithm evaluates: `Objective` and its `Context`.
+
+Most of the package calls it.
+"""
 
 import math
 import warnings
