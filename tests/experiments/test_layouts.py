@@ -93,7 +93,7 @@ def test_a_folder_of_logs(tmp_path, capsys):
         ("problem,fun\nF8,1\n", {"suite": None}, "--suite cec2010 or --suite cec2013"),
         ("problem,fun\nF16,1\n", {}, "unknown problem"),
         ("problem,fun\nF8,1\n", {"suite": "cec2017"}, "choose from: cec2010, cec2013"),
-        ("problem,mean,Std Error\nF8,1,2\n", {}, "standard error or a deviation"),
+        ("problem,mean,Std Error\nF8,1,2\n", {}, "standard error or a standard deviation"),
         ("problem,fitness,error\nF8,1,2\n", {}, "'fitness' and 'error' could both"),
         ("milestone,f1,f2\n,9,9\n3e6,1,1\n", {}, "row 2, f1: the evaluations are empty"),
         ("stat,f1,f2\nMittel,9,9\nStd,1,1\n", {}, "'Mittel' is neither"),
