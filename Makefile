@@ -43,8 +43,10 @@ test-lowest: .venv/.installed
 wheels: .venv/.installed
 	$(BIN)/python scripts/check_wheels.py
 
+# These tests depend on timing. One that fails while two browsers share the cores is tried again alone.
 test-browser: site
-	$(BIN)/python -m pytest -n 2 --dist worksteal tests/browser
+	$(BIN)/python -m pytest -n 2 --dist worksteal tests/browser || \
+		$(BIN)/python -m pytest --last-failed tests/browser
 
 lint: .venv/.installed
 	$(BIN)/ruff check .

@@ -20,7 +20,7 @@ from fcracc.problems import Problem
 
 
 def _shaded(matrix: np.ndarray) -> np.ndarray:
-    """Colours for at most 340 by 340 pixels; matplotlib is slow to shrink a million cells."""
+    """Turn a matrix into an image of at most 340 by 340 pixels, which draws far faster."""
     image = PIL.Image.fromarray(matrix.astype(np.uint8) * np.uint8(255))
     shares = np.asarray(image.reduce(math.ceil(len(matrix) / 340)))
     light_to_indigo = np.linspace((245, 245, 245), (51, 34, 136), 256).astype(np.uint8)

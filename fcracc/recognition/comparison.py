@@ -48,7 +48,7 @@ class Finding(NamedTuple):
 
 
 def computed(x: Floats, row: Floats) -> Stored:
-    """A row from another process, whose CPU may round differently."""
+    """Make a `Stored` of a row from another process, with room for another CPU's rounding."""
     return Stored(x, float(row[0]), 1e-12 * abs(row[0]), row[1:])
 
 

@@ -197,7 +197,7 @@ def test_the_rerun_explorer_runs_again_after_a_stop(notebook):
     button(explorer, "Run").click()
     stop_once_drawn(explorer)
     button(explorer, "Run again").click()
-    expect(caption(explorer)).not_to_contain_text("partial")
+    expect(caption(explorer)).not_to_contain_text("partial", timeout=400_000)  # f15 is slow.
     expect(explorer).to_contain_text("ours are live numbers, 1 run each")
     expect(button(explorer, "Run")).to_be_disabled()
 

@@ -115,7 +115,8 @@ def check(notebook, explorer, state):
         drawn = notebook.ask("e._presenter.screen.viewer.data == e.view.timeline.data")
         seed = notebook.ask("e.values['seed']")
         named = explorer.locator(".fcracc-range, .fcracc-why").all_inner_texts()
-        assert drawn and f"seed {seed}," in " ".join(named)
+        # The viewer names the run that its cursor is in, which may be the pinned one.
+        assert drawn and re.search(f"seed {seed},|pinned: ", " ".join(named))
     if state == "finished" and picture:
         assert notebook.ask("has_the_numbers_of_its_code(e)"), said
 

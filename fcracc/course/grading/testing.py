@@ -108,7 +108,10 @@ def run_tests(
     limits: Mapping[str, float],
     cancelled: threading.Event,
 ) -> dict[str, Outcome]:
-    """Each test's outcome by its name. `limits` are their seconds of the processor's time."""
+    """Run the key's tests on a student's `answers`, and return each outcome by the test's name.
+
+    `limits` gives each test's seconds of processor time.
+    """
     outcomes = {}
     due: dict[str, dict[str, Any]] = {}
     for task in key.tasks:

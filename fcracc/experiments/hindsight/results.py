@@ -28,7 +28,10 @@ def multiples(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def summary(rows: pd.DataFrame) -> pd.DataFrame:
-    """A row per allocator. For each set of problems and budget, two averages of its multiples."""
+    """Sum up the study: each allocator's median and geometric mean multiple of the best split.
+
+    It has a row per allocator, and columns for each set of problems and each budget.
+    """
     found, columns = multiples(rows), {}
     kinds = np.where(found.index.isin(PROBLEMS, "problem"), "benchmarks", "random problems")
     for (kind, budget), part in found.groupby([kinds, found.index.get_level_values(1)], sort=False):
