@@ -63,6 +63,7 @@ def zipped(path, files):
     return path
 
 
+@pytest.mark.repeat
 def test_what_students_do_to_their_files_costs_no_marks(course, monkeypatch, capsys):
     monkeypatch.setattr(testing, "STATEMENT_SECONDS", 2)
     pasted, deleted, exiting, asking = (answered(course) for _ in range(4))

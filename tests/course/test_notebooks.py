@@ -41,6 +41,7 @@ def test_outputs_show_numbers_and_pictures_and_no_checks(lesson):
     ],
 )
 @pytest.mark.slow
+@pytest.mark.repeat
 def test_a_broken_allocator_or_explorer_fails_nbval(sabotage, complaint, lessons, tmp_path):
     (startup := tmp_path / "profile_default" / "startup").mkdir(parents=True)
     (startup / "sabotage.py").write_text(f"import fcracc\nfcracc.{sabotage}\n")

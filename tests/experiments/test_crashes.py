@@ -27,6 +27,7 @@ def campaign(store, crash, runs=3, **where):
 @pytest.mark.parametrize(
     "crash", [lambda x: os._exit(1), lambda x: os.abort() if x @ x < 1e-6 else x @ x]
 )
+@pytest.mark.repeat
 def test_on_local_cores(crash, tmp_path):
     failures = campaign(tmp_path, {"fun": crash}, runs=2, jobs=2)
     assert set(failures) == {f"fcracc-plus on crash, seed {seed}" for seed in range(2)}

@@ -78,6 +78,7 @@ MOVES = [
 
 
 @pytest.mark.parametrize(("make", "moves"), MOVES, ids=["-".join(moves)[:30] for _, moves in MOVES])
+@pytest.mark.repeat
 def test_every_control_redraws_and_opens_by_keyword_and_by_code(make, moves, tmp_path):
     explorer = make()
     assert set(moves) == set(explorer.controls)
@@ -256,6 +257,7 @@ def test_the_numbers_of_races_decompositions_and_tables():
     assert 4e6 < again.means.iloc[0, 1] < 9e6
 
 
+@pytest.mark.repeat
 def test_nothing_piles_up_over_changes_and_reruns(monkeypatch):
     def census():
         gc.collect()

@@ -82,6 +82,7 @@ def overlaps(texts):
 
 @pytest.mark.parametrize("width", [3.5, 7])
 @pytest.mark.parametrize("name", FIGURES)
+@pytest.mark.repeat
 def test_a_printed_figure_is_legible(name, width, tmp_path):
     with plots.for_print(width):
         figure = FIGURES[name]()

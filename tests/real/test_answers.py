@@ -131,7 +131,9 @@ class Case:
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seeds", [range(60), range(60, 120)])
+@pytest.mark.parametrize(
+    "seeds", [range(60), pytest.param(range(60, 120), marks=pytest.mark.repeat)]
+)
 def test_every_claim_of_a_result_is_true_after_a_stop_and_after_resuming(seeds, tmp_path):
     for seed in seeds:
         case = Case(seed)

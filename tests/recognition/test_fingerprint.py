@@ -59,6 +59,7 @@ def test_the_work_grows_in_step_with_the_objects():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.repeat
 def test_linked_objects_work_with_checkpoints_workers_and_campaigns(shape, tmp_path):
     first, _ = SHAPES[shape]()
 
