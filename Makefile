@@ -6,7 +6,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --
 NBVAL := --nbval --nbval-current-env
 
 # These notebooks take the longest.
-LONG_LESSONS := $(wildcard notebooks/05a-*.ipynb notebooks/paper.ipynb notebooks/08*.ipynb notebooks/09-*.ipynb notebooks/10-*.ipynb)
+LONG_LESSONS := $(wildcard notebooks/05-*.ipynb notebooks/05a-*.ipynb notebooks/paper.ipynb notebooks/08*.ipynb notebooks/09-*.ipynb notebooks/10-*.ipynb)
 
 .PHONY: lab warm check test test-repeats test-browser test-lowest wheels lint lint-js notebooks \
 	figures site bench

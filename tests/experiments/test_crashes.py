@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster, SchedulerPlugin
 from fcracc.experiments import FailedRunWarning, Store, run_campaign
 from fcracc.experiments.running import cluster
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.repeat
 
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 BOX = [(-1, 1)] * 2

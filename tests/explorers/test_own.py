@@ -13,7 +13,7 @@ from fcracc.allocation import FCRA, Allocator, RoundRobin
 from fcracc.explorers.screen import View
 from fcracc.problems import Problem, Term, teaching_problem
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.repeat
 
 BOUNDS = np.array([(-5, 5)] * 4)
 

@@ -19,7 +19,7 @@ from fcracc.explorers.work import Order, Work
 from fcracc.problems import teaching_problem
 
 # Where a Stop lands in a run depends on the machine's load.
-pytestmark = [pytest.mark.slow, pytest.mark.flaky(reruns=2)]
+pytestmark = [pytest.mark.repeat, pytest.mark.flaky(reruns=2)]
 
 
 def history(widget):

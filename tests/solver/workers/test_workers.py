@@ -17,7 +17,7 @@ from scipy.optimize import rosen
 import fcracc
 from fcracc.solver.workers.evaluators import Mapped
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.repeat
 
 JOB = {"bounds": [(-2, 2)] * 12, "max_evals": 400, "rng": 0}
 
