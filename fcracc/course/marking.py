@@ -4,19 +4,16 @@
 """
 
 import contextlib
-import functools
 import io
 import pickle
 import sys
 import traceback
 from collections.abc import Callable
 from time import monotonic
-from typing import Any
 
-import cloudpickle
 import psutil
 
-from fcracc.solver.workers.parcel import pickled
+from fcracc.solver.workers.parcel import Pickler, pickled
 from fcracc.solver.workers.pool import Pool
 
 _LONGEST_GAP = 0.25  # seconds; after a longer gap between two readings, the machine was not running
@@ -48,19 +45,6 @@ class Stopwatch:
             self._total += (computed - earlier) or gap * may_sleep
             self._computed = computed
         return self._total
-
-
-class _Pickler(cloudpickle.Pickler):
-    """Also copies a notebook's functions under `lru_cache`, which pickle would only name."""
-
-    def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, functools._lru_cache_wrapper) and value.__module__ == "__main__":
-            return _cached, (value.__wrapped__, dict(value.cache_parameters()))
-        return super().reducer_override(value)
-
-
-def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callable[..., Any]:
-    return functools.lru_cache(**parameters)(function)
 
 
 def _failure_of(test: Callable[[], None]) -> str | None:
@@ -96,7 +80,7 @@ def within(seconds: float) -> Callable[[Callable[[], None]], None]:
     def run(test: Callable[[], None]) -> None:
         copy = io.BytesIO()
         try:
-            _Pickler(copy).dump(test)
+            Pickler(copy).dump(test)
         except Exception:  # What cannot be sent runs here, under the notebook's own limit.
             failure = _failure_of(test)
         else:

@@ -84,6 +84,7 @@ def compare(
         return Finding(None, False, first[:count, 0])
 
     doubtful, repeats = points, 2
+    most_calls = int(np.clip(spent, *_MOST_CALLS))
     least_repeats = max(_LEAST_REPEATS, _CALLS_UNDER_NOISE // len(points))
     while True:
         for point in doubtful:
@@ -103,9 +104,9 @@ def compare(
                 None, noisy, np.array([point.value(is_noisy[0]) for point in points[:count]])
             )
         calls = sum(len(point.rows) for point in points)
-        if column is not None or calls >= np.clip(spent, *_MOST_CALLS):
+        if column is not None or calls >= most_calls:
             return Finding(_change(doubtful, is_noisy, column), noisy, first[:count, 0])
-        repeats += min(repeats, math.ceil((np.clip(spent, *_MOST_CALLS) - calls) / len(doubtful)))
+        repeats += min(repeats, math.ceil((most_calls - calls) / len(doubtful)))
 
 
 def agrees(stored: Stored, row: Floats) -> bool:

@@ -42,13 +42,10 @@ class Excesses:
             return Sample(value)
         if list(map(len, found)) != self._sizes:
             found = self._lay_out(found)
-        values, excess = (
-            np.concatenate(found) if found[1:] else found[0],
-            np.empty(len(self._signs)),
-        )
-        return Sample(
-            value, excess, _fill(values, self._entries, self._signs, self._limits, excess)
-        )
+        values = np.concatenate(found) if len(found) > 1 else found[0]
+        excess = np.empty(len(self._signs))
+        violation = _fill(values, self._entries, self._signs, self._limits, excess)
+        return Sample(value, excess, violation)
 
     def _lay_out(self, found: Sequence[Floats]) -> list[Floats]:
         """Learn the constraints' sizes, and give one that has failed a NaN for each value."""

@@ -129,7 +129,7 @@ def _is_noisy(values: Values) -> bool:
     first, again = values[0], values[-1]
     if first == again or isinstance(first, str) or isinstance(again, str):
         return first != again
-    finite = [value for value in values if isinstance(value, float) and math.isfinite(value)]
+    finite = [float(value) for value in values if _is_valid(value)]
     rounding = 1e-12 * (max(finite, default=0) - min(finite, default=0))
     return not abs(first - again) <= rounding + 32 * math.ulp(min(abs(first), abs(again)))
 

@@ -21,7 +21,7 @@ class OtherCodeError(RuntimeError):
     """A worker cannot run what the caller has."""
 
 
-class _Pickler(cloudpickle.Pickler):
+class Pickler(cloudpickle.Pickler):
     """Copies a function under `functools.cache` wherever a plain function would be copied."""
 
     def reducer_override(self, value: Any) -> Any:
@@ -32,7 +32,7 @@ class _Pickler(cloudpickle.Pickler):
         return super().reducer_override(value)
 
 
-class _FlatPickler(_Pickler):
+class _FlatPickler(Pickler):
     """Writes plain objects empty, and their states later. A long chain then needs no recursion."""
 
     def __init__(self, file: io.BytesIO) -> None:
@@ -59,7 +59,7 @@ def pickled(content: Any, whole_modules: Iterable[ModuleType] = ()) -> bytes:
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
         file = io.BytesIO()
         try:
-            _Pickler(file).dump(content)
+            Pickler(file).dump(content)
         except Exception:  # If the cause was not the depth, it will show again.
             file = io.BytesIO()
             pickler = _FlatPickler(file)
