@@ -66,9 +66,10 @@ class SupervisedObjective(PlainObjective):
         samples: list[Sample] = []
         while self._journal and self._journal.replaying and len(samples) < len(points):
             point = points[len(samples)]
-            sample = self._excesses.with_linear(*self._journal.replay(point), rounded(point, self))
+            value, excess = self._journal.replay(point)
+            sample = self._excesses.with_linear(value, excess, rounded(point, self))
             if sample is None:
-                raise Diverged
+                raise Diverged(point, value)
             samples.append(self._counted(point, sample if slack else sample.without_slack()))
             self._check_limits()
         return samples

@@ -1,50 +1,116 @@
-"""Stores and checkpoints that released commits wrote go on opening, with nothing run again."""
+"""Stores and checkpoints that released commits wrote go on opening, on any system."""
 
+import contextlib
 import runpy
 import shutil
+import struct
 import sys
+import zlib
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy.optimize import rosen
 
 import fcracc
+from fcracc.solver.checkpoints.journal import Journal
+from fcracc.solver.checkpoints.records import _records
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # A failed replay would warn.
+# Whether an old run can be replayed depends on how this CPU rounds.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*cannot be replayed")
 
 HERE = Path(__file__).parent
-JOB = {"bounds": [(-2, 2)] * 8, "max_evals": 400, "rng": 0}
+CHECKS = 4  # the most evaluations by which a file is recognised
 
 
-def resume(name, folder, **job):
+def of_09ef2e6():
+    return runpy.run_path(str(HERE / "real_runs.py"), run_name="__main__")
+
+
+def first_job(file, fun, **changes):
+    job = {"bounds": [(-2, 2)] * 8, "max_evals": 400, "rng": 0, "checkpoint": file}
+    return fcracc.minimize(fun, **job | changes)
+
+
+def later_job(name, file, fun, **changes):
+    return of_09ef2e6()["solve"](name, file, fun, **changes)
+
+
+# Each file's call and budget.
+FIRST_OPTIONS = {"max_evals": 60, "optimizer": "sansde", "decomposition": [range(8)]}
+UNFINISHED = {
+    "format-1": (partial(first_job, **FIRST_OPTIONS), 60),
+    "f0f7242-unfinished": (first_job, 400),
+}
+FINISHED = {
+    "f0f7242-finished": (first_job, 400),
+    **{
+        f"09ef2e6-{name}": (partial(later_job, name), 200)
+        for name in ("plain", "constraints", "integers")
+    },
+}
+
+
+def rounded_differently(content, evaluation):
+    """Give one stored point another checksum, as if the CPU that wrote it had rounded otherwise."""
+    records = _records(content, content.index(b"\n") + 1)
+    payload, end = [(data, end) for kind, data, end in records if kind == b"V"][evaluation]
+    body = b"V" + struct.pack("<I", len(payload)) + bytes([payload[0] ^ 1]) + payload[1:]
+    return (
+        content[: end - len(body) - 4] + body + struct.pack("<I", zlib.crc32(body)) + content[end:]
+    )
+
+
+@pytest.fixture(params=[None, 0, 30], ids=["as written", "other first point", "other later point"])
+def copy_of(request, tmp_path):
+    def copy(name, share=1.0):
+        content = (HERE / f"checkpoint-{name}").read_bytes()
+        if request.param is not None:
+            content = rounded_differently(content, request.param)
+        (file := tmp_path / "run").write_bytes(content[: int(share * len(content))])
+        with contextlib.closing(Journal(file)) as journal:
+            return file, journal.best, journal.spent
+
+    return copy
+
+
+def counted(solve, file):
     calls = []
-    file = shutil.copy(HERE / name, folder)
-    result = fcracc.minimize(lambda x: calls.append(x) or rosen(x), **JOB | job, checkpoint=file)
-    return result, len(calls)
+    return solve(file, lambda x: calls.append(x) or rosen(x)), len(calls)
 
 
-def test_the_first_checkpoint_of_format_1_replays(tmp_path):
-    job = {"max_evals": 60, "optimizer": "sansde", "decomposition": [range(8)]}
-    result, calls = resume("checkpoint-format-1", tmp_path, **job)
-    assert result.nfev == 60 and calls == 60 - 39 + 2
-    assert result.trace.equals(fcracc.minimize(rosen, **JOB | job).trace)
-    assert result.fun == fcracc.minimize(rosen, **JOB | job).fun
-
-
-def test_an_unfinished_checkpoint_of_f0f7242_goes_on(tmp_path):
-    result, calls = resume("checkpoint-f0f7242-unfinished", tmp_path)
-    finished, _ = resume("checkpoint-f0f7242-finished", tmp_path)
-    assert result.nfev == 400 and calls < 200 + 2 and result.fun == finished.fun
-
-
-def test_a_finished_checkpoint_of_f0f7242_opens_for_its_own_run_alone(tmp_path):
-    name = "checkpoint-f0f7242-finished"
-    result, calls = resume(name, tmp_path)
-    assert (result.nfev, calls) == (400, 2) and result.fun == rosen(result.x)
-    assert (tmp_path / name).read_bytes() == (HERE / name).read_bytes()
-    for change in {"rng": 1}, {"algorithm": "decc-d"}:
+@pytest.mark.parametrize("name", FINISHED)
+def test_a_finished_checkpoint_gives_its_best_point_and_count_and_is_left_alone(name, copy_of):
+    (solve, budget), (file, best, spent) = FINISHED[name], copy_of(name)
+    content = file.read_bytes()
+    result, calls = counted(solve, file)
+    assert result.nfev == spent == budget and calls <= CHECKS and result.success
+    assert result.fun == rosen(result.x) == pytest.approx(best.value, rel=1e-12)
+    assert np.array_equal(result.x[2:], best.x[2:])  # The first two may be rounded to integers.
+    for change in {"rng": 1}, {"x0": np.zeros(len(best.x))}:
         with pytest.raises(ValueError, match="finished run"):
-            resume(name, tmp_path, **change)
+            solve(file, rosen, **change)
+    assert file.read_bytes() == content
+
+
+@pytest.mark.parametrize("algorithm", ["decc-d", "mos-cec2013", "fcracc-dg2-shade"])
+def test_a_file_that_names_no_algorithm_is_not_passed_off_as_anothers(algorithm, tmp_path):
+    file = shutil.copy(HERE / "checkpoint-f0f7242-finished", tmp_path)
+    with pytest.raises(ValueError, match="finished run"):
+        first_job(file, rosen, algorithm=algorithm)
+
+
+@pytest.mark.parametrize("name", [*UNFINISHED, *FINISHED])
+def test_an_unfinished_checkpoint_keeps_its_best_point_and_spends_only_the_rest(name, copy_of):
+    solve, budget = (UNFINISHED | FINISHED)[name]
+    file, best, spent = copy_of(name, share=0.6 if name in FINISHED else 1)
+    result, calls = counted(solve, file)
+    assert 30 < spent < result.nfev == budget and 0 <= calls - (budget - spent) <= CHECKS
+    assert result.fun == rosen(result.x) and result.maxcv <= 1e-6
+    assert result.fun <= best.value or best.violation > 1e-6
+    again, calls = counted(solve, file)  # Today's records in the old format read back.
+    assert (again.fun, again.nfev) == (result.fun, budget) and calls <= CHECKS
 
 
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the keys digest 3.11's bytecode")
@@ -54,27 +120,6 @@ def test_every_run_in_a_store_of_f0f7242_is_reused(tmp_path):
     runs = runpy.run_path(str(HERE / "campaign.py"), run_name="__main__")["campaign"](tmp_path)
     assert len(runs) == len(before) == 10
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.json")} == before
-
-
-def of_09ef2e6():
-    return runpy.run_path(str(HERE / "real_runs.py"), run_name="__main__")
-
-
-@pytest.mark.parametrize("name", ["plain", "constraints", "integers"])
-def test_a_checkpoint_of_09ef2e6_opens_finished_and_goes_on_unfinished(name, tmp_path):
-    content, calls = (HERE / f"checkpoint-09ef2e6-{name}").read_bytes(), []
-    solve, file = of_09ef2e6()["solve"], tmp_path / "run"
-
-    def counted(x):
-        calls.append(x)
-        return rosen(x)
-
-    file.write_bytes(content)
-    finished = solve(name, file, counted)
-    assert (finished.nfev, len(calls)) == (200, 2) and file.read_bytes() == content
-    file.write_bytes(content[: len(content) // 2])
-    assert solve(name, file, counted).fun == finished.fun and len(calls) < 170
-    assert solve(name, file).fun == finished.fun  # Today's records in the old format read back.
 
 
 @pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the keys digest 3.11's bytecode")

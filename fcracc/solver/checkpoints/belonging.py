@@ -7,10 +7,12 @@ import sys
 import warnings
 from typing import Any
 
+import numpy as np
+
 from fcracc.evaluation import CompiledObjective, Objective
 from fcracc.evaluation.objective import Answer
-from fcracc.recognition.comparison import ENOUGH_REFERENCES, Stored, compare, tolerance_of
-from fcracc.solver.checkpoints.journal import Journal
+from fcracc.recognition.comparison import ENOUGH_REFERENCES, Stored, agrees, compare, tolerance_of
+from fcracc.solver.checkpoints.journal import Diverged, Journal
 from fcracc.solver.solving import fresh
 from fcracc.solver.workers.evaluators import Serial
 
@@ -46,3 +48,22 @@ def checked_best(
             stacklevel=4,
         )
     return best._replace(value=float(finding.values[0]))
+
+
+def is_same_run(
+    journal: Journal, call: dict[str, Any], diverged: Diverged, like: Objective, workers: Serial
+) -> bool:
+    """Say whether a journal that cannot be replayed here holds the run that `call` asks for.
+
+    The oldest files state only their seed. Where another CPU has just rounded a point differently,
+    that point still has about the stored value. Under noise the seed alone decides.
+    """
+    if "run" in journal.header:
+        return bool(journal.header["run"] == call["run"])
+    if journal.header["seed"] != call["seed"]:
+        return False
+    tolerance = tolerance_of([diverged.value, journal.best.value]) + 1e-9 * abs(diverged.value)
+    today, point = fresh(like, sys.maxsize, workers), diverged.point
+    first, second = today.measure(np.array([point, point]))
+    is_noisy = not agrees(Stored(point, first[0], tolerance), second)
+    return is_noisy or agrees(Stored(point, diverged.value, tolerance), first)

@@ -32,7 +32,10 @@ Record = tuple[bytes, bytes]
 
 
 class Diverged(BaseException):  # Like Stop, it must pass a user's `except Exception`.
-    """The run asks for another point than the one that the journal has next."""
+    """The run asks for another `point` than the next one in the journal, which had `value`."""
+
+    def __init__(self, point: Floats, value: float) -> None:
+        self.point, self.value = point, value
 
 
 def _next_excess(last: Floats, payload: bytes) -> Floats:
@@ -52,10 +55,10 @@ class Journal:
         self.best_values: list[float] = []
         self.spent = self.invalid = self._next_reference = 0
         self._lacks_excess = False  # whether the latest reference does
-        self._start_segment()
+        self.start_segment()
         self.file = RecordFile(path, self._take)
 
-    def _start_segment(self) -> None:
+    def start_segment(self) -> None:
         """Begin the segment of the run that follows a restart. Only the last can be replayed."""
         self.spent_before, self.invalid_before = self.spent, self.invalid
         self.restart_x = self.best.x if self.first else None
@@ -86,7 +89,7 @@ class Journal:
         elif kind == _HEADER:
             self.header = json.loads(payload)
         elif kind == _RESTART:
-            self._start_segment()
+            self.start_segment()
 
     def _take_evaluation(self, payload: bytes) -> None:
         if self._pending:
@@ -129,7 +132,7 @@ class Journal:
         place = self._replayed
         check, value = _VALUE.unpack_from(self._ahead, place)
         if check != zlib.crc32(point.tobytes()):
-            raise Diverged
+            raise Diverged(point, value)
         self._replayed += _VALUE.size
         if not self._excesses_ahead or self._excesses_ahead[0][0] != place:
             return value, _NONE

@@ -19,7 +19,7 @@ from fcracc.evaluation import CompiledObjective, Objective, Stop
 from fcracc.evaluation.objective import Answer, Finished
 from fcracc.real.recipe import RealPlus
 from fcracc.recognition.fingerprint import Walk, fingerprint
-from fcracc.solver.checkpoints.belonging import checked_best
+from fcracc.solver.checkpoints.belonging import checked_best, is_same_run
 from fcracc.solver.checkpoints.journal import Diverged, Journal
 from fcracc.solver.solving import Task, solve
 from fcracc.solver.workers.evaluators import Serial
@@ -27,6 +27,14 @@ from fcracc.solver.workers.evaluators import Serial
 _FINISHED = (
     "{} holds a finished run with another seed or algorithm, and is left alone. "
     "Use another file for each run"
+)
+_GOING_ON = (
+    "the run in {} cannot be replayed: its seed, settings, budget, versions or CPU differ. "
+    "Going on from {}"
+)
+_WITHOUT_A_TRACE = (
+    "the run in {} cannot be replayed: its settings, budget, versions or CPU differ. "
+    "The budget is spent, so the result has no trace and is {}"
 )
 
 
@@ -65,19 +73,18 @@ def solve_with_checkpoint(
 
         try:
             return solve(_last_segment(task, journal), workers, journal, on_end)
-        except Diverged:
-            if not journal.ending and _looks_finished(journal, call):
+        except Diverged as diverged:
+            if _looks_finished(journal, call) and not (
+                journal.ending or is_same_run(journal, call, diverged, task.objective, workers)
+            ):
                 raise ValueError(_FINISHED.format(path)) from None
-            warnings.warn(
-                f"the run in {path} cannot be replayed: its seed, settings, budget, versions "
-                f"or CPU differ. Going on from its best point, f = {journal.best.value:.6g} after "
-                f"{journal.spent:,} evaluations",
-                stacklevel=3,
-            )
-        ending = journal.ending
-        journal.restart()
-        if ending and journal.spent >= call["max_evals"]:
-            journal.finish(ending)
+        best = f"its best point, f = {journal.best.value:.6g} after {journal.spent:,} evaluations"
+        if journal.spent >= call["max_evals"]:
+            warnings.warn(_WITHOUT_A_TRACE.format(path, best), stacklevel=3)
+            journal.start_segment()  # The file stays as it is, and replays where it did before.
+        else:
+            warnings.warn(_GOING_ON.format(path, best), stacklevel=3)
+            journal.restart()
         return solve(_last_segment(task, journal), workers, journal, on_end)
 
 
@@ -114,7 +121,7 @@ def _has_just_finished(journal: Journal, objective: Objective) -> bool:
 
 
 def _looks_finished(journal: Journal, call: dict[str, Any]) -> bool:
-    """Say whether a file without an ending has spent its budget, which old files do not state."""
+    """Say whether a file has spent its budget. Old files state neither that nor their ending."""
     return journal.spent >= max(call["max_evals"], journal.header.get("max_evals", 0))
 
 
