@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from fcracc._checks import whole_number
-from fcracc.problems.problem import Problem
+from fcracc.problems.problem import Problem, drawn_by
 from fcracc.problems.teaching import instance_rng, random_rotation
 from fcracc.problems.term import Term
 
@@ -56,4 +56,4 @@ def _build(seed: int) -> Problem:
         shift = rng.uniform(-0.6 * limit, 0.6 * limit, size)
         terms.append(Term(base, variables, shift, 10 ** rng.uniform(0, decades), rotation))
         bounds += [(-limit, limit)] * size
-    return Problem(terms, bounds, f"random-{seed}")
+    return drawn_by(Problem(terms, bounds, f"random-{seed}"), "random", seed, sizes, bases)

@@ -40,6 +40,9 @@ class Problem:
     24.0
     """
 
+    # The terms of a problem that was drawn from a seed, and the arguments that they were drawn by.
+    _drawn: tuple[tuple[Term, ...], tuple[Any, ...]] | None = None
+
     def __init__(self, terms: Iterable[Term], bounds: Any, name: str = "problem") -> None:
         self.terms = tuple(terms)
         self.bounds = checked_bounds(bounds)
@@ -95,3 +98,15 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<Problem {self.name}: {self.dim} variables, {len(self.terms)} terms>"
+
+
+def drawn_by(problem: Problem, *arguments: Any) -> Problem:
+    """Note the `arguments` from which a built-in problem was drawn, and return the problem."""
+    problem._drawn = problem.terms, arguments
+    return problem
+
+
+def origin_of(problem: Problem) -> tuple[Any, ...] | None:
+    """What a drawn problem is known by on every CPU, while the last bits of its terms differ."""
+    terms, arguments = problem._drawn or ((), ())
+    return arguments if terms is problem.terms else None

@@ -6,7 +6,7 @@ Users call it as `fcracc.problems.teaching_problem`.
 import numpy as np
 
 from fcracc._checks import whole_number
-from fcracc.problems.problem import Problem
+from fcracc.problems.problem import Problem, drawn_by
 from fcracc.problems.term import Term
 
 
@@ -48,4 +48,7 @@ def teaching_problem(
         for index, weight in enumerate(weights)
     ]
     name = f"{groups}×{size} {base}, imbalance 1e{imbalance:g}"
-    return Problem(terms, [(-limit, limit)] * (groups * size), name)
+    problem = Problem(terms, [(-limit, limit)] * (groups * size), name)
+    return drawn_by(
+        problem, "teaching", groups, float(imbalance), size, base, np.ravel(rng).tolist()
+    )

@@ -25,6 +25,7 @@ from fcracc.experiments.storing.store import DamagedRunWarning, Store, checksum,
 from fcracc.optimizers import SHADE
 from fcracc.problems import PROBLEMS, get_problem
 from fcracc.problems.family import UNSEEN
+from fcracc.problems.problem import origin_of
 from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.progress import progress_bar
 from fcracc.solver.workers.parcel import Parcel
@@ -104,18 +105,22 @@ def run_study(
     seeds = seeds_of(RUNS if runs is None else runs)
     method = fingerprint([Recipe, Recording, KnowingGreedy, SHADE(), dict(allocators)])
     planned: dict[str, tuple[str, int, int]] = {}
+    by_terms: dict[str, str] = {}  # the key that each had before drawn problems had an origin
     for name in names or sums_among(PROBLEMS + UNSEEN):
-        budget, digest = (
-            Recording(name, max_evals=max_evals).max_evals,
-            fingerprint(get_problem(name)),
-        )
-        planned |= {fingerprint([method, digest, budget, s]): (name, s, budget) for s in seeds}
+        problem, budget = get_problem(name), Recording(name, max_evals=max_evals).max_evals
+        digests = fingerprint(origin_of(problem) or problem), fingerprint(problem)
+        for seed in seeds:
+            key, former = (fingerprint([method, digest, budget, seed]) for digest in digests)
+            planned[key], by_terms[key] = (name, seed, budget), former
     done: dict[str, Rows] = {}
     folder = None
     if store is not None:
         folder = (store if isinstance(store, Store) else Store(store)).folder / "hindsight"
         folder.mkdir(parents=True, exist_ok=True)
-        done = {key: rows for key in planned if (rows := _stored(folder / f"{key}.json"))}
+        for key in planned:
+            found = (_stored(folder / f"{each}.json") for each in {key, by_terms[key]})
+            if rows := next(filter(None, found), None):
+                done[key] = rows
     missing = sorted(planned.keys() - done.keys(), key=lambda key: planned[key][1::-1])
     failures = []
     counts = {"total": len(planned), "initial": len(done), "unit": "recording", "smoothing": 0}

@@ -17,6 +17,7 @@ from fcracc.evaluation import CompiledObjective
 from fcracc.evaluation.objective import stacked
 from fcracc.experiments.storing.records import Record
 from fcracc.problems import get_problem
+from fcracc.problems.problem import origin_of
 from fcracc.recognition.comparison import Finding, Stored, compare, computed, tolerance_of
 from fcracc.recognition.fingerprint import Walk, WalkWithoutRandomState, fingerprint
 from fcracc.recognition.origins import forgetting_new_modules
@@ -37,6 +38,7 @@ class Identity(NamedTuple):
     is_callable: bool  # A Problem's digest settles what it computes; a callable's does not.
     stated: str | None = None  # with a `version`, a digest that leaves out the data
     values: Values | None = None  # at the probes, which every worker must find too
+    exact: str | None = None  # if `digest` is of how a Problem was drawn: that of its terms here
 
 
 def objective_of(given: dict[str, Any], max_evals: Any = None) -> Any:
@@ -50,7 +52,12 @@ def by_code(label: str, given: dict[str, Any]) -> Identity:
     parts = given | {"bounds": (objective.lower, objective.upper)}
     walk = Walk(cautious=given.get("version") is None)
     if isinstance(objective, CompiledObjective):
-        return Identity(walk.digest(sorted((parts | {"fun": objective.problem}).items())), False)
+        exact = walk.digest(sorted((parts | {"fun": objective.problem}).items()))
+        if origin := origin_of(objective.problem):
+            return Identity(
+                fingerprint(sorted((parts | {"fun": origin}).items())), False, exact=exact
+            )
+        return Identity(exact, False)
     digest = walk.digest(sorted(parts.items()))
     if given.get("version") is None:
         return Identity(digest, True)

@@ -190,6 +190,7 @@ def plan_jobs(
             "problem": problem,
             "max_evals": objective.max_evals,
             "objective": identity.digest,
+            **({"exact": identity.exact} if identity.exact else {}),
         }
         for algorithm, options in methods.items():
             for labels, chosen in _methods(objective, given, options, alphas, vary):

@@ -85,8 +85,11 @@ class Store:
         if not self.folder.is_dir():
             raise ValueError(f"there is no store at {self.folder}")
         paths = sorted(self.folder.glob("runs/??/*.json"))
-        records = (self._read(path) for path in paths)
-        frame = as_frame((record for record in records if record), "stored")
+        records = [record for record in map(self._read, paths) if record]
+        drawn = {record["exact"]: record["objective"] for record in records if "exact" in record}
+        for record in records:
+            record["objective"] = drawn.get(record["objective"], record["objective"])
+        frame = as_frame(records, "stored")
         return frame.sort_values(["algorithm", "problem", "alpha", "seed"], ignore_index=True)
 
     def _path(self, key: str) -> Path:
@@ -100,7 +103,9 @@ class Store:
         probe.unlink()
 
     def _find(self, labels: Record, warn: bool = True) -> Record | None:
-        for key in key_of(labels), format1.old_key(labels):
+        # Runs on a drawn problem were once kept under the digest of its exact terms.
+        by_terms = key_of(labels | {"objective": labels["exact"]}) if "exact" in labels else None
+        for key in key_of(labels), by_terms, format1.old_key(labels):
             record = self._read(self._path(key), warn) if key else None
             if record:
                 return record
