@@ -3,7 +3,6 @@
 Users call it as `fcracc.explorers.hindsight_explorer`.
 """
 
-from time import monotonic
 from typing import Any
 
 import pandas as pd
@@ -12,7 +11,7 @@ from scipy.optimize import OptimizeResult
 from fcracc.allocation import Allocator
 from fcracc.experiments import Recording
 from fcracc.experiments.hindsight.study import sums_among
-from fcracc.explorers import controls, menus, parts
+from fcracc.explorers import clock, controls, menus, parts
 from fcracc.explorers.explorer import Explorer
 from fcracc.explorers.problems import ChosenProblem, chosen_problem, problem_controls
 from fcracc.explorers.reopening import reopened_with
@@ -33,11 +32,11 @@ class _Steps:
     """The costly steps of one hindsight view, which report progress and show a draft meanwhile."""
 
     def __init__(self, work: Work, recording: Recording) -> None:
-        self._work, self._recording, self._started = work, recording, monotonic()
+        self._work, self._recording, self._started = work, recording, clock.now()
         self.draft: Any = None
 
     def _tick(self, label: str, share: float) -> None:
-        if monotonic() > self._started + _UNDISTURBED:
+        if clock.now() > self._started + _UNDISTURBED:
             self._work.tick(label, share, self.draft)
 
     def replay(self, allocator: Allocator, label: str, place: int = 0, of: int = 1) -> Any:

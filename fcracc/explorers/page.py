@@ -3,12 +3,11 @@
 `presenter.py` calls it.
 """
 
-from time import monotonic
 from typing import Any
 
 from anywidget import AnyWidget
 
-from fcracc.explorers import kernel
+from fcracc.explorers import clock, kernel
 from fcracc.explorers.assets import STATIC
 
 _PING_INTERVAL = 2  # seconds
@@ -40,12 +39,12 @@ class Page(AnyWidget):
         The kernel asks, because a browser slows down the timers of a tab in the background.
         """
         # A kernel that runs a cell may not hear the answer, and its interrupt ends the run.
-        if self._unanswered is None or monotonic() < self._ping_due or kernel.is_running_a_cell():
+        if self._unanswered is None or clock.now() < self._ping_due or kernel.is_running_a_cell():
             return False
         if self._unanswered == _MOST_UNANSWERED:
             self._unanswered = 0
             return True
         self._unanswered += 1
-        self._ping_due = monotonic() + _PING_INTERVAL
+        self._ping_due = clock.now() + _PING_INTERVAL
         self.send({"kind": "ping"})
         return False

@@ -8,13 +8,13 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
-from time import monotonic
 from typing import Any, NamedTuple, TypeVar
 
 from scipy.optimize import OptimizeResult
 
 from fcracc.coevolution.run import ALL_VARIABLES, Run
 from fcracc.experiments.cost import duration
+from fcracc.explorers import clock
 from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.arguments import is_compiled
 from fcracc.solver.minimization import minimize
@@ -70,7 +70,7 @@ class Work:
 
     def restart_clocks(self) -> None:
         self._marks: list[tuple[float, float]] = []  # working time, and the share done by then
-        self._report_due, self._draft_due = 0.0, monotonic() + _FIRST_DRAFT
+        self._report_due, self._draft_due = 0.0, clock.now() + _FIRST_DRAFT
         self._drawing = 0.0
 
     def tick(self, label: str, share: float, draft: Callable[[], Any] | None = None) -> None:
@@ -78,7 +78,7 @@ class Work:
         self.draft = draft
         if self.stop.is_set():
             raise Stopped
-        now = monotonic()
+        now = clock.now()
         if now > self._report_due:
             self._marks.append((now - self._drawing, share))
             self._report_due = now + _REPORT_INTERVAL
@@ -88,7 +88,7 @@ class Work:
         view = draft()
         if view:
             self.show(view)
-            took = monotonic() - now
+            took = clock.now() - now
             self._drawing += took
             self._draft_due = now + took + took / _DRAWING_SHARE
 

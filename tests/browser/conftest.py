@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -14,7 +15,7 @@ import pytest
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     from playwright.sync_api import expect, sync_playwright
 
@@ -46,6 +47,34 @@ ASK_THE_KERNEL = f"""async (expression) => {{
     const asked = {{code: '', silent: true, user_expressions: {{answer: expression}}}};
     return (await {KERNEL}.requestExecute(asked).done).content.user_expressions.answer;
 }}"""
+# JupyterLab sends the messages of widgets on a channel of their own, which a question can overtake.
+COUNT_MESSAGES = f"""() => {{
+    Object.assign(window, {{unanswered: new Set(), sent: 0}});
+    {KERNEL}.anyMessage.connect((_, {{msg, direction}}) => {{
+        if (direction === 'send' && msg.header.msg_type === 'comm_msg') {{
+            unanswered.add(msg.header.msg_id);
+            sent++;
+        }} else if (msg.content.execution_state === 'idle') {{
+            unanswered.delete(msg.parent_header.msg_id);
+        }}
+    }});
+}}"""
+AFTER_THE_NEXT_PAINT = """async () => {
+    const frame = () => new Promise(requestAnimationFrame), frames = () => frame().then(frame);
+    await frames();
+    await Promise.allSettled([...document.images].map(image => image.decode()));
+    await frames();
+    return unanswered.size ? null : sent;
+}"""
+IMPORTS = f"""import fcracc, sys
+from fcracc import course, explorers
+sys.path.append({str(Path(__file__).parents[1] / "explorers")!r})
+from gate import Gate"""
+WAIT_FOR_ALL_EXPLORERS = """[
+    widget.wait().state
+    for widget in list(__import__('ipywidgets').widgets.widget._instances.values())
+    if isinstance(widget, __import__('fcracc').explorers.Explorer)
+]"""
 
 
 @contextlib.contextmanager
@@ -78,7 +107,7 @@ def jupyter_server(home):
         server.wait(60)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
     home = tmp_path_factory.mktemp("lab")
     with jupyter_server(home) as address:
@@ -93,7 +122,7 @@ class Notebook:
         self.path = folder / f"{secrets.token_hex(4)}.ipynb"
 
     def write(self, *sources):
-        sources = ["import fcracc\nfrom fcracc import course, explorers", *sources]
+        sources = [IMPORTS, *sources]
         notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(s) for s in sources])
         notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
         nbformat.write(notebook, self.path)
@@ -101,6 +130,7 @@ class Notebook:
     def open(self, front_end="lab/tree"):
         self.page.goto(self.address(f"{front_end}/{self.path.name}"))
         self.page.wait_for_function(f"{KERNEL}?.status === 'idle'")
+        self.page.evaluate(COUNT_MESSAGES)
 
     def start(self, *sources, front_end="lab/tree"):
         """Open a new notebook with these cells, and run the imports before them."""
@@ -130,6 +160,19 @@ class Notebook:
         answer = self.page.evaluate(ASK_THE_KERNEL, f"__import__('json').dumps({expression})")
         assert answer["status"] == "ok", answer
         return json.loads(ast.literal_eval(answer["data"]["text/plain"]))
+
+    def settle(self, expression=WAIT_FOR_ALL_EXPLORERS):
+        """Wait until no message is under way between page and kernel, and return `expression`.
+
+        By default that also waits for every run to end.
+        """
+        while True:
+            self.page.wait_for_function("!unanswered.size")
+            sent = self.page.evaluate(AFTER_THE_NEXT_PAINT)
+            if sent is not None:
+                answer = self.ask(expression)
+                if self.page.evaluate(AFTER_THE_NEXT_PAINT) == sent:
+                    return answer
 
     def save(self):
         self.command("docmanager:save")

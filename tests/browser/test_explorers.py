@@ -3,7 +3,7 @@
 import base64
 import hashlib
 import io
-import random
+import re
 import subprocess
 import sys
 
@@ -29,7 +29,7 @@ def line(window):
 
 bounds = [(-5, 5)] * 4
 """
-ENDLESS = "e = explorers.allocation_explorer('cec2013-f14', 10**8, optimizer='cmaes'); e"
+HELD = "gate = Gate().close(); e = explorers.allocation_explorer(gate, 10**8); e"
 QUICK = "e = explorers.allocation_explorer('teaching problem', 3000); e"
 DIGEST = """async image => {
     const content = await (await fetch(image.src)).arrayBuffer();
@@ -59,18 +59,20 @@ def type_in(explorer, label, value):
     explorer.page.keyboard.press("Enter")
 
 
-def stop_once_drawn(explorer):
+def stop_at_the_gate(notebook, explorer):
     expect(caption(explorer)).to_contain_text("partial result")
+    notebook.settle("gate.wait_until_held(e)")
     button(explorer, "Stop").dblclick(delay=200)
     expect(explorer.get_by_text("This is a partial result")).to_be_in_viewport()
+    assert notebook.settle("e.state") == "stopped"  # The second click has not run it again.
 
 
-def wait_until(notebook, expression):
-    for _ in range(120):
-        if notebook.ask(expression):
-            return
-        notebook.page.wait_for_timeout(500)
-    raise AssertionError(expression)
+def let_seconds_pass(notebook, pings):
+    """Let the run go on until it has had so many turns to ping its page. Return its state."""
+    for _ in range(pings):
+        notebook.ask("gate.go_on()")
+        state = notebook.settle("gate.wait_until_held_or_idle(e) or e.state")
+    return state
 
 
 def test_explorers_open_on_the_users_own_objects(notebook):
@@ -162,56 +164,62 @@ def test_the_buttons_download_the_view_and_show_its_code(notebook, page):
     expect(explorer.locator("code")).to_be_visible()
 
 
-def test_a_figure_grows_and_is_stopped(notebook, page):
-    explorer = notebook.show(ENDLESS)
-    expect(explorer).to_contain_text("This will take about")
+def test_a_figure_grows_and_is_stopped(notebook):
+    explorer = notebook.show(HELD)
     shown = explorer.locator(".fcracc-range")
     expect(shown).to_contain_text("iterations 1 to")
-    expect(shown).not_to_have_text(shown.inner_text())
+    before = shown.inner_text()
+    notebook.ask("gate.go_on()")
+    expect(explorer).to_contain_text("This will take about")
+    expect(shown).not_to_have_text(before)
     explorer.scroll_into_view_if_needed()
-    stop_once_drawn(explorer)
-    page.wait_for_timeout(1000)
-    assert notebook.ask("e.state") == "stopped"
+    stop_at_the_gate(notebook, explorer)
 
 
-def test_stop_ends_a_run_during_play_and_the_slider_then_replays_it(notebook, page):
-    explorer = notebook.show("e = explorers.side_by_side_explorer('cec2013-f14', 10**5).wait(); e")
+def test_stop_ends_a_run_during_play_and_the_slider_then_replays_it(notebook):
+    opening = "gate = Gate(); e = explorers.side_by_side_explorer(gate, 10**5).wait(); e"
+    explorer = notebook.show(opening)
+    notebook.ask("bool(gate.close())")
     explorer.get_by_label("budget", exact=True).select_option("3,000,000")
     explorer.locator(".widget-play button").first.click()
     explorer.get_by_label("optimizer A").select_option("cmaes")
     expect(caption(explorer)).to_contain_text("optimizer A = cmaes")
-    stop_once_drawn(explorer)
-    page.wait_for_timeout(1000)
+    stop_at_the_gate(notebook, explorer)
+    assert not notebook.settle("e.wait().extras[0].playing")
     readout = slider(explorer, "iteration").locator(".widget-readout")
     assert caption(explorer).inner_text().endswith(f"iteration = {int(readout.inner_text()):,}")
     type_in(explorer, "iteration", 2)
-    expect(caption(explorer)).to_contain_text("iteration = 2")
+    expect(caption(explorer)).to_have_text(re.compile("iteration = 2$"))
     assert notebook.ask("[e.state, int(sum(*e.view.numbers.values()))]") == ["stopped", 2]
 
 
 def test_the_rerun_explorer_runs_again_after_a_stop(notebook):
-    explorer = notebook.show("e = explorers.rerun_explorer(runs=1); e")
+    explorer = notebook.show("gate = Gate().close(); e = explorers.rerun_explorer(runs=1); e")
     explorer.get_by_label("f15").last.click()
     expect(caption(explorer)).to_contain_text("cec2010-f14 + cec2013-f15")
     assert notebook.ask("len(e.figure.axes)") == 2
+    notebook.settle("e.set(functions=[gate]).state")
     button(explorer, "Run").click()
-    stop_once_drawn(explorer)
+    stop_at_the_gate(notebook, explorer)
+    notebook.ask("gate.open()")
     button(explorer, "Run again").click()
-    expect(caption(explorer)).not_to_contain_text("partial", timeout=400_000)  # f15 is slow.
+    expect(caption(explorer)).not_to_contain_text("partial")
     expect(explorer).to_contain_text("ours are live numbers, 1 run each")
     expect(button(explorer, "Run")).to_be_disabled()
 
 
 def test_a_stopped_sweep_marks_its_unfinished_run(notebook):
-    stop_once_drawn(notebook.show("e = explorers.alpha_explorer('cec2013-f15', budget=10**8); e"))
+    explorer = notebook.show("gate = Gate().close(); e = explorers.alpha_explorer(gate); e")
+    stop_at_the_gate(notebook, explorer)
     assert "an unfinished run" in notebook.ask("[l.get_label() for l in e.figure.axes[0].lines]")
 
 
 @pytest.mark.parametrize("way", ["interrupt", "interrupt a cell", "reload", "clear"])
 def test_a_run_does_not_outlive_its_stop_button(way, notebook, page):
-    notebook.start(ENDLESS, "import time; print('asleep', flush=True); time.sleep(600)")
+    notebook.start(HELD, "import time; print('asleep', flush=True); time.sleep(600)")
     explorer = notebook.run_cell()
     expect(caption(explorer)).to_contain_text("partial result")
+    assert let_seconds_pass(notebook, pings=1) == "running"
     if way == "interrupt a cell":
         notebook.command("notebook:move-cursor-down")
         page.evaluate("void jupyterapp.commands.execute('notebook:run-cell')")
@@ -224,13 +232,13 @@ def test_a_run_does_not_outlive_its_stop_button(way, notebook, page):
     else:
         notebook.command("notebook:interrupt-kernel")
         expect(page.locator(".fcracc-explorer")).to_contain_text("Stopped.")
-    wait_until(notebook, "e.state == 'stopped'")
+    let_seconds_pass(notebook, pings=6)
+    assert notebook.ask("e._worker.wait(60) and e.state") == "stopped"
 
 
-def test_a_watched_run_goes_on(notebook, page):
-    notebook.show(ENDLESS)
-    page.wait_for_timeout(15_000)  # longer than a page may stay silent
-    assert notebook.ask("e.state") == "running"
+def test_a_watched_run_goes_on(notebook):
+    expect(caption(notebook.show(HELD))).to_contain_text("partial result")
+    assert let_seconds_pass(notebook, pings=10) == "running"  # A page may miss only four.
 
 
 def test_every_control_works_by_keyboard(notebook, page):
@@ -293,15 +301,12 @@ def test_an_executed_html_export_shows_the_picture(notebook, page):
 
 
 def test_alpha_acts_while_it_is_dragged(notebook, page):
-    explorer = notebook.show("explorers.hindsight_explorer(budget=300_000).wait()")
+    explorer = notebook.show("explorers.hindsight_explorer(budget=30_000).wait()")
     handle = slider(explorer, "α").locator(".noUi-handle").bounding_box()
     explorer.locator("img").evaluate(WATCH_FIGURES)
     page.mouse.move(handle["x"] + 8, handle["y"] + 8)
     page.mouse.down()
-    for move in range(600):
-        if page.evaluate("figures.size") >= 4:
-            break
-        page.mouse.move(handle["x"] + 8 + random.Random(move).randint(-60, 60), handle["y"] + 8)
-        page.wait_for_timeout(30)
-    assert page.evaluate("figures.size") >= 4  # and the button is still down
+    for drawn, offset in enumerate([-60, 60, -30, 30], start=1):  # The button stays down.
+        page.mouse.move(handle["x"] + 8 + offset, handle["y"] + 8)
+        page.wait_for_function(f"figures.size >= {drawn}")
     page.mouse.up()

@@ -42,14 +42,14 @@ def test_every_explorer_fits_the_window_and_grows_with_it(notebook, page, tmp_pa
     expect(page.locator("#filebrowser")).to_be_visible()
     for index, call in enumerate(CALLS):
         explorer = notebook.run_cell()
-        page.wait_for_timeout(500)
+        notebook.settle()
         found = explorer.evaluate(MEASURE)
         page.screenshot(path=tmp_path / f"{index:02}.png")
         assert found["inside"] and found["whole"] and found["narrow"], (call, found)
         assert not found["pictured"] or found["width"] > 750, (call, found)
         if index == 0:
             page.set_viewport_size({"width": 1920, "height": 1080})
-            page.wait_for_timeout(500)
+            notebook.settle()
             assert explorer.evaluate(MEASURE)["width"] > 1.3 * found["width"]
             page.set_viewport_size({"width": 1366, "height": 768})
         notebook.command("notebook:move-cursor-down")
@@ -63,6 +63,7 @@ def test_controls_wrap_in_a_narrow_window(width, notebook, page, tmp_path):
     for index in range(len(calls)):
         explorer = notebook.run_cell()
         expect(explorer.locator("img:visible, canvas:visible")).to_have_count(1)
+        notebook.settle()
         assert explorer.evaluate(MEASURE)["narrow"]
         page.screenshot(path=tmp_path / f"{index}.png")
         for part in explorer.locator("select:visible, .slider-container:visible").all():
@@ -73,10 +74,11 @@ def test_controls_wrap_in_a_narrow_window(width, notebook, page, tmp_path):
 def test_the_height_is_steady_in_a_frame_that_fits_its_content(notebook, page):
     explorer = notebook.show("explorers.allocation_explorer(budget=3000)")
     heights = []
+    notebook.settle()
     for _ in range(8):  # Such a frame takes the height of its content, again and again.
         heights.append(round(explorer.bounding_box()["height"]))
         page.set_viewport_size({"width": 1366, "height": heights[-1]})
-        page.wait_for_timeout(200)
+        notebook.settle()
     assert heights[-1] == heights[-3] >= 400
 
 
@@ -119,7 +121,7 @@ SMALLEST_TYPE = """(cell, points) => {
 }"""
 
 
-def use_the_controls(step):
+def use_the_controls(step, notebook):
     for slider in step.locator(".noUi-handle:visible").all():
         slider.press("End")
     for button in step.locator(".widget-toggle-button:visible").all()[:1]:
@@ -127,8 +129,8 @@ def use_the_controls(step):
     if (moves := step.get_by_role("button", name=re.compile(r"^Run\b"))).count():
         for _ in range(16):
             moves.first.click()
-    step.page.wait_for_timeout(500)
-    expect(step.locator(".fcracc-running")).to_have_count(0, timeout=60_000)
+    notebook.settle()
+    expect(step.locator(".fcracc-running")).to_have_count(0)
     step.locator("details").evaluate_all("all => all.forEach(each => each.open = true)")
 
 
@@ -144,13 +146,15 @@ def test_every_step_of_the_lecture_fits_a_projector(notebook, page, tmp_path):
     page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(0)")
     faults = []
     for number, text in enumerate(titles, start=1):
-        page.wait_for_timeout(700)
         title = page.get_by_text(text, exact=True)
+        expect(title).to_be_in_viewport()
+        title.hover()  # It waits until the page has stopped scrolling.
+        notebook.settle()
         step = page.locator(".jp-Cell").filter(has=title)
         expect(step.locator(".jp-Cell-inputWrapper")).to_be_hidden()
         for state in "opened", "used":
             if state == "used":
-                use_the_controls(step)
+                use_the_controls(step, notebook)
             page.screenshot(path=tmp_path / f"step{number:02}-{state}.png")
             size, fits = (
                 step.evaluate(SMALLEST_TYPE, PROJECTOR.least_font),

@@ -1,45 +1,21 @@
-"""Whatever a user does, an explorer's picture, caption and controls end in agreement."""
+"""A short pass of random actions through real controls. tests/explorers has the long one."""
 
 import random
 import re
-import time
 
-import pytest
 from playwright.sync_api import expect
 
-ACTIONS, BETWEEN_CHECKS = 200, 10
+from ..explorers.test_random_actions import CALLS, QUICK_OPTIONS
+
+ACTIONS = 12
 SETUP = """
-import hashlib, time
-
-def slow(x):
-    time.sleep(0.0002)
-    return 1e4 * (x[0] - x[1]) ** 2 + (x[2] + x[3]) ** 2
-
-mine = slow, [(-5, 5)] * 4
+import hashlib
+mine = gate = Gate()
+explorers.hindsight._UNDISTURBED = -1  # The gate's clock would never get past it.
 
 def digest(png):
     return list(hashlib.sha1(png).digest()) if png else None
-
-def has_the_numbers_of_its_code(explorer):
-    fresh = eval(explorer.code()).wait()
-    files = [one._presenter.shown.file("csv") for one in (explorer, fresh)]
-    fresh.close()
-    return files[0] == files[1]
 """
-CALLS = [
-    "explorers.allocation_explorer(mine, vary={'activation': [1, 5, 20]})",
-    "explorers.side_by_side_explorer(mine)",
-    "explorers.race_explorer(function=mine)",
-    "explorers.arms_explorer(mine)",
-    "explorers.alpha_explorer(mine, runs=1)",
-    "explorers.rerun_explorer(functions=[mine], runs=1)",
-    "explorers.decomposition_explorer(mine)",
-    "explorers.fcra_explorer(mine)",
-    "explorers.hindsight_explorer('teaching problem', vary={'activation': [1, 5, 20]})",
-    "explorers.context_explorer()",
-    "course.turn_explorer(function=mine)",
-]
-QUICK_OPTIONS = ["teaching problem", "slow", "3,000", "10,000", "automatic"]
 CONTROLS = """explorer => [...explorer.querySelectorAll('.widget-dropdown, .widget-slider')]
     .filter(control => control.offsetParent && !control.querySelector('[disabled]'))
     .map(control => [
@@ -78,21 +54,14 @@ def act(explorer, rng):
     key = rng.choice(["ArrowLeft", "ArrowRight", "Home", "PageUp"])
     if is_a_slider:
         explorer.page.keyboard.press(key)
-    time.sleep(rng.choice([0, 0, 0.02, 0.1]))
 
 
 def settle(notebook, explorer):
-    """Pause any play, and stop a run that takes long. Return the state."""
+    """Pause any play, and stop a run that the gate holds. Return the state."""
     explorer.locator(".widget-play .fa-pause").evaluate_all("all => all.forEach(i => i.click())")
-    for waited in range(400):
-        time.sleep(0.15)
-        state = notebook.ask("e.state")
-        if state != "running":
-            return notebook.ask("e.wait().state")
-        if waited >= 3:
-            stop = explorer.locator(".fcracc-stop")
-            stop.evaluate("button => button.textContent === 'Stop' && button.click()")
-    raise AssertionError("it could not be stopped")
+    if notebook.settle("gate.wait_until_held_or_idle(e) or gate.is_holding"):
+        explorer.get_by_role("button", name="Stop", exact=True).click()
+    return notebook.settle("e.wait().state")
 
 
 def check(notebook, explorer, state):
@@ -112,21 +81,24 @@ def check(notebook, explorer, state):
     for ticked in explorer.locator(".widget-checkbox:has(input:checked)").all_inner_texts():
         assert ticked.strip() in said
     if explorer.locator("canvas:visible").count():
-        drawn = notebook.ask("e._presenter.screen.viewer.data == e.view.timeline.data")
+        assert notebook.ask("e._presenter.screen.viewer.data == e.view.timeline.data")
+        if "a pinned run" in said:
+            # A stop may come before the present run begins. Without a cursor, all runs are named.
+            notebook.ask("gate.open() or e.set(budget=2000).state")
+            notebook.settle("setattr(e._presenter.screen.viewer, 'cursor', None)")
+        named = explorer.locator(".fcracc-range, .fcracc-why p").all_inner_texts()
+        present = " ".join(text for text in named if "pinned: " not in text)
         seed = notebook.ask("e.values['seed']")
-        named = explorer.locator(".fcracc-range, .fcracc-why").all_inner_texts()
-        # The viewer names the run that its cursor is in, which may be the pinned one.
-        assert drawn and re.search(f"seed {seed},|pinned: ", " ".join(named))
-    if state == "finished" and picture:
-        assert notebook.ask("has_the_numbers_of_its_code(e)"), said
+        assert f"seed {seed}," in present
 
 
-@pytest.mark.parametrize("call", CALLS, ids=lambda call: re.search(r"\w+_explorer", call)[0])
-def test_picture_caption_and_controls_agree_after_any_actions(call, notebook):
-    explorer, rng, states = notebook.show(f"{SETUP}\ne = {call}; e"), random.Random(call), []
-    for _ in range(ACTIONS // BETWEEN_CHECKS):
-        for _ in range(BETWEEN_CHECKS):
+def test_picture_caption_and_controls_agree_after_some_actions(notebook):
+    notebook.start(SETUP, *(f"gate.open(); e = {call}.wait(); e" for call in CALLS))
+    notebook.command("notebook:run-cell-and-select-next")
+    for call in CALLS:
+        explorer, rng = notebook.run_cell(), random.Random(call)
+        notebook.settle("bool(gate.close(at=200, counts_ticks=True))")
+        for _ in range(ACTIONS):
             act(explorer, rng)
-        states.append(settle(notebook, explorer))
-        check(notebook, explorer, states[-1])
-    print(call, {state: states.count(state) for state in set(states)})
+        check(notebook, explorer, settle(notebook, explorer))
+        notebook.command("notebook:move-cursor-down")

@@ -261,7 +261,7 @@ def test_nothing_grows_over_50_changes(notebook, page):
         for seed in seeds:
             notebook.ask(f"e.set(seed={seed}).state")
         expect(explorer.locator(".fcracc-why")).to_contain_text(f"seed {seed},")
-        page.wait_for_timeout(1000)
+        notebook.settle()
         for _ in range(3):
             tools.send("HeapProfiler.collectGarbage")
         found = tools.send("Memory.getDOMCounters") | tools.send("Runtime.getHeapUsage")

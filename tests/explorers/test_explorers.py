@@ -78,7 +78,6 @@ MOVES = [
 
 
 @pytest.mark.parametrize(("make", "moves"), MOVES, ids=["-".join(moves)[:30] for _, moves in MOVES])
-@pytest.mark.repeat
 def test_every_control_redraws_and_opens_by_keyword_and_by_code(make, moves, tmp_path):
     explorer = make()
     assert set(moves) == set(explorer.controls)
@@ -94,7 +93,9 @@ def test_every_control_redraws_and_opens_by_keyword_and_by_code(make, moves, tmp
     for other in make(**moves), eval(explorer.code(), {"explorers": explorers, "course": course}):
         other.save(tmp_path / "other.csv")
         assert other.values == explorer.values and other.image.value == explorer.image.value
-        assert (tmp_path / "other.csv").read_text() == (tmp_path / "set.csv").read_text()
+        assert (tmp_path / "other.csv").read_text("utf-8") == (tmp_path / "set.csv").read_text(
+            "utf-8"
+        )
         other.close()
     explorer.save(tmp_path / "figure.pdf")
     assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
@@ -257,7 +258,6 @@ def test_the_numbers_of_races_decompositions_and_tables():
     assert 4e6 < again.means.iloc[0, 1] < 9e6
 
 
-@pytest.mark.repeat
 def test_nothing_piles_up_over_changes_and_reruns(monkeypatch):
     def census():
         gc.collect()

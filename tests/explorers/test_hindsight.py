@@ -39,7 +39,7 @@ def test_it_takes_the_users_allocator_and_saves_its_caption(tmp_path):
     )
     assert explorer.set(activation=300).view.numbers["iterations"].tolist() == [300, 97, 0, 0]
     explorer.save(tmp_path / "view.svg")
-    assert "times the best" in (tmp_path / "view.svg").read_text()
+    assert "times the best" in (tmp_path / "view.svg").read_text("utf-8")
 
 
 def test_it_offers_only_sums_and_says_why_it_refuses_others():

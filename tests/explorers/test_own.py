@@ -13,7 +13,7 @@ from fcracc.allocation import FCRA, Allocator, RoundRobin
 from fcracc.explorers.screen import View
 from fcracc.problems import Problem, Term, teaching_problem
 
-pytestmark = pytest.mark.repeat
+pytestmark = pytest.mark.slow
 
 BOUNDS = np.array([(-5, 5)] * 4)
 
@@ -36,7 +36,7 @@ def counts(explorer):
 
 def csv_of(explorer, folder):
     explorer.save(folder / "numbers.csv")
-    return (folder / "numbers.csv").read_text()
+    return (folder / "numbers.csv").read_text("utf-8")
 
 
 WITH_A_MENU = [
@@ -189,7 +189,7 @@ def test_explore_takes_controls_as_interact_does(tmp_path):
     )
     assert again.image.value == explorer.image.value
     explorer.save(tmp_path / "waves.svg")
-    assert "view = 3, kind = cos" in (tmp_path / "waves.svg").read_text()
+    assert "view = 3, kind = cos" in (tmp_path / "waves.svg").read_text("utf-8")
     assert not explorer.figure.texts
 
 
@@ -234,4 +234,4 @@ def test_a_refused_file_is_left_alone(tmp_path):
         explorer.save(tmp_path / "figure.doc")
     with pytest.raises(ValueError, match="nothing to save: pick at least one"):
         explorer.set(allocators=[]).save(path)
-    assert path.read_text() == "mine"
+    assert path.read_text("utf-8") == "mine"

@@ -1,7 +1,8 @@
 """What an explorer shows while it works, once it is stopped, and when it fails."""
 
 import base64
-import threading
+import itertools
+from functools import partial
 
 import numba
 import numpy as np
@@ -10,16 +11,14 @@ import pytest
 import fcracc
 from fcracc import explorers
 from fcracc.allocation import Allocator
-from fcracc.explorers import controls, work
+from fcracc.explorers import clock, controls, work
 from fcracc.explorers.explorer import Explorer
 from fcracc.explorers.problems import TEACHING
 from fcracc.explorers.saving import keep_pictures
 from fcracc.explorers.screen import View
 from fcracc.explorers.work import Order, Work
-from fcracc.problems import teaching_problem
 
-# Where a Stop lands in a run depends on the machine's load.
-pytestmark = [pytest.mark.repeat, pytest.mark.flaky(reruns=2)]
+pytestmark = pytest.mark.slow
 
 
 def history(widget):
@@ -32,111 +31,114 @@ def dimmed(explorer):
     return "fcracc-stale" in explorer.image._dom_classes
 
 
-def stop_at_first_frame(explorer, **values):
-    def press(_):
-        explorer.image.unobserve(press, "value")
-        explorer.stop_button.click()
-
-    explorer.image.observe(press, "value")
-    return explorer.set(**values)
-
-
-def test_a_stopped_run_keeps_its_picture_and_can_run_again():
-    explorer = explorers.allocation_explorer(TEACHING, 3_000_000).set(budget=1_000_000)
-    stop_at_first_frame(explorer, function="cec2013-f15")
-    assert "Stopped" in explorer.status.value and "partial" in explorer.status.value
-    assert "cec2013-f15" in (title := explorer.view.picture.get_suptitle()) and "partial" in title
-    assert 0 < explorer.view.numbers["iterations"].sum() < 9999 and not dimmed(explorer)
+def stop_at_the_gate(explorer, gate, **values):
+    """Move controls without waiting for the view, and press Stop once the gate holds its run."""
+    controls.put(explorer.controls, values)
+    gate.wait_until_held(explorer)
+    assert explorer.state == "running" and "partial" in explorer._presenter.screen.caption.value
     explorer.stop_button.click()
-    assert explorer.wait().view.numbers["iterations"].sum() == 9999
+    explorer.wait()
+    gate.open()
+    return explorer
+
+
+def test_a_stopped_run_keeps_its_picture_and_can_run_again(gate):
+    explorer = explorers.allocation_explorer(TEACHING, 10_000)
+    stop_at_the_gate(explorer, gate.close(at=1500), function=gate)
+    assert "Stopped" in explorer.status.value and "partial" in explorer.status.value
+    assert "gate" in (title := explorer.view.picture.get_suptitle()) and "partial" in title
+    whole = fcracc.minimize(gate, gate.bounds, optimizer="shade", max_evals=10_000, rng=0)
+    so_far = ((whole.trace["nfev"] <= 1500) & (whole.trace["subproblem"] >= 0)).sum()
+    assert explorer.view.numbers["iterations"].sum() == so_far > 0 and not dimmed(explorer)
+    explorer.stop_button.click()
+    assert (
+        explorer.wait().view.numbers["iterations"].sum() == (whole.trace["subproblem"] >= 0).sum()
+    )
     assert "partial" not in explorer.view.picture.get_suptitle() and not explorer.status.value
 
 
-@pytest.mark.parametrize(
-    ("make", "change"),
-    [
-        (lambda: explorers.side_by_side_explorer(TEACHING), {"function": "cec2013-f15"}),
-        (explorers.race_explorer, {"function": "cec2013-f15"}),
-        (explorers.alpha_explorer, {"function": "cec2013-f15"}),
-        (lambda: explorers.decomposition_explorer(TEACHING), {"function": "cec2013-f15"}),
-        (
-            lambda: explorers.arms_explorer().set(algorithm="fcracc-dg2-shade"),
-            {"function": "cec2013-f14"},
-        ),
-        (lambda: explorers.rerun_explorer().set(functions=["cec2013-f15"]), {"go": True}),
-    ],
-)
-def test_every_long_view_has_a_partial_one(make, change):
-    explorer = stop_at_first_frame(make(), **change)
+LONG_VIEWS = {
+    "side by side": lambda: explorers.side_by_side_explorer(TEACHING, 10_000),
+    "race": explorers.race_explorer,
+    "alpha": explorers.alpha_explorer,
+    "decomposition": lambda: explorers.decomposition_explorer(TEACHING),
+    "arms": lambda: explorers.arms_explorer(algorithm="fcracc-dg2-shade"),
+    "rerun": explorers.rerun_explorer,
+}
+
+
+@pytest.mark.parametrize("is_compiled", [False, True], ids=["callable", "benchmark"])
+@pytest.mark.parametrize("name", LONG_VIEWS)
+def test_every_long_view_has_a_partial_one(name, is_compiled, gate):
+    explorer, function = LONG_VIEWS[name](), "cec2013-f15" if is_compiled else gate
+    change = {"functions": [function], "go": True} if name == "rerun" else {"function": function}
+    gate.close(at=40 if is_compiled or name == "decomposition" else 1500, counts_ticks=is_compiled)
+    stop_at_the_gate(explorer, gate, **change)
     figure = getattr(explorer.view.picture, "figure", None)
     assert explorer.error is None and "partial result" in explorer.status.value
     assert "partial" in figure.get_suptitle() + explorer.note.value.lower()
     assert explorer.state == "stopped"
 
 
-def test_scrubbing_replays_a_stopped_run_and_changes_no_value(monkeypatch):
+def test_scrubbing_replays_a_stopped_run_and_changes_no_value(gate, monkeypatch):
     explorer = explorers.side_by_side_explorer(TEACHING, 30_000)
     explorer.extras[0].playing = True
-    stop_at_first_frame(explorer, function="cec2013-f15", budget=10**8, step=10**6)
+    stop_at_the_gate(explorer, gate.close(), function=gate, step=10**6)
     step, values = explorer.controls["step"], explorer.values
     [counts] = explorer.view.numbers.values()
     assert step.value == step.max == counts.sum() and not explorer.extras[0].playing
     monkeypatch.setattr(work, "minimize", lambda *_, **__: 1 / 0)
-    assert [counts.sum() for counts in explorer.set(step=1).view.numbers.values()] == [1]
+    assert [counts.sum() for counts in explorer.set(step=2).view.numbers.values()] == [2]
     assert explorer.state == "stopped" and explorer.values == values
 
 
-def test_the_rerun_explorer_runs_again_after_a_stop():
-    explorer = explorers.rerun_explorer(functions=["cec2010-f14"], runs=1)
+def test_the_rerun_explorer_runs_again_after_a_stop(gate):
+    explorer = explorers.rerun_explorer(functions=[gate], runs=1)
     run = explorer.controls["go"]
-    for press in run.click, explorer.stop_button.click:
-        explorer.set(runs=explorer.values["runs"] % 2 + 1)
-        stop_at_first_frame(explorer, go=True)
+    for runs, press in enumerate([run.click, explorer.stop_button.click], start=1):
+        explorer.set(runs=runs)
+        stop_at_the_gate(explorer, gate.close(), go=True)
         assert explorer.state == "stopped" and explorer.values["go"] and not run.disabled
         press()
         live = explorer.wait().view.numbers.cells.query("source == 'live'")
-        assert live["n"].tolist() == [explorer.values["runs"]] and run.disabled
-        explorer.set(functions=["cec2010-f9"])
+        assert live["n"].tolist() == [runs] and run.disabled
 
 
-def test_an_unfinished_run_of_a_sweep_is_no_final_value():
-    explorer = explorers.alpha_explorer(TEACHING, runs=1)
-    stop_at_first_frame(explorer, function="cec2013-f15")
+def test_an_unfinished_run_of_a_sweep_is_no_final_value(gate):
+    explorer = stop_at_the_gate(explorers.alpha_explorer(runs=1), gate.close(), function=gate)
     lines = {line.get_label(): line.get_ydata() for line in explorer.figure.axes[0].lines}
     assert np.isnan(lines["mean"]).all() and len(lines["an unfinished run"]) == 1
 
 
-def test_a_slow_function_stops_after_the_evaluation_in_progress():
-    calls = []
-
-    def stubborn(x):
-        calls.append(x)
-        if len(calls) == 3:
-            explorer.stop_button.click()
-        return x @ x
-
+def test_a_slow_function_stops_after_the_evaluation_in_progress(gate):
     explorer = explorers.allocation_explorer(TEACHING, 3000)
-    explorer.set(function=(stubborn, [(-1, 1)] * 5))
-    assert len(calls) == 3 and explorer.state == "stopped" and not explorer.image.value
+    controls.put(explorer.controls, {"function": gate.close(at=3)})
+    gate.wait_until_held(explorer)
+    explorer.stop_button.click()
+    assert explorer.wait().state == "stopped" and gate.calls == 3 and not explorer.image.value
 
 
-def test_watching_changes_no_run():
+def test_watching_changes_no_run(monkeypatch):
+    monkeypatch.setattr(clock, "now", partial(next, itertools.count(1, 0.01)))
     frames, problem = [], fcracc.get_problem("cec2013-f8")
     watched = Work(show=frames.append)
-    found = watched.runs({"run": Order(problem, 10**6, 4, {})}, lambda runs: runs["run"])["run"]
-    assert found.trace.equals(fcracc.minimize(problem, max_evals=10**6, rng=4).trace)
-    assert frames and all(frame.partial and frame.nfev < 10**6 for frame in frames)
+    found = watched.runs({"run": Order(problem, 10**5, 4, {})}, lambda runs: runs["run"])["run"]
+    assert found.trace.equals(fcracc.minimize(problem, max_evals=10**5, rng=4).trace)
+    assert len(frames) > 50 and all(frame.partial for frame in frames)
+    assert frames[0].nfev < frames[50].nfev < 10**5
 
 
-def test_long_work_is_announced_and_the_old_figure_dimmed():
+def test_long_work_is_announced_and_the_old_figure_dimmed(gate):
     def view(work, seed):
-        work.runs({k: Order(teaching_problem(), 10**12, k, {}) for k in range(20 * seed)})
+        work.runs({k: Order(gate, 10**12, k, {}) for k in range(20 * seed)})
         return View(None, seed)
 
-    explorer, said = Explorer(view, seed=controls.seed()), threading.Event()
-    explorer.status.observe(lambda change: "about" in change.new and said.set(), "value")
+    explorer = Explorer(view, seed=controls.seed())
+    gate.close()
     explorer.controls["seed"].value = 1
-    said.wait(60)
+    gate.wait_until_held(explorer)
+    gate.go_on()  # The pace is that between the last two reports.
+    gate.wait_until_held(explorer)
     assert "This will take about" in explorer.status.value and "1 of 20" in explorer.status.value
     assert dimmed(explorer) and explorer.view.numbers == 0 and explorer.state == "running"
     explorer.stop_button.click()
