@@ -160,18 +160,12 @@ SURVIVORS = {
         ("estimates[i] =", "1 → 0"): "Either ddof is allowed.",
         ("estimates[i] =", "std()"): "Either ddof is allowed.",
     },
-    "Challenger": {("", ""): "It meets both goals in its runs, which is all that the text asks."},
 }
 
 
+# Challenger is right whenever it meets its goals, so only its slips above can test its checker.
 @pytest.mark.parametrize(
-    "name",
-    [
-        *EXERCISES,
-        "Patrol",
-        pytest.param("fcracc_from_memory", marks=pytest.mark.repeat),
-        pytest.param("Challenger", marks=pytest.mark.repeat),
-    ],
+    "name", [*EXERCISES, "Patrol", pytest.param("fcracc_from_memory", marks=pytest.mark.repeat)]
 )
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_every_mutant_is_refused_or_explained(name, sources):

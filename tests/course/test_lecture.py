@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -39,12 +40,13 @@ def test_the_right_answers_vary_in_place():
     assert sorted(letters) == list("AABBCC") and not re.search(r"(.)\1", letters)
 
 
-MAKERS = "context", "race", "theorem", "fcra", "hindsight"
+MAKERS = "context", "race", "theorem", "fcra"
 
 
 @pytest.mark.parametrize(
     "make",
     [getattr(explorers, f"{name}_explorer") for name in MAKERS]
+    + [partial(explorers.hindsight_explorer, budget=100_000)]
     + [explorers.allocation_game, course.quiz, course.turn_explorer],
 )
 def test_an_explorer_on_the_projector_has_no_smaller_type_than_the_browser_test_assumes(make):

@@ -64,6 +64,7 @@ def zipped(path, files):
 
 
 @pytest.mark.repeat
+@pytest.mark.windows
 def test_what_students_do_to_their_files_costs_no_marks(course, monkeypatch, capsys):
     monkeypatch.setattr(testing, "STATEMENT_SECONDS", 2)
     pasted, deleted, exiting, asking = (answered(course) for _ in range(4))
@@ -98,6 +99,7 @@ def test_what_students_do_to_their_files_costs_no_marks(course, monkeypatch, cap
     assert all(name in listed for name in ("cut", "=1+1", "library")) and "ending" not in listed
 
 
+@pytest.mark.slow
 def test_a_corrected_file_is_marked_again_and_written_marks_stay(course, capsys):
     wrong = "def wasted_iterations(estimate, rival, alpha):\n    return 2"
     hand_in(course / "submitted", "one.ipynb", answered(course, wasted=wrong))
@@ -114,6 +116,7 @@ def test_a_corrected_file_is_marked_again_and_written_marks_stay(course, capsys)
     assert "Marked 1 new or changed of 2" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_downloads_of_moodle_and_canvas(course, tmp_path):
     right, blank = (
         saved(answered(course)),

@@ -1,4 +1,4 @@
-"""The form of every lesson. nbval runs them, and `test_claims.py` holds them to their word."""
+"""The form of every lesson. nbval runs them, and `claims.py` holds them to their word."""
 
 import os
 import re
@@ -33,19 +33,20 @@ def test_outputs_show_numbers_and_pictures_and_no_checks(lesson):
         assert "An explorer" not in text or "image/png" in data or "text/html" in data
 
 
-@pytest.mark.parametrize(
-    ("sabotage", "complaint"),
-    [
-        ("allocation.FCRA.choose = lambda self: self.estimates.argmin()", "Cell outputs differ"),
-        ("explorers.model.plot_model = lambda *_, **__: 1 / 0", "ZeroDivisionError"),
-    ],
-)
-@pytest.mark.slow
+SABOTAGE = {
+    "allocation.FCRA.choose = lambda self: self.estimates.argmin()": "Cell outputs differ",
+    "explorers.model.plot_model = lambda *_, **__: 1 / 0": "ZeroDivisionError",
+    "plots.plot_model = lambda *_, **__: fcracc.plots.style.new_figure(1, 1, '')[0]": "IndexError",
+}
+
+
 @pytest.mark.repeat
-def test_a_broken_allocator_or_explorer_fails_nbval(sabotage, complaint, lessons, tmp_path):
+def test_a_broken_allocator_explorer_or_claim_fails_the_notebook(lessons, tmp_path):
     (startup := tmp_path / "profile_default" / "startup").mkdir(parents=True)
-    (startup / "sabotage.py").write_text(f"import fcracc\nfcracc.{sabotage}\n")
+    lines = ["import fcracc", *(f"fcracc.{line}" for line in SABOTAGE)]
+    (startup / "sabotage.py").write_text("\n".join(lines))
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", lessons["02"].path]
     environment = os.environ | {"IPYTHONDIR": str(tmp_path)}
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
-    assert done.returncode == 1 and complaint in done.stdout
+    assert done.returncode == 1 and "a claim does not hold" in done.stdout
+    assert all(complaint in done.stdout for complaint in SABOTAGE.values())

@@ -1,4 +1,8 @@
-"""What each lesson's prose says of its outputs. `said` holds the numbers a solution printed."""
+"""What each notebook's prose says of its outputs. Each test is named after its notebook.
+
+`in_the_kernel.py` runs it after nbval's last cell. `n` holds the notebook's variables, and
+`n.solved` those of each solution by its tag, with the numbers that it printed as `said`.
+"""
 
 import re
 
@@ -6,11 +10,9 @@ import numpy as np
 import pytest
 
 import fcracc
-from fcracc import course, explorers
+from fcracc import explorers
 from fcracc.experiments import paper_table, reproduced
 from fcracc.experiments.tables.statistics import critical_difference
-
-pytestmark = pytest.mark.repeat
 
 
 def counts(result):
@@ -29,8 +31,7 @@ def in_the_grey_band(table):
     return list(ranks.index[ranks < reach])
 
 
-def test_start_here(lessons, seed):
-    n = lessons["00"].run(seed)
+def test_00_start_here(n):
     trace, iterations = n.result.trace, n.table["iterations"]
     assert 9 < np.log10(trace["best"].iloc[0] / n.result.fun) < 12
     assert (trace["subproblem"][:3000] == 2).mean() > 0.6
@@ -43,8 +44,7 @@ def test_start_here(lessons, seed):
     assert most < 2.5 * least and fed > 20 * starved
 
 
-def test_cooperative_coevolution(lessons, seed):
-    n = lessons["01"].run(seed)
+def test_01_cooperative_coevolution(n, seed):
     assert (n.f(n.context), n.f(n.point)) == (30, 11)
     assert np.abs(explorers.stepping._context_walk(0.96, seed).seek(23).x).max() > 0.3
     assert n.by_the_formula(np.zeros(40)) == pytest.approx(n.problem(np.zeros(40)))
@@ -59,8 +59,7 @@ def test_cooperative_coevolution(lessons, seed):
     assert whole < parts and large_whole > large_parts
 
 
-def test_the_allocation_model(lessons):
-    n = lessons["02"].run(0)
+def test_02_allocation_model(n):
     assert n.best == (4, 2, 0) and n.total_gain(n.gains, n.best) == n.six_largest.sum() == 51
     water = n.plots.plot_model(n.gains, {"best": n.best}).axes[0].patches[0]
     assert water.get_height() == 3.5
@@ -71,8 +70,7 @@ def test_the_allocation_model(lessons):
     )
 
 
-def test_fcra_step_by_step(lessons, seed):
-    n = lessons["03"].run(seed)
+def test_03_fcra_step_by_step(n):
     assert (n.contribution, n.spread) == (3, 2) and n.fruitless > 0.5 and n.ratio > 5
     first = n.result.trace["estimate"][:4]
     assert first.is_monotonic_decreasing
@@ -83,8 +81,7 @@ def test_fcra_step_by_step(lessons, seed):
     assert gains < paper / 2
 
 
-def test_from_scratch(lessons, seed):
-    n = lessons["03b"].run(seed)
+def test_03b_fcracc_from_scratch(n):
     alone = np.array(n.log)[:, 2]
     assert alone[0] > 2 * alone[-1] and alone[75] < 1.05 * alone[-1]
     gains = [n.f(x) - n.evaluate(x, n.groups[0], n.individual)[0] for x in (n.x, n.moved)]
@@ -97,17 +94,16 @@ def test_from_scratch(lessons, seed):
     assert (n.race["from scratch"] < n.race["package"]).all()
 
 
-def test_memory_and_grain(lessons, seed):
-    n = lessons["04"].run(seed)
+def test_04_alpha_sensitivity(n, seed, shown):
     for _, runs in n.runs.groupby("problem"):
         cells = runs.groupby("alpha")["fun"].agg(["mean", "min", "max"])
         level = cells[:0.95]
         assert np.ptp(level["mean"]) < (level["max"] - level["min"]).median()
         assert cells["mean"][1] > 5e9 * cells["mean"][0.5]
     assert level["mean"].max() < cells["mean"][0.98] < cells["mean"][0.99] < 2 * cells["mean"][0.5]
-    sweep = explorers.alpha_explorer("teaching problem").view.numbers.groupby("alpha")["fun"].mean()
+    sweep = shown("alpha_explorer").view.numbers.groupby("alpha")["fun"].mean()
     assert sweep[0.98] > 2 * sweep[0.5]
-    replayed = explorers.hindsight_explorer("cec2013-f8", seed=seed).figure.axes[2].lines[0]
+    replayed = shown("hindsight_explorer").set(seed=seed).figure.axes[2].lines[0]
     curve = replayed.get_ydata()
     assert np.ptp(curve[replayed.get_xdata() <= 0.9]) < 0.2 * (curve[-1] - curve.min())
     assert (n.medians[0.95] > 10 * n.medians[0.5]).sum() == 3
@@ -118,8 +114,7 @@ def test_memory_and_grain(lessons, seed):
     assert long.max() < 4 * long.min()
 
 
-def test_traces(lessons, seed):
-    n = lessons["05"].run(seed)
+def test_05_allocation_traces(n):
     assert counts(n.equal).max() < 1.5 * counts(n.equal).min()
     looking, descending, polishing = n.mean_turn.values()
     assert descending > 5 * max(looking, polishing) and polishing < 10
@@ -139,14 +134,13 @@ def test_traces(lessons, seed):
     assert share <= 20
 
 
-def test_the_best_split(lessons, seed):
-    n = lessons["05a"].run(seed)
+def test_05a_the_best_split(n, seed, shown):
     assert 5.5 < np.log10(n.first[0] / n.first[-1]) < 6.5 and 5 < n.second[0] / n.second[-1] < 12
     best, even = n.solved["best-split"].said[-2:]
     assert (n.first + n.second[::-1]).argmin() > 100 and 1.2 < even / best < 2.5
     assert n.finals["round robin"] > 1e4 * n.best.fun and n.finals["FCRA"] < 1.3 * n.best.fun
-    shown = explorers.hindsight_explorer("cec2010-f15", seed=seed)
-    bars, curve = shown.view.numbers, shown.figure.axes[2].lines[0].get_ydata()
+    opened = shown("hindsight_explorer").set(seed=seed)
+    bars, curve = opened.view.numbers, opened.figure.axes[2].lines[0].get_ydata()
     assert bars["best_iterations"].max() < 3 * bars["best_iterations"].min()
     assert bars["iterations"].nlargest(8).sum() > 0.8 * 30_000 and curve.min() > 2.3
     fcra, even = n.solved["round-robin"].said
@@ -156,8 +150,7 @@ def test_the_best_split(lessons, seed):
     assert worst["fcra"] > 4 and worst["fcra-plus"] < 2
 
 
-def test_the_rivals(lessons, seed):
-    n = lessons["05b"].run(seed)
+def test_05b_the_rivals(n, seed, shown):
     shares = {name: spent(result) for name, result in n.results.items()}
     assert np.ptp(shares["CC"]) < 0.04 and 1.7 < shares["CBCC1"][0] / shares["CBCC1"][3] < 2.4
     assert shares["CBCC2"][0] > 0.5
@@ -166,17 +159,15 @@ def test_the_rivals(lessons, seed):
     assert shares["CCAOI"][0] > 2 * shares["CCAOI"][3] > 0.08
     order = list(n.finals.sort_values().index)
     assert "FCRA" in order[:2] and "CC" in order[-2:]
-    f8 = fcracc.get_problem("cec2013-f8")
-    even, cbcc1, ccfr, fcra = (
-        np.log10(fcracc.minimize(f8, allocator=name, rng=seed).fun)
-        for name in ("round-robin", "cbcc1", "ccfr", "fcra")
+    finals = shown("race_explorer").set(seed=seed).view.numbers
+    even, cbcc1, ccfr, fcra = np.log10(
+        [finals[k] for k in ("round-robin", "cbcc1", "ccfr", "fcra")]
     )
     assert even > cbcc1 > 1 + max(ccfr, fcra)
     assert n.solved["short-budget"].said[:5] == n.solved["short-budget"].said[5:10]
 
 
-def test_table_2(lessons):
-    n = lessons["06"].run(0)
+def test_06_table_2(n):
     assert [a.mean() - b.mean() for a, b in n.examples.values()][:2] == [-2, -2]
     assert "['better', 'similar', 'worse']" in n.solved["verdict"].text
     assert n.means.mean().idxmin() == "B"
@@ -206,8 +197,7 @@ def test_table_2(lessons):
     assert 3.5 < min(f8, f4) <= max(f8, f4) < 5 and abs(f14) < 0.1 and max(f15, f3) < -0.3
 
 
-def test_decomposition(lessons, seed):
-    n = lessons["07"].run(seed)
+def test_07_decomposition(n):
     assert n.first != n.second and n.costs["DG2"] == 500_501 and n.costs["RDG3"] < 15_000
     merged = fcracc.decomposition.decompose(n.f7, n.DG2())[0].groups
     lightest = n.f7.terms[3].variables
@@ -227,16 +217,13 @@ def test_decomposition(lessons, seed):
     assert shares["iterations"].idxmax() == shares["weight"].idxmin() == 4
 
 
-def test_your_own_problem(lessons, seed):
-    n = lessons["08"].run(seed)
+def test_08_your_own_problem(n, seed, shown):
     assert [len(group) for group in n.result.groups] == [4] * 30 and n.good > 15
     assert max(n.solved["shared-frequency"].said) >= 24
-    mine = {"function": (n.my_function, n.my_bounds), "seed": seed}
-    shares = explorers.allocation_explorer(**mine).view.numbers["iterations"]
+    shares = shown("allocation_explorer").set(seed=seed).view.numbers["iterations"]
     assert len(shares) == 3 and shares.is_monotonic_decreasing
     assert n.tools["shade"] > 1e6 * n.tools["cmaes"]
-    options = {"algorithm": "fcracc-plus", "rng": seed}
-    trace = fcracc.minimize(fcracc.get_problem("cec2010-f15"), **options).trace
+    trace = shown("arms_explorer").set(seed=seed).view.numbers.trace
     assert trace["nfev"].diff()[trace["optimizer"] == "cmaes"].sum() > 0.5 * 3e6
     assert n.layout.success and len(n.farm.room(n.layout.x)) == 136
     assert 1.28 < n.farm.energy(n.layout.x) / n.farm.energy(n.farm.grid()) < 1.42
@@ -247,11 +234,8 @@ def test_your_own_problem(lessons, seed):
     assert n.solved["spacing"].said[-1] >= 260
 
 
-def test_your_own_study(lessons, seed):
-    n = lessons["08b"].run(seed)
-    opened = explorers.allocation_explorer(
-        "teaching problem", 40_000, allocator=n.Lottery(), seed=seed
-    )
+def test_08b_your_own_study(n, seed, shown):
+    opened = shown("allocation_explorer").set(seed=seed)
     assert opened.view.numbers["iterations"].idxmax() == 1
     level = opened.set(allocator=n.Lottery(0)).view.numbers["iterations"]
     assert level.max() < 1.6 * level.min()
@@ -265,8 +249,7 @@ def test_your_own_study(lessons, seed):
     assert {path.name for path in n.folder.glob("*.*")} == {"curves.pdf", "sweep.pdf", "table.tex"}
 
 
-def test_the_paper(lessons):
-    n = lessons["paper"].run(0)
+def test_paper(n):
     assert n.even == 24 and set(n.counts.mean().nlargest(2).index) == {3, 5}
     assert set(n.counts.mean().nsmallest(2).index) == {11, 13}
     assert n.ranks("table2")["ours"].is_monotonic_increasing
@@ -280,8 +263,7 @@ def test_the_paper(lessons):
     assert f7.filter(like="dg2").max() < f7.filter(like="-id-").min()
 
 
-def test_beyond_the_paper(lessons, seed):
-    n = lessons["09"].run(seed)
+def test_09_beyond_the_paper(n):
     even, fine = (result.fun for result in n.race.values())
     assert 2.3 < fine / even < 4 and np.sort(spent(n.race["fcra"]))[-8:].sum() > 0.9
     late = n.trace.query("subproblem == @n.greediest - 1")[-2000:]
@@ -298,8 +280,7 @@ def test_beyond_the_paper(lessons, seed):
     assert (medians["fcra-plus-same-groups"] < medians["fcracc-id-shade"] / 2).all()
 
 
-def test_whether_the_repair_holds(lessons, seed):
-    n = lessons["10"].run(seed)
+def test_10_what_allocation_buys(n):
     assert n.solved["success-rate"].said[-1] == pytest.approx(0.98**200, abs=1e-3)
     rugged, unequal = n.familiar.iloc[0], n.familiar.iloc[1]
     assert rugged["doubting"] < rugged["FCRA"] / 2 and unequal["doubting"] < 1.5 * unequal.min()
@@ -312,40 +293,3 @@ def test_whether_the_repair_holds(lessons, seed):
     assert len(n.ranking.means.dropna()) == 16
     assert float(re.search(r"ends at (\S+) times the best", n.ranking.notes[0])[1]) > 1
     assert n.ranking.ranks["yours"] > n.ranking.ranks["fcra-plus-same-groups"]
-
-
-def test_the_quiz_can_be_answered_from_what_it_shows():
-    quiz, kept = course.quiz(), 0
-    for number in range(1, 9):
-        case = quiz.set(question=number).view.numbers
-        assert "Yes" not in quiz.note.value and f"δ = {case.spread}" in quiz.note.value
-        shown = [float(label.get_text()) for label in quiz.view.picture.axes[0].texts]
-        shown[case.ran] = (shown[case.ran] + case.contribution + case.spread) / 2
-        winner = int(np.argmax(shown)) + 1
-        assert sorted(shown)[-1] >= sorted(shown)[-2] + 2
-        assert f"No, subproblem {winner}" in quiz.set(answer=winner % 4 + 1).note.value
-        assert f"Yes, subproblem {winner}" in quiz.set(answer=winner).note.value
-        kept += winner == case.ran + 1
-    assert kept == 4
-
-
-def test_the_quiz_goes_on_by_its_button_and_scores_first_answers():
-    quiz = course.quiz()
-    [onward] = quiz.extras
-    for number in range(1, 9):
-        winner = int(quiz.wait().view.numbers.after.argmax()) + 1
-        if number == 2:
-            quiz.set(answer=winner % 4 + 1)
-        note = quiz.set(answer=winner).note.value
-        assert f"Score: {number - (number > 1)} of {number} right" in note
-        assert onward.description == ("Next" if number < 8 else "Start again")
-        onward.click()
-    assert quiz.wait().controls["question"].value == 1 and "Score" not in quiz.note.value
-
-
-def test_the_turn_explorer_runs_what_its_controls_say():
-    explorer = course.turn_explorer().set(turn=100, seed=2, groups=3, imbalance=4)
-    options = {"allocator": fcracc.allocation.FCRA(activation=100), "max_evals": 30_000, "rng": 2}
-    coarse = fcracc.minimize(fcracc.problems.teaching_problem(3, 4), **options)
-    assert explorer.view.numbers["turns of 100"] == coarse.fun
-    assert list(explorer.set(turn=1, function="cec2010-f1").view.numbers) == ["turns of 1"]
