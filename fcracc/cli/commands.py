@@ -136,6 +136,11 @@ def verify(sample: int, seed: int | None, **where: Any) -> int:
 
     report = verification.verify(reproduced(), sample, seed, **where)
     print(report.to_string(index=False, na_rep=""))
+    identical, demanded = report["identical"], report["check"] == "exact"
+    print(
+        f"Identical to the last bit: {identical.sum()} of {len(report)} runs. That is demanded "
+        f"of {demanded.sum()} on this system, and {(demanded & ~identical).sum()} of those differ."
+    )
     print("Short runs that changed:", ", ".join(report.attrs["changed"]) or "none")
     print("The shipped runs", "hold." if report.attrs["passed"] else "do not match this code.")
     return 0 if report.attrs["passed"] else 1

@@ -1,3 +1,6 @@
+import platform
+
+import numba
 import pandas as pd
 import pytest
 
@@ -5,6 +8,7 @@ import fcracc
 from fcracc import get_problem
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.revisions import REVISIONS
+from fcracc.cli import main
 from fcracc.decomposition import Decomposition
 from fcracc.experiments import (
     Recording,
@@ -13,6 +17,7 @@ from fcracc.experiments import (
     published,
     reproduced,
     short_runs,
+    verification,
 )
 from fcracc.experiments.paper import EXPERIMENTS, FCRACC, plan
 from fcracc.experiments.running.worker import machine
@@ -86,14 +91,50 @@ def test_the_code_still_gives_a_shipped_run_of_each_algorithm():
     assert len(report) == 15 and report.attrs["passed"], report
 
 
-@pytest.mark.parametrize(("made_on", "factor"), [(machine(), 1 + 1e-9), ("elsewhere", 1e3)])
-@pytest.mark.slow
-def test_a_stale_run_is_noticed(made_on, factor, monkeypatch):
+@pytest.mark.parametrize(
+    ("rounds_alike", "factor", "status", "words"),
+    [
+        (True, 1, 0, "1 of 1 runs. That is demanded of 1 on this system, and 0 of those differ"),
+        (True, 1 + 1e-15, 1, "0 of 1 runs. That is demanded of 1 on this system, and 1 of those"),
+        (False, 1 + 1e-15, 0, "0 of 1 runs. That is demanded of 0 "),
+        (False, 1e3, 1, "do not match"),
+    ],
+)
+def test_verify_counts_identical_runs_and_notices_a_stale_one(
+    rounds_alike, factor, status, words, monkeypatch, capsys
+):
+    small = {"runs": 1, "max_evals": 2000, "store": None, "jobs": 1}
+    runs = fcracc.experiments.run_campaign("cec2010-f14", "fcracc-id-shade", **small)
+    alike = {machine()} if rounds_alike else set()
+    monkeypatch.setattr(verification, "_machines_that_round_alike", lambda: alike)
     monkeypatch.setattr(short_runs, "make", short_runs.recorded)
-    runs = reproduced().query("problem == 'cec2010-f14' and algorithm == 'fcracc-id-shade'")[:1]
-    assert not verify(runs.assign(fun=runs["fun"] * factor, machine=made_on), jobs=1).attrs[
-        "passed"
-    ]
+    monkeypatch.setattr(
+        fcracc.experiments, "reproduced", lambda: runs.eval(f"fun = fun * {factor}")
+    )
+    assert main(["verify", "--jobs", "1"]) == status and words in capsys.readouterr().out
+
+
+def test_identical_values_are_demanded_only_where_no_blas_is_called(monkeypatch):
+    runs = reproduced()
+    cpus = {name.split(",")[0].split()[1] for name in runs["machine"].unique()}
+    assert cpus == set(verification._HAS_AVX512)
+    monkeypatch.setattr(verification, "_machines_that_round_alike", lambda: set(runs["machine"]))
+    demanded = runs[verification.must_be_identical(runs)]
+    assert set(demanded["problem"]) == set(fcracc.PROBLEMS)
+    assert set(fcracc.ALGORITHMS) - set(demanded["algorithm"]) == {"fcracc-plus"}
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "value"),
+    [
+        (platform, "system", lambda: "Windows"),
+        (platform, "machine", lambda: "aarch64"),
+        (numba.config, "CPU_NAME", "generic"),
+    ],
+)
+def test_no_identical_value_is_demanded_on_other_systems(owner, name, value, monkeypatch):
+    monkeypatch.setattr(owner, name, value)
+    assert not verification.must_be_identical(reproduced()).any()
 
 
 def test_each_algorithm_gives_its_recorded_short_run_under_its_recorded_revision():

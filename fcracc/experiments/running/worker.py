@@ -27,9 +27,9 @@ class Failure(NamedTuple):
 
 
 @cache
-def machine() -> str:
-    """Name the system, CPU and libraries. Runs repeat exactly where this name is the same."""
-    cpu = llvmlite.binding.get_host_cpu_name()
+def machine(cpu: str | None = None) -> str:
+    """Name the system, the libraries, and this CPU or the given one."""
+    cpu = cpu or llvmlite.binding.get_host_cpu_name()
     return f"{platform.system()} {cpu}, numpy {np.__version__}, numba {numba.__version__}"
 
 
