@@ -1,37 +1,37 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-# Three workers keep two cores busy, since many tests wait for other processes.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 3 --dist loadfile --ignore tests/browser
-NBVAL := --nbval --nbval-current-env
+# Packages are installed without bytecode, which Python writes on their first use.
+unexport PYTHONDONTWRITEBYTECODE
 
-# These notebooks take the longest.
-LONG_LESSONS := $(wildcard notebooks/05-*.ipynb notebooks/05a-*.ipynb notebooks/paper.ipynb notebooks/08*.ipynb notebooks/09-*.ipynb notebooks/10-*.ipynb)
+# It holds all that Windows needs too, where there is no make.
+TASKS := $(PYTHON) scripts/tasks.py
 
-.PHONY: lab warm check test test-repeats test-browser test-lowest wheels lint lint-js notebooks \
-	figures site bench
+.PHONY: lab install warm check test test-repeats test-browser test-windows test-arm test-lowest \
+	wheels lint lint-js notebooks figures site bench
 
-# --allow-root is for containers; the server still listens on localhost only, with a token.
-lab: warm
-	$(BIN)/jupyter lab --allow-root notebooks
+lab install warm test:
+	@$(TASKS) $@
 
-# Tests start many processes, and each would compile the Python source anew without its bytecode.
-warm: .venv/.installed
-	$(BIN)/python -m compileall -q fcracc
-	$(BIN)/fcracc warm
+warm: install
 
-check: lint warm
-	$(PYTEST) -q -m "not slow and not repeat" tests
+check: lint
+	$(TASKS) test -q -m "not slow and not repeat" tests --ignore tests/browser
 
-test: warm
-	$(PYTEST) -m "not repeat" $(NBVAL) tests notebooks $(addprefix --ignore=,$(LONG_LESSONS))
+test-repeats:
+	$(TASKS) test -m repeat tests --ignore tests/browser
 
-test-repeats: warm
-	$(PYTEST) -m repeat tests
-	$(PYTEST) $(NBVAL) $(LONG_LESSONS)
+test-browser: site
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal tests/browser
+
+test-windows:
+	$(PYTHON) scripts/emulate.py windows
+
+test-arm: install
+	$(BIN)/python scripts/emulate.py arm
 
 # The oldest version of each dependency that pyproject.toml allows, in an environment of its own.
-test-lowest: .venv/.installed
+test-lowest: install
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip compile --quiet --resolution lowest-direct --extra cluster pyproject.toml \
 		--python build/lowest --output-file build/lowest/pins.txt
@@ -40,15 +40,10 @@ test-lowest: .venv/.installed
 	NUMBA_CACHE_DIR=build/lowest/kernels OPENBLAS_NUM_THREADS=1 build/lowest/bin/python -m pytest \
 		-q -n 2 --dist loadfile --ignore tests/browser -m "not slow and not repeat" tests
 
-wheels: .venv/.installed
+wheels: install
 	$(BIN)/python scripts/check_wheels.py
 
-# These tests depend on timing. One that fails while two browsers share the cores is tried again alone.
-test-browser: site
-	$(BIN)/python -m pytest -n 2 --dist worksteal tests/browser || \
-		$(BIN)/python -m pytest --last-failed tests/browser
-
-lint: .venv/.installed
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
@@ -59,10 +54,10 @@ lint-js: node_modules/.package-lock.json
 	npx prettier --check "{fcracc,website}/**/*.js"
 	npx tsc
 
-notebooks: .venv/.installed
+notebooks: install
 	$(BIN)/python scripts/run_notebooks.py
 
-figures: .venv/.installed
+figures: install
 	$(BIN)/fcracc figures
 	$(BIN)/python scripts/draw_gallery.py
 
@@ -73,16 +68,11 @@ site: warm
 bench: .venv/.peers
 	$(BIN)/python benchmarks/speed.py
 
-.venv/.installed: pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[test]'
-	touch $@
-
 node_modules/.package-lock.json: package-lock.json
 	npm ci --no-audit --no-fund
 
 # cec2013lsgo compiles C++. pypop7's COCMA needs none of that package's many requirements.
-.venv/.peers: .venv/.installed
+.venv/.peers: pyproject.toml | install
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	$(BIN)/python -m pip install --quiet --no-build-isolation --no-deps cec2013lsgo==2.2
 	$(BIN)/python -m pip install --quiet --no-deps pypop7

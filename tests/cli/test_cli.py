@@ -1,6 +1,6 @@
 import json
 import signal
-import threading
+from functools import partial
 
 import nbformat
 import pytest
@@ -44,7 +44,9 @@ def test_reproduce_all_and_then_figures_from_its_store(tmp_path, capsys):
     assert len(fcracc.experiments.Store(tmp_path).runs()) == 2 * 10
     assert (tmp_path / "figures" / "fig4.png").exists()
     assert main(["figures", "--store", str(tmp_path), "--out", str(tmp_path / "again")]) == 0
-    live, stored = ((tmp_path / name / "table2.csv").read_text() for name in ("figures", "again"))
+    live, stored = (
+        (tmp_path / name / "table2.csv").read_text("utf-8") for name in ("figures", "again")
+    )
     assert live.replace("live", "stored") == stored
 
 
@@ -71,7 +73,7 @@ def test_notebooks_never_overwrites(tmp_path, capsys):
     edited.write_text("my work")
     lost.unlink()
     assert main(["notebooks", str(tmp_path)]) == 0
-    assert edited.read_text() == "my work" and lost.exists() and len(others) == 13
+    assert edited.read_text("utf-8") == "my work" and lost.exists() and len(others) == 13
     [line] = [line for line in capsys.readouterr().out.splitlines() if "older" in line]
     assert edited.name in line
 
@@ -100,9 +102,9 @@ def ctrl_c_is_heard():
     signal.signal(signal.SIGINT, previous)
 
 
-def test_ctrl_c_reports_the_best_so_far(capsys, ctrl_c_is_heard):
-    main(["run", "cec2013-f8", "--max-evals", "1000"])  # so that nothing is left to compile
-    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+def test_ctrl_c_reports_the_best_so_far(capsys, ctrl_c_is_heard, monkeypatch):
+    interrupted = partial(fcracc.minimize, callback=lambda _: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr("fcracc.cli.commands.minimize", interrupted)
     assert main(["run", "cec2013-f8", "--max-evals", "1e8", "--json"]) == 130
     report = json.loads(capsys.readouterr().out.splitlines()[-1])
     assert report["fun"] == fcracc.get_problem("cec2013-f8")(report["x"]) and not report["success"]

@@ -1,7 +1,6 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -9,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 
@@ -59,6 +59,7 @@ def test_a_stored_run_is_the_run_that_minimize_makes(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.windows
 def test_two_local_workers_give_the_same_results(serial):
     assert results(run_campaign(**GRID, store=None, jobs=2)) == serial
 
@@ -69,6 +70,7 @@ def start_campaign(store):
 
 
 @pytest.mark.slow
+@pytest.mark.windows
 def test_a_killed_campaign_resumes(serial, tmp_path):
     process = start_campaign(tmp_path)
     try:
@@ -83,6 +85,7 @@ def test_a_killed_campaign_resumes(serial, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.windows
 def test_two_campaigns_share_a_store(serial, tmp_path):
     with start_campaign(tmp_path) as other:
         wait_for(lambda: entries(tmp_path))
@@ -107,6 +110,7 @@ def own_campaign(names, **options):
 
 
 @pytest.mark.slow
+@pytest.mark.windows
 def test_dask_gives_the_same_results_even_if_a_worker_is_killed(serial, tmp_path):
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
@@ -119,7 +123,7 @@ def test_dask_gives_the_same_results_even_if_a_worker_is_killed(serial, tmp_path
         with ThreadPoolExecutor(1) as pool:
             campaign = pool.submit(run_campaign, **GRID, store=tmp_path, scheduler=client)
             wait_for(lambda: len(entries(tmp_path)) >= 3)
-            os.kill(victim, signal.SIGKILL)
+            psutil.Process(victim).kill()
             assert not campaign.done()
             assert results(campaign.result()) == serial
 
@@ -153,9 +157,7 @@ def test_fingerprints_see_closures_arrays_and_helper_modules():
 
 @pytest.mark.slow
 def test_a_new_revision_makes_runs_due_and_tidying_does_not(tmp_path):
-    shutil.copytree(
-        Path(fcracc.__file__).parent, tmp_path / "fcracc", ignore=lambda *_: ["__pycache__"]
-    )
+    shutil.copytree(Path(fcracc.__file__).parent, tmp_path / "fcracc")
     code = "from fcracc.experiments.paper import plan; print(plan('fig2')[0].key)"
 
     def key_after(file, old, new):

@@ -3,6 +3,7 @@
 import os
 import time
 
+import dask
 import pytest
 from distributed import Client, LocalCluster, SchedulerPlugin
 
@@ -27,7 +28,6 @@ def campaign(store, crash, runs=3, **where):
 @pytest.mark.parametrize(
     "crash", [lambda x: os._exit(1), lambda x: os.abort() if x @ x < 1e-6 else x @ x]
 )
-@pytest.mark.repeat
 def test_on_local_cores(crash, tmp_path):
     failures = campaign(tmp_path, {"fun": crash}, runs=2, jobs=2)
     assert set(failures) == {f"fcracc-plus on crash, seed {seed}" for seed in range(2)}
@@ -35,9 +35,12 @@ def test_on_local_cores(crash, tmp_path):
     assert Store(tmp_path).runs()["problem"].tolist() == ["healthy"] * 2
 
 
-def test_on_dask(tmp_path):
+@pytest.mark.windows
+def test_on_dask(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "WORKER_TIMEOUT", 600)  # A slow machine restarts workers slowly.
     impatient = {"allowed_failures": 0, "dashboard": False}  # It blames the bystanders at once.
     with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "600s"}),
         LocalCluster(n_workers=2, scheduler_kwargs=impatient, **LOCAL) as workers,
         Client(workers) as client,
     ):

@@ -27,7 +27,9 @@ OUTCOMES = {
     "Bring your own allocator": lambda n: (
         fcracc.allocation.replay(n.Window(2), [[1], [1]], 4).sum() == 2
     ),
-    "The trace viewer": lambda n: n.result.fun < 1e-9 and "<script" in Path("run.html").read_text(),
+    "The trace viewer": lambda n: (
+        n.result.fun < 1e-9 and "<script" in Path("run.html").read_text("utf-8")
+    ),
     "Write your own": lambda n: n.explorer.values == {"optimizer": "shade", "imbalance": 6},
     "The best possible allocation": lambda n: 1 <= n.result.fun / n.best.fun < 30,
     "Optimizing your own function": lambda n: n.result.fun < 1e-9,

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -14,8 +15,8 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_the_conda_environment_is_in_step():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
     # pip applies the requirements that have a marker, when it installs fcracc itself.
     everywhere = [line for line in project["dependencies"] if ";" not in line]
     expected = {*everywhere, f"python{project['requires-python']},<3.14", "pip"}
@@ -26,6 +27,11 @@ def test_the_conda_environment_is_in_step():
 def test_a_wheel_works_away_from_the_checkout(tmp_path):
     [wheel] = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     zipfile.ZipFile(wheel).extractall(site := tmp_path / "site")
+    for compiled in (ROOT / "fcracc").rglob(
+        "*.nb[ic]"
+    ):  # `make warm` has compiled the same source.
+        (folder := site / compiled.parent.relative_to(ROOT)).mkdir(exist_ok=True)
+        shutil.copy(compiled, folder)
 
     def python(*arguments):
         environment = os.environ | {"PYTHONPATH": str(site)}

@@ -254,7 +254,7 @@ def test_a_point_that_kills_its_worker_is_named_and_then_counts_as_invalid(file)
 
     def crashing(x):
         if (x == fatal).all():
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(1)
         return rosen(x)
 
     with pytest.raises(RuntimeError, match="terminated.*counts that as invalid") as caught:
