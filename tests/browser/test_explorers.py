@@ -106,7 +106,7 @@ def test_a_pyplot_figure_shows_once(notebook, page):
     notebook.command("notebook:move-cursor-down")
     notebook.command("notebook:run-cell")
     expect(page.locator(".jp-Cell.jp-mod-active .jp-OutputArea img")).to_have_count(1)
-    assert page.locator(".jp-OutputArea img:visible").count() == 2
+    expect(page.locator(".jp-OutputArea img:visible")).to_have_count(2)
 
 
 @pytest.mark.parametrize("front_end", ["lab/tree", "notebooks"])
@@ -120,6 +120,7 @@ def test_the_chosen_view_survives_save_restart_and_reopen(front_end, notebook, p
     settings = "allocator = fcra-plus, α = 0.999, optimizer = sansde, seed = 3, budget = 10,000, "
     expect(caption(explorer)).to_have_text(settings + "function = cec2010-f4")
     expect(slider(explorer, "α").locator(".widget-readout")).to_have_text("0.999")
+    notebook.settle()
     assert page.locator(".jp-OutputArea :is(img, canvas):visible").count() == 1
     picture = bytes(explorer.locator("img").evaluate(DIGEST))
     numbers = notebook.ask("e.view.numbers.to_csv()")
@@ -149,6 +150,7 @@ def test_the_chosen_view_survives_save_restart_and_reopen(front_end, notebook, p
 
 def test_the_buttons_download_the_view_and_show_its_code(notebook, page):
     explorer = notebook.show(QUICK)
+    notebook.settle()
     files = {}
     for kind in "PDF", "SVG", "PNG", "CSV":
         with page.expect_download() as started:
@@ -262,9 +264,11 @@ def test_a_control_acts_or_is_disabled(notebook):
     expect(slider(explorer, "α B").locator(".noUi-target")).to_have_attribute("disabled", "true")
     explorer.get_by_label("allocator B").select_option("fcra-plus")
     expect(caption(explorer)).to_contain_text("fcra-plus, α B = 0.5")
+    notebook.settle()  # A draft has that caption too, and the picture comes after its caption.
     before = explorer.locator("img").evaluate(DIGEST)
     type_in(explorer, "α B", 1)
     expect(caption(explorer)).to_contain_text("α B = 1")
+    notebook.settle()
     assert explorer.locator("img").evaluate(DIGEST) != before
 
 
@@ -284,7 +288,8 @@ def test_voila_shows_a_live_explorer(notebook, page):
     explorer.get_by_label("optimizer").focus()
     page.keyboard.press("ArrowDown")
     expect(caption(explorer)).to_contain_text("optimizer = sansde")
-    assert page.locator("img:visible, canvas:visible").count() == 1
+    expect(caption(explorer)).not_to_contain_text("partial")
+    expect(page.locator("img:visible, canvas:visible")).to_have_count(1)
     with page.expect_download() as started:
         button(explorer, "PDF").click()
     assert started.value.path().read_bytes().startswith(b"%PDF")

@@ -237,9 +237,10 @@ def test_a_pinned_run_and_the_zoom_reach_the_saved_figure(notebook, page):
         "pinned: cec2013-f8, fcra, α = 0.5, shade"
     )
     expect(explorer.locator(".fcracc-why")).to_contain_text("α = 0.5, sansde")
+    notebook.settle()
     drag(page, explorer.locator("canvas"), 200, 400)
     expect(explorer.locator(".fcracc-tools")).to_contain_text("a pinned run, evaluations ")
-    start, stop = notebook.ask("e.figure.axes[0].get_xlim()")
+    start, stop = notebook.settle("e.figure.axes[0].get_xlim()")
     assert 0 < start < stop < 30_000 and f"zoom=({start:.0f}, {stop:.0f})" in notebook.ask(
         "e.code()"
     )

@@ -273,7 +273,8 @@ def test_09_beyond_the_paper(n):
     assert rugged["gains"] < rugged["none"] < rugged["population"]
     assert smooth["none"] > 10 * smooth["population"] > 8 * smooth["gains"]
     unchecked, checked, plus = n.checks["cec2010-f3"]
-    assert unchecked > 1e-8 and max(checked, plus) < 1e-11
+    # Where the unchecked run stalls depends on its path, and so on the CPU's rounding.
+    assert unchecked > 1000 * max(checked, plus) and max(checked, plus) < 1e-11
     unchecked, checked, plus = n.checks["cec2010-f17"]
     assert checked > 2 * max(unchecked, plus)
     medians = n.stored.groupby(["problem", "algorithm"])["fun"].median().unstack()
