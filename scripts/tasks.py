@@ -70,6 +70,7 @@ def lab(*options: str) -> None:
     print("Meanwhile the optimizers compile, so a first run may be slow.", flush=True)
     command = [PYTHON, "-m", "jupyterlab", "notebooks", "--Application.log_level=ERROR"]
     command += [f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}"]
+    command += ["--MappingKernelManager.transport_encryption=auto"]  # Kernels warn without it.
     command += ["--allow-root"]  # for containers; it still listens on localhost only, with a token
     server = subprocess.Popen([*command, *options], cwd=ROOT, env=ENVIRONMENT)
     silent = subprocess.DEVNULL  # A notebook compiles whatever is missing, and shows any error.

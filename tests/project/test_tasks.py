@@ -11,10 +11,11 @@ import time
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from urllib.error import URLError
-from urllib.request import ProxyHandler, build_opener
+from urllib.request import ProxyHandler, Request, build_opener
 
 import psutil
 import pytest
+import websocket
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = ROOT / "scripts" / "tasks.py"
@@ -88,9 +89,13 @@ def test_the_lab_starts_quietly_on_lesson_0(tmp_path):
             lesson = json.load(fetch(f"{host}/api/contents/00-start-here.ipynb{token}"))
             assert lesson["type"] == "notebook"
             fetch(f"{host}/lab/api/build{token}")  # The page asks for this, which starts Node.
+            kernel = json.load(fetch(Request(f"{host}/api/kernels{token}", method="POST")))
+            channel = f"ws{host.removeprefix('http')}/api/kernels/{kernel['id']}/channels{token}"
+            with contextlib.closing(websocket.create_connection(channel, 120)) as connection:
+                assert json.loads(connection.recv())["msg_type"] in ("status", "iopub_welcome")
         finally:
             for process in psutil.Process(lab.pid).children(recursive=True):
                 with contextlib.suppress(psutil.NoSuchProcess):
                     process.kill()
         said += lab.stdout.read()
-    assert len(said) < 1500 and "Error" not in said, said
+    assert len(said) < 1500 and not re.search("Error|IPKernelApp", said), said
