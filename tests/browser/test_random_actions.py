@@ -15,6 +15,10 @@ explorers.hindsight._UNDISTURBED = -1  # The gate's clock would never get past i
 
 def digest(png):
     return list(hashlib.sha1(png).digest()) if png else None
+
+def pause(explorer):
+    if "step" in explorer.controls:
+        explorer.controls["step"].play.playing = False
 """
 CONTROLS = """explorer => [...explorer.querySelectorAll('.widget-dropdown, .widget-slider')]
     .filter(control => control.offsetParent && !control.querySelector('[disabled]'))
@@ -58,7 +62,8 @@ def act(explorer, rng):
 
 def settle(notebook, explorer):
     """Pause any play, and stop a run that the gate holds. Return the state."""
-    explorer.locator(".widget-play .fa-pause").evaluate_all("all => all.forEach(i => i.click())")
+    # A click would start the play again, if an earlier Stop paused it just before the click landed.
+    notebook.settle("pause(e)")
     if notebook.settle("gate.wait_until_held_or_idle(e) or gate.is_holding"):
         explorer.get_by_role("button", name="Stop", exact=True).click()
     return notebook.settle("e.wait().state")
