@@ -87,8 +87,10 @@ def test_cmaes_converges_as_fast_as_pycma(base):
 
 def test_cmaes_restarts_with_a_larger_population():
     problem = teaching_problem(1, 0, size=5, base="rastrigin")
-    result = fcracc.minimize(problem, optimizer="cmaes", max_evals=1e5, rng=0)
-    assert {8, 16, 32} <= set(np.diff(result.trace["nfev"])) and result.fun < 1e-9
+    runs = [fcracc.minimize(problem, optimizer="cmaes", max_evals=1e5, rng=s) for s in range(50)]
+    assert all({8, 16, 32} <= set(np.diff(run.trace["nfev"])) for run in runs)
+    # About three runs in four reach the optimum, and the CPU's rounding decides which ones.
+    assert np.median([run.fun for run in runs]) < 1e-9
 
 
 @pytest.mark.parametrize("optimizer", [CMAES(), CRFMNES(), CoordinateSearch(), QuasiNewton()])

@@ -98,4 +98,4 @@ def test_the_lab_starts_quietly_on_lesson_0(tmp_path):
                 with contextlib.suppress(psutil.NoSuchProcess):
                     process.kill()
         said += lab.stdout.read()
-    assert len(said) < 1500 and not re.search("Error|IPKernelApp", said), said
+    assert len(said) < 1500 and not re.search("Error|without encryption", said), said
