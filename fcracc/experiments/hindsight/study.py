@@ -105,20 +105,20 @@ def run_study(
     seeds = seeds_of(RUNS if runs is None else runs)
     method = fingerprint([Recipe, Recording, KnowingGreedy, SHADE(), dict(allocators)])
     planned: dict[str, tuple[str, int, int]] = {}
-    by_terms: dict[str, str] = {}  # the key that each had before drawn problems had an origin
+    kept_under: dict[str, list[str]] = {}  # A release kept drawn problems by their exact terms.
     for name in names or sums_among(PROBLEMS + UNSEEN):
         problem, budget = get_problem(name), Recording(name, max_evals=max_evals).max_evals
-        digests = fingerprint(origin_of(problem) or problem), fingerprint(problem)
+        digests = [fingerprint(one) for one in (origin_of(problem), problem) if one is not None]
         for seed in seeds:
-            key, former = (fingerprint([method, digest, budget, seed]) for digest in digests)
-            planned[key], by_terms[key] = (name, seed, budget), former
+            keys = [fingerprint([method, digest, budget, seed]) for digest in digests]
+            planned[keys[0]], kept_under[keys[0]] = (name, seed, budget), keys
     done: dict[str, Rows] = {}
     folder = None
     if store is not None:
         folder = (store if isinstance(store, Store) else Store(store)).folder / "hindsight"
         folder.mkdir(parents=True, exist_ok=True)
         for key in planned:
-            found = (_stored(folder / f"{each}.json") for each in {key, by_terms[key]})
+            found = (_stored(folder / f"{each}.json") for each in kept_under[key])
             if rows := next(filter(None, found), None):
                 done[key] = rows
     missing = sorted(planned.keys() - done.keys(), key=lambda key: planned[key][1::-1])
