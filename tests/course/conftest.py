@@ -7,8 +7,7 @@ from .lessons import NOTEBOOKS, Lesson
 
 @pytest.fixture(scope="session")
 def lessons():
-    paths = [*NOTEBOOKS, NOTEBOOKS[0].with_name("paper.ipynb")]
-    return {path.stem.split("-")[0]: Lesson(path) for path in paths}
+    return {path.stem.split("-")[0]: Lesson(path) for path in NOTEBOOKS}
 
 
 @pytest.fixture(params=NOTEBOOKS, ids=lambda path: path.stem)

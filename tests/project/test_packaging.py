@@ -27,9 +27,8 @@ def test_the_conda_environment_is_in_step():
 def test_a_wheel_works_away_from_the_checkout(tmp_path):
     [wheel] = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     zipfile.ZipFile(wheel).extractall(site := tmp_path / "site")
-    for compiled in (ROOT / "fcracc").rglob(
-        "*.nb[ic]"
-    ):  # `make warm` has compiled the same source.
+    # `make warm` has compiled the same source.
+    for compiled in (ROOT / "fcracc").rglob("*.nb[ic]"):
         (folder := site / compiled.parent.relative_to(ROOT)).mkdir(exist_ok=True)
         shutil.copy(compiled, folder)
 
