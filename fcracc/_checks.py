@@ -1,4 +1,4 @@
-"""Argument checks whose messages name the cause. Most of the package calls it."""
+"""Argument checks whose messages name the cause."""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Which arms fcracc-plus has in each phase of a run. `Plus` and `RealPlus` call it.
+"""Which arms fcracc-plus has in each phase of a run.
 
 An arm is a subproblem together with an optimizer. A table of rules says which ones exist.
 """

@@ -1,7 +1,4 @@
-"""What each `fcracc` command does. Imports wait until needed, so that `run` starts quickly.
-
-`parsing.py` calls it.
-"""
+"""What each `fcracc` command does. Imports wait until needed, so that `run` starts quickly."""
 
 import json as json_format
 import sys

@@ -1,4 +1,4 @@
-"""The files that `fcracc notebooks` and `fcracc homework` write. `commands.py` calls it."""
+"""The files that `fcracc notebooks` and `fcracc homework` write."""
 
 import importlib.util
 import json

@@ -1,4 +1,4 @@
-"""Compile every kernel ahead of time, so that no lesson waits for one. `commands.py` calls it."""
+"""Compile every kernel ahead of time, so that no lesson waits for one."""
 
 from collections.abc import Callable, Iterator
 from functools import partial

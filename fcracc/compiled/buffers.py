@@ -1,7 +1,6 @@
 """Named arrays that reach a kernel as one pointer.
 
 Numba unpacks a tuple array by array on every call, which would cost as much as a small batch.
-`optimizers/shade.py` and `problems/_workspace.py` call it.
 """
 
 from dataclasses import dataclass, fields

@@ -1,7 +1,7 @@
 """Branch-free log, exp and cos on lanes: a range reduction, then a Taylor polynomial.
 
 Numba calls the C library once per element for these. Each series is cut where its next term is
-below float64 rounding on the reduced range. `streams.py` and `problems/_bases.py` call it.
+below float64 rounding on the reduced range.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached. Most of the package calls it.
+"""How kernels are compiled and cached.
 
 Kernels allocate nothing, so they run without Numba's reference counting. No fast-math flag that
 assumes finite values is ever set: NaN and infinity behave as in NumPy.

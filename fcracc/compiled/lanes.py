@@ -2,7 +2,7 @@
 
 Groups of 25 to 100 variables are too short for the compiler to vectorise well by itself. LLVM maps
 these vectors to whatever the CPU has. Lanes never mix unless asked to, so a result does not depend
-on where in a batch it was computed. Most of the package calls it.
+on where in a batch it was computed.
 """
 
 import operator

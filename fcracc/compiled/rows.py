@@ -1,7 +1,4 @@
-"""Operations on whole rows and small matrices that several kernels share.
-
-Most of the package calls it.
-"""
+"""Operations on whole rows and small matrices that several kernels share."""
 
 import math
 from typing import Any

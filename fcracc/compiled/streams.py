@@ -2,7 +2,6 @@
 
 Each number is a hash of a counter, so eight come as cheaply as one. Handing a NumPy Generator to a
 kernel would cost more than a whole iteration's draws.
-Modules in `algorithms/`, `optimizers/` and `real/` call it.
 """
 
 from typing import Any

@@ -2,7 +2,6 @@
 
 The function is a sum over the groups, so each point tells the value of every group's term. From
 those, `following` works out the populations and what equations (6) to (8) would have chosen.
-`challenges.py` calls it.
 """
 
 import itertools

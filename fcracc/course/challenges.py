@@ -1,4 +1,4 @@
-"""The exercises that are judged by how they behave in a run. `checking.py` calls it."""
+"""The exercises that are judged by how they behave in a run."""
 
 from collections.abc import Callable
 from typing import Any

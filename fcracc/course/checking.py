@@ -1,7 +1,4 @@
-"""Try a student's answer, and say what is wrong on which small input.
-
-Users call it as `fcracc.course.check`.
-"""
+"""Try a student's answer, and say what is wrong on which small input."""
 
 import copy
 import inspect

@@ -1,7 +1,4 @@
-"""Place a student's allocator among the others, on a few benchmarks and random problems.
-
-Users call it as `fcracc.course.contest`.
-"""
+"""Place a student's allocator among the others, on a few benchmarks and random problems."""
 
 import warnings
 from typing import Any

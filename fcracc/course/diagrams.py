@@ -1,7 +1,4 @@
-"""Pictures of an idea, on inputs small enough to follow by eye.
-
-Users call it through `fcracc.course`.
-"""
+"""Pictures of an idea, on inputs small enough to follow by eye."""
 
 from collections.abc import Callable, Mapping
 from typing import Any

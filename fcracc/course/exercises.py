@@ -1,7 +1,4 @@
-"""The small exercises: their solutions, and the slips that students make in them.
-
-`checking.py` calls it.
-"""
+"""The small exercises: their solutions, and the slips that students make in them."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

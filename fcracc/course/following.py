@@ -1,7 +1,4 @@
-"""Follow a student's run with FCRA's own bookkeeping, up to the first place where they part.
-
-`capstone.py` calls it.
-"""
+"""Follow a student's run with FCRA's own bookkeeping, up to the first place where they part."""
 
 from collections.abc import Callable
 from typing import NamedTuple

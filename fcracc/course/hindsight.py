@@ -1,7 +1,4 @@
-"""The figure and the table of lesson 5a, on the best split in hindsight.
-
-Users call it through `fcracc.course`.
-"""
+"""The figure and the table of lesson 5a, on the best split in hindsight."""
 
 import numpy as np
 import pandas as pd

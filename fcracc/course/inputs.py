@@ -1,6 +1,6 @@
 """What each small exercise is tried on: a few plain cases, and seeded random ones.
 
-No case holds a tie that the exercise's text leaves open. `exercises.py` calls it.
+No case holds a tie that the exercise's text leaves open.
 """
 
 from collections.abc import Callable

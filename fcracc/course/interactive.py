@@ -1,7 +1,4 @@
-"""Two explorers that belong to one lesson each: a quiz, and the length of a turn.
-
-Users call it through `fcracc.course`.
-"""
+"""Two explorers that belong to one lesson each: a quiz, and the length of a turn."""
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise

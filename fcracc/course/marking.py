@@ -1,7 +1,4 @@
-"""The homework's `within`, which runs a test in a notebook, and the clock that times the tests.
-
-`course/grading/testing.py` calls it.
-"""
+"""The homework's `within`, which runs a test in a notebook, and the clock that times the tests."""
 
 import contextlib
 import io

@@ -1,4 +1,4 @@
-"""Show the package's own code in a lesson. Users call it as `fcracc.course.show_source`."""
+"""Show the package's own code in a lesson."""
 
 import inspect
 from typing import Any

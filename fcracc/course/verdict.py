@@ -1,4 +1,4 @@
-"""What a checker says. `capstone.py`, `challenges.py` and `checking.py` call it."""
+"""What a checker says."""
 
 import html
 from typing import NamedTuple

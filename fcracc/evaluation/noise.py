@@ -1,7 +1,4 @@
-"""Estimate how much of a value of f is rounding or chance.
-
-The interaction tests and L-BFGS call it.
-"""
+"""Estimate how much of a value of f is rounding or chance."""
 
 from collections.abc import Generator
 

@@ -1,7 +1,4 @@
-"""The interface through which every algorithm evaluates: `Objective` and its `Context`.
-
-Most of the package calls it.
-"""
+"""The interface through which every algorithm evaluates: `Objective` and its `Context`."""
 
 import math
 import warnings

@@ -1,4 +1,4 @@
-"""The `Objective` for any Python callable. `real/context.py` and `solver/supervised.py` call it."""
+"""The `Objective` for any Python callable."""
 
 import math
 from collections.abc import Callable

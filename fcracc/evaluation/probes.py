@@ -2,7 +2,6 @@
 
 Such a search is written once, as a kernel that calls these two functions. On a Problem it runs
 compiled, evaluation included. On a Python objective the same source runs as Python.
-`algorithms/ma_sw_chains.py`, `algorithms/mts.py` and `algorithms/solis_wets.py` call it.
 """
 
 from typing import Any

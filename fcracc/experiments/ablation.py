@@ -1,7 +1,4 @@
-"""What one change to FCRA does, by kind of function and by budget.
-
-`plots/allocators.py` and `plots/gallery.py` call it.
-"""
+"""What one change to FCRA does, by kind of function and by budget."""
 
 from collections.abc import Collection
 

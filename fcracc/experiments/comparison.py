@@ -1,7 +1,4 @@
-"""Rank a researcher's own results against published ones.
-
-Users call it as `fcracc.experiments.compare`.
-"""
+"""Rank a researcher's own results against published ones."""
 
 import os
 

@@ -1,7 +1,4 @@
-"""What runs will cost, judged by the times of the shipped ones and by a short run here.
-
-`cli/commands.py`, `explorers/results.py` and `explorers/work.py` call it.
-"""
+"""What runs will cost, judged by the times of the shipped ones and by a short run here."""
 
 import math
 import time

@@ -1,7 +1,4 @@
-"""The paper's figures and tables as experiments, and some that it did not run.
-
-Users call it through `fcracc.experiments`.
-"""
+"""The paper's figures and tables as experiments, and some that it did not run."""
 
 import bisect
 from collections.abc import Iterable, Sequence

@@ -1,7 +1,4 @@
-"""The numbers that come with the package: the paper's, later papers', and our own runs.
-
-Users call it through `fcracc.experiments`.
-"""
+"""The numbers that come with the package: the paper's, later papers', and our own runs."""
 
 import gzip
 import json

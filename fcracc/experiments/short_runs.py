@@ -1,7 +1,6 @@
 """A short run of every built-in algorithm and part, which ends before rounding can send it astray.
 
 So its course can be checked on any machine, unlike a full run's final value.
-`verification.py` calls it.
 """
 
 import json

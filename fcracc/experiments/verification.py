@@ -1,4 +1,4 @@
-"""Notice shipped runs that the code no longer gives. `cli/commands.py` calls it."""
+"""Notice shipped runs that the code no longer gives."""
 
 import platform
 from typing import Any

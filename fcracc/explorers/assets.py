@@ -1,7 +1,4 @@
-"""Where the explorers' scripts and style sheets are.
-
-`page.py`, `screen.py` and `timeline.py` call it.
-"""
+"""Where the explorers' scripts and style sheets are."""
 
 from pathlib import Path
 

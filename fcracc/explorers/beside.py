@@ -1,4 +1,4 @@
-"""Our cells beside the paper's, as a table that fits the screen. `results.py` calls it."""
+"""Our cells beside the paper's, as a table that fits the screen."""
 
 import html
 from collections.abc import Sequence

@@ -1,7 +1,4 @@
-"""Sliders, and what an explorer needs to know of any control. `menus.py` has the other kinds.
-
-Modules in `course/` and `explorers/` call it.
-"""
+"""Sliders, and what an explorer needs to know of any control. `menus.py` has the other kinds."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping

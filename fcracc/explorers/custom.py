@@ -1,7 +1,4 @@
-"""An explorer from any function that returns a figure.
-
-Users call it as `fcracc.explorers.explore`.
-"""
+"""An explorer from any function that returns a figure."""
 
 import inspect
 from collections.abc import Callable

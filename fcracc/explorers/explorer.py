@@ -1,7 +1,4 @@
-"""The base of every explorer: its values, and what it shows for them.
-
-Users call it as `fcracc.explorers.Explorer`.
-"""
+"""The base of every explorer: its values, and what it shows for them."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence

@@ -1,7 +1,4 @@
-"""Turn what an explorer shows into a file: its figure, or its numbers.
-
-`explorer.py` and `presenter.py` call it.
-"""
+"""Turn what an explorer shows into a file: its figure, or its numbers."""
 
 import contextlib
 import io

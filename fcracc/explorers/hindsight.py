@@ -1,7 +1,4 @@
-"""An explorer of replays: any allocator against the best split in hindsight.
-
-Users call it as `fcracc.explorers.hindsight_explorer`.
-"""
+"""An explorer of replays: any allocator against the best split in hindsight."""
 
 from typing import Any
 

@@ -1,7 +1,4 @@
-"""What explorers need from the Jupyter kernel: the cell, the front end, and the interrupt.
-
-`course/lecture.py`, `explorer.py` and `page.py` call it.
-"""
+"""What explorers need from the Jupyter kernel: the cell, the front end, and the interrupt."""
 
 import os
 from collections.abc import Callable

@@ -1,7 +1,4 @@
-"""Controls that choose among labelled entries, which the user's own objects can join.
-
-Modules in `course/` and `explorers/` call it.
-"""
+"""Controls that choose among labelled entries, which the user's own objects can join."""
 
 from collections.abc import Callable, Iterable, Mapping
 from itertools import count

@@ -1,7 +1,4 @@
-"""Explorers of the allocation model: Theorem 1, and a game.
-
-Users call it through `fcracc.explorers`.
-"""
+"""Explorers of the allocation model: Theorem 1, and a game."""
 
 from collections.abc import Sequence
 from functools import partial

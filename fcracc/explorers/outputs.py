@@ -1,7 +1,4 @@
-"""An explorer's outputs in a notebook cell, which are all that a saved notebook keeps of it.
-
-`explorer.py` and `presenter.py` call it.
-"""
+"""An explorer's outputs in a notebook cell, which are all that a saved notebook keeps of it."""
 
 import base64
 import html

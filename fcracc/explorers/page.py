@@ -1,7 +1,4 @@
-"""An explorer's link to the web page: it downloads files, and notices when the page has gone.
-
-`presenter.py` calls it.
-"""
+"""An explorer's link to the web page: it downloads files, and notices when the page has gone."""
 
 from typing import Any
 

@@ -1,7 +1,4 @@
-"""The controls that choose an allocator with its arguments, or an optimizer.
-
-`hindsight.py`, `pinning.py` and `traces.py` call it.
-"""
+"""The controls that choose an allocator with its arguments, or an optimizer."""
 
 import contextlib
 import copy

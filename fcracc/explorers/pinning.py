@@ -1,7 +1,4 @@
-"""The main explorer's button that keeps a run on the screen, to compare the next one with.
-
-`traces.py` calls it.
-"""
+"""The main explorer's button that keeps a run on the screen, to compare the next one with."""
 
 from collections.abc import Mapping
 from typing import Any

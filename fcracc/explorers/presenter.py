@@ -1,7 +1,4 @@
-"""Compute an explorer's views and put them on its screen, with the state that they are in.
-
-`explorer.py` calls it.
-"""
+"""Compute an explorer's views and put them on its screen, with the state that they are in."""
 
 import threading
 from collections.abc import Callable

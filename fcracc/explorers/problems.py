@@ -1,7 +1,4 @@
-"""The controls that choose a problem: a benchmark, the user's own, or one that is built by hand.
-
-Modules in `course/` and `explorers/` call it.
-"""
+"""The controls that choose a problem: a benchmark, the user's own, or one that is built by hand."""
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache

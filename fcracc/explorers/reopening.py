@@ -1,7 +1,4 @@
-"""Write the line of Python that opens an explorer at its present values.
-
-Modules in `course/` and `explorers/` call it.
-"""
+"""Write the line of Python that opens an explorer at its present values."""
 
 import ast
 import contextlib

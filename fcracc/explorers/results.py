@@ -1,7 +1,4 @@
-"""Explorers of many runs: the α sweep and the tables, shipped or run again.
-
-Users call it through `fcracc.explorers`.
-"""
+"""Explorers of many runs: the α sweep and the tables, shipped or run again."""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product

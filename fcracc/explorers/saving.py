@@ -1,7 +1,7 @@
 """A Jupyter Server extension that saves an explorer as its picture.
 
 A saved reference to a widget outlives its kernel, and JupyterLab then shows an error in its place.
-`outputs.py` makes the outputs that this hook finds. `course/lecture.py` and `outputs.py` call it.
+`outputs.py` makes the outputs that this hook finds.
 """
 
 from typing import Any

@@ -1,7 +1,4 @@
-"""What an explorer shows below its controls: a status line, a picture, a note and some buttons.
-
-Modules in `course/` and `explorers/` call it.
-"""
+"""What an explorer shows below its controls: a status line, a picture, a note and some buttons."""
 
 import html
 import linecache

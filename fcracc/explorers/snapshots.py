@@ -1,7 +1,4 @@
-"""Run FCRACC with SHADE and keep what happened inside each iteration.
-
-`course/interactive.py` and `stepping.py` call it.
-"""
+"""Run FCRACC with SHADE and keep what happened inside each iteration."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,4 @@
-"""Explorers that go through a run one iteration at a time.
-
-Users call it through `fcracc.explorers`.
-"""
+"""Explorers that go through a run one iteration at a time."""
 
 from typing import Any
 

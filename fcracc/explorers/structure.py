@@ -1,4 +1,4 @@
-"""An explorer of decompositions. Users call it as `fcracc.explorers.decomposition_explorer`."""
+"""An explorer of decompositions."""
 
 from typing import Any
 

@@ -1,7 +1,4 @@
-"""Runs as the trace viewer gets them: packed into bytes, for a widget or for a page of its own.
-
-`presenter.py`, `screen.py` and `viewer.py` call it.
-"""
+"""Runs as the trace viewer gets them: packed into bytes, for a widget or for a page of its own."""
 
 import base64
 import html

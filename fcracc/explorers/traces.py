@@ -1,7 +1,4 @@
-"""Explorers of whole runs: one allocation, two side by side, and races.
-
-Users call it through `fcracc.explorers`.
-"""
+"""Explorers of whole runs: one allocation, two side by side, and races."""
 
 from collections.abc import Mapping
 from functools import partial

@@ -1,7 +1,4 @@
-"""Call an explorer's view function, which may be ours or the user's, and get a `View` from it.
-
-`custom.py` and `presenter.py` call it.
-"""
+"""Call an explorer's view function, which may be ours or the user's, and get a `View` from it."""
 
 import contextlib
 import inspect

@@ -1,7 +1,4 @@
-"""The costly steps of an explorer's view: they are cached, drawn as they grow, and stoppable.
-
-Modules in `course/` and `explorers/` call it.
-"""
+"""The costly steps of an explorer's view: they are cached, drawn as they grow, and stoppable."""
 
 import copy
 import threading

@@ -1,7 +1,4 @@
-"""The thread of an explorer. It computes the latest request, and draws it at the latest step.
-
-`explorer.py`, `presenter.py` and `results.py` call it.
-"""
+"""The thread of an explorer. It computes the latest request, and draws it at the latest step."""
 
 import threading
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Where one run spent its iterations: Figs. 2 and 3. Users call it through `fcracc.plots`."""
+"""Where one run spent its iterations: Figs. 2 and 3."""
 
 import math
 from collections.abc import Callable, Mapping

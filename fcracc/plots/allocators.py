@@ -1,7 +1,4 @@
-"""Allocators against FCRA: function by function, and one change at a time.
-
-Users call it through `fcracc.plots`.
-"""
+"""Allocators against FCRA: function by function, and one change at a time."""
 
 import numpy as np
 import pandas as pd

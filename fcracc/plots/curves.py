@@ -1,4 +1,4 @@
-"""Convergence curves: races of live runs, and Fig. 4. Users call it through `fcracc.plots`."""
+"""Convergence curves: races of live runs, and Fig. 4."""
 
 import math
 from collections.abc import Mapping

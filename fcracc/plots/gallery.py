@@ -1,4 +1,4 @@
-"""Write the paper's figures and tables to files. `cli/commands.py` calls it."""
+"""Write the paper's figures and tables to files."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""An allocator's split of the budget beside the best one, for `hindsight_explorer`."""
+"""An allocator's split of the budget beside the best one."""
 
 import textwrap
 from collections.abc import Mapping

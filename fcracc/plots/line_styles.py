@@ -1,7 +1,4 @@
-"""The colour, dashes and marker of each algorithm, the same in every figure.
-
-Modules in `course/` and `plots/` call it.
-"""
+"""The colour, dashes and marker of each algorithm, the same in every figure."""
 
 import itertools
 import re

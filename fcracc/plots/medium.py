@@ -1,7 +1,4 @@
-"""Where a figure will be seen: on a screen, on a projector, or in print.
-
-Users call it as `fcracc.plots.for_print`.
-"""
+"""Where a figure will be seen: on a screen, on a projector, or in print."""
 
 import contextlib
 from collections.abc import Iterator

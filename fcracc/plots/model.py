@@ -1,7 +1,4 @@
-"""The allocation model of section III-A, for contributions known in advance.
-
-Users call it as `fcracc.plots.plot_model`.
-"""
+"""The allocation model of section III-A, for contributions known in advance."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

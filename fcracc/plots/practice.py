@@ -1,4 +1,4 @@
-"""Solutions of the practical problems. Users call it through `fcracc.plots`."""
+"""Solutions of the practical problems."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,4 @@
-"""Algorithms against each other, and our runs against the paper's.
-
-Users call it through `fcracc.plots`.
-"""
+"""Algorithms against each other, and our runs against the paper's."""
 
 import numpy as np
 import pandas as pd

@@ -1,7 +1,4 @@
-"""Figures that move through recorded runs. Only the moving parts are drawn again.
-
-Users call it as `fcracc.plots.plot_side_by_side`.
-"""
+"""Figures that move through recorded runs. Only the moving parts are drawn again."""
 
 import textwrap
 from abc import ABC, abstractmethod

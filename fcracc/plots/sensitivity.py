@@ -1,7 +1,4 @@
-"""The influence of one argument on the final value: Fig. 1, for α or for anything else.
-
-Users call it through `fcracc.plots`.
-"""
+"""The influence of one argument on the final value: Fig. 1, for α or for anything else."""
 
 from typing import Any
 

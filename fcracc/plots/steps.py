@@ -1,7 +1,4 @@
-"""Single iterations, close up: the context vector in two variables, and equations (6) to (8).
-
-`explorers/snapshots.py` and `explorers/stepping.py` call it.
-"""
+"""Single iterations, close up: the context vector in two variables, and equations (6) to (8)."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

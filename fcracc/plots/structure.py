@@ -1,7 +1,4 @@
-"""What a decomposition found, beside the truth.
-
-Users call it as `fcracc.plots.plot_interactions`.
-"""
+"""What a decomposition found, beside the truth."""
 
 import math
 from collections.abc import Mapping

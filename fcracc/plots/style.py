@@ -1,7 +1,4 @@
-"""The style that all figures share: readable on a projector and safe for colour-blind readers.
-
-Modules in `course/`, `explorers/` and `plots/` call it.
-"""
+"""The style that all figures share: readable on a projector and safe for colour-blind readers."""
 
 import io
 import itertools

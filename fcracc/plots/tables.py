@@ -1,7 +1,4 @@
-"""A `Table` as a figure, so that the explorers of tables can be saved like the others.
-
-`explorers/exporting.py` calls it.
-"""
+"""A `Table` as a figure, so that the explorers of tables can be saved like the others."""
 
 from fcracc.experiments import Table
 from fcracc.plots.style import Picture, new_figure, plain

@@ -1,7 +1,4 @@
-"""The base functions of both suites, on rows that follow one another in padded scratch arrays.
-
-Modules in `problems/` call it.
-"""
+"""The base functions of both suites, on rows that follow one another in padded scratch arrays."""
 
 import math
 

@@ -1,7 +1,6 @@
 """Evaluate points that differ from the workspace's x in a planned group of variables.
 
 A whole point is the case where the group is every variable.
-`evaluation/compiled.py`, `evaluation/probes.py` and `problem.py` call it.
 """
 
 import math

@@ -1,7 +1,4 @@
-"""Find the terms that hold a group of variables, and sum up everything else.
-
-`evaluation/compiled.py`, `_kernels.py` and `problem.py` call it.
-"""
+"""Find the terms that hold a group of variables, and sum up everything else."""
 
 from typing import Any
 

@@ -1,7 +1,4 @@
-"""One planned term on a batch of points: shift and rotate, transform, sum up.
-
-`_kernels.py` calls it.
-"""
+"""One planned term on a batch of points: shift and rotate, transform, sum up."""
 
 from typing import Any
 

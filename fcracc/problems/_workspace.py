@@ -1,7 +1,6 @@
 """A problem's terms laid out as flat arrays, with room for one evaluation in progress.
 
 Each variable of each term has a slot. A term's slots are consecutive and start on a whole vector.
-Modules in `problems/` call it.
 """
 
 from collections.abc import Sequence

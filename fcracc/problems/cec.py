@@ -1,7 +1,4 @@
-"""The CEC2010 and CEC2013 large-scale suites. `data/README.md` credits their constants.
-
-`experiments/reading/headers.py` and `names.py` call it.
-"""
+"""The CEC2010 and CEC2013 large-scale suites. `data/README.md` credits their constants."""
 
 import re
 from functools import cache

@@ -1,7 +1,4 @@
-"""A seeded family of problems, on which to test an allocator that was designed on others.
-
-Users call it as `fcracc.problems.random_problem`.
-"""
+"""A seeded family of problems, on which to test an allocator that was designed on others."""
 
 from functools import lru_cache
 

@@ -1,4 +1,4 @@
-"""Look a built-in problem up by its name. Users call it as `fcracc.get_problem`."""
+"""Look a built-in problem up by its name."""
 
 import re
 

@@ -1,7 +1,4 @@
-"""Two everyday objectives, as plain vectorized callables with their bounds.
-
-`plots/practice.py` calls it.
-"""
+"""Two everyday objectives, as plain vectorized callables with their bounds."""
 
 import numpy as np
 

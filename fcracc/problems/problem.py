@@ -1,7 +1,4 @@
-"""A function built from terms, which CC can evaluate one changed term at a time.
-
-Users call it as `fcracc.Problem`.
-"""
+"""A function built from terms, which CC can evaluate one changed term at a time."""
 
 from collections.abc import Iterable
 from functools import cached_property

@@ -1,7 +1,4 @@
-"""Small problems with the structure of the benchmarks, quick enough for a slider.
-
-Users call it as `fcracc.problems.teaching_problem`.
-"""
+"""Small problems with the structure of the benchmarks, quick enough for a slider."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""One weighted term of a problem. Users call it as `fcracc.problems.Term`."""
+"""One weighted term of a problem."""
 
 import math
 from dataclasses import dataclass

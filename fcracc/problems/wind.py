@@ -1,4 +1,4 @@
-"""A wind farm, whose turbines take the wind from each other. `plots/practice.py` calls it.
+"""A wind farm, whose turbines take the wind from each other.
 
 The turbine, the wind rose and the model of a wake are those of IEA Wind Task 37, case study 1.
 """

@@ -1,4 +1,4 @@
-"""The one place that decides what fcracc-plus reports. `RealPlus` and `noisy_search` call it.
+"""The one place that decides what fcracc-plus reports.
 
 The answer is the best row until two evaluations of one point differ. From then on it is a mean.
 """

@@ -1,4 +1,4 @@
-"""The arm "averaging": an evolution strategy whose mean is the answer. `noisy_search` runs it."""
+"""The arm "averaging": an evolution strategy whose mean is the answer."""
 
 import math
 from dataclasses import dataclass

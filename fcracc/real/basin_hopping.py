@@ -1,4 +1,4 @@
-"""The arm "sqp": monotonic basin hopping, with `SQP` as its local search. `rules` adds it.
+"""The arm "sqp": monotonic basin hopping, with `SQP` as its local search.
 
 A hop perturbs x* and searches from there. x* moves only if the search finds a better point.
 """

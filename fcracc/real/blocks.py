@@ -1,7 +1,4 @@
-"""The arm "blocks": random moves of a few neighbouring variables, such as an object's coordinates.
-
-`rules` adds it, and `BasinHopping` uses its moves as perturbations.
-"""
+"""The arm "blocks": random moves of a few neighbouring variables, such as an object's coordinates."""
 
 import itertools
 

@@ -1,7 +1,4 @@
-"""The context vector of `RealPlus`. It ranks whole rows, so that any arm can handle constraints.
-
-Modules in `real/` call it.
-"""
+"""The context vector of `RealPlus`. It ranks whole rows, so that any arm can handle constraints."""
 
 import math
 from collections.abc import Callable

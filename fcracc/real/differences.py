@@ -1,7 +1,4 @@
-"""Finite differences of f and of the constraints, for SQP, `Lattice` and the grouping.
-
-Modules in `real/` call it.
-"""
+"""Finite differences of f and of the constraints, for SQP, `Lattice` and the grouping."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The sample mean of repeated evaluations at one point, which `AnswerCheck` turns into answers."""
+"""The sample mean of repeated evaluations at one point, with its standard error."""
 
 import math
 from typing import NamedTuple

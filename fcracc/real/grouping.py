@@ -1,7 +1,4 @@
-"""The interaction tests of `RealPlus`: made only while they pay, and aware of constraints.
-
-`recipe.py` and `rules.py` call it.
-"""
+"""The interaction tests of `RealPlus`: made only while they pay, and aware of constraints."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""The arm "lattice": sequential mixed-integer linear programming. `rules` adds it for integers."""
+"""The arm "lattice": sequential mixed-integer linear programming, for integer variables."""
 
 from time import monotonic
 

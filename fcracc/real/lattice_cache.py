@@ -1,4 +1,4 @@
-"""The rows of the points seen so far, where all variables are integers. `RealPlus` sets it up."""
+"""The rows of the points seen so far, where all variables are integers."""
 
 import hashlib
 import math

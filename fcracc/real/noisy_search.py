@@ -1,7 +1,4 @@
-"""The rest of a run of `RealPlus` once noise matters: average, choose a centre, and measure it.
-
-`recipe.py` calls it.
-"""
+"""The rest of a run of `RealPlus` once noise matters: average, choose a centre, and measure it."""
 
 import math
 from typing import NoReturn

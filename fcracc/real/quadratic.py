@@ -1,7 +1,4 @@
-"""The quadratic program that gives a step of `SQP`, solved in its dual by an active-set method.
-
-`sqp.py` calls it.
-"""
+"""The quadratic program that gives a step of `SQP`, solved in its dual by an active-set method."""
 
 import contextlib
 from collections.abc import Callable, Iterator

@@ -1,7 +1,4 @@
-"""The recipe that `minimize` runs as fcracc-plus on a callable.
-
-`solver/arguments.py` and `solver/checkpoints/resuming.py` call it.
-"""
+"""The recipe that `minimize` runs as fcracc-plus on a callable."""
 
 import math
 from dataclasses import dataclass

@@ -1,7 +1,6 @@
 """Arms whose optimizer needs the rows themselves, and not improvements on x*.
 
 `BasinHopping`, `Lattice` and `Averaging` are such optimizers, since each follows its own path.
-Modules in `real/` call it.
 """
 
 import contextlib

@@ -1,4 +1,4 @@
-"""The table of arms that `RealPlus` gives to its `Portfolio`. `recipe.py` calls it."""
+"""The table of arms that `RealPlus` gives to its `Portfolio`."""
 
 from fcracc.algorithms.portfolio import (
     ACROSS_GROUPS,

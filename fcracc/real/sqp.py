@@ -1,7 +1,4 @@
-"""One local search by sequential quadratic programming (SQP), on finite differences.
-
-`BasinHopping` makes such searches, and `noisy_search` uses one to restore feasibility.
-"""
+"""One local search by sequential quadratic programming (SQP), on finite differences."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The one test of "the same problem" by values. Checkpoints, stores and workers all call it.
+"""The one test of "the same problem" by values.
 
 Today's objective must give the stored rows at the stored points. Each column of the row is judged
 on its own scale and by its own noise, and a doubtful point is sampled more before it is refused.

@@ -5,7 +5,6 @@ classes of the user's are digested by their code and by all that they refer to, 
 their revisions, and those of installed libraries by name and version.
 
 These digests are the keys of users' stored runs, so a change to the tokens invalidates those runs.
-Modules in `experiments/`, `explorers/` and `solver/` call it.
 """
 
 import contextlib

@@ -1,7 +1,4 @@
-"""Whose a module is: fcracc's, an installed library's, or the user's own.
-
-Most of the package calls it.
-"""
+"""Whose a module is: fcracc's, an installed library's, or the user's own."""
 
 import contextlib
 import dis

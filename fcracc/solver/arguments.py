@@ -1,7 +1,4 @@
-"""Turn the arguments of `minimize` into an objective and a recipe, or say what is wrong.
-
-Modules in `experiments/`, `explorers/` and `solver/` call it.
-"""
+"""Turn the arguments of `minimize` into an objective and a recipe, or say what is wrong."""
 
 import inspect
 import math

@@ -1,7 +1,4 @@
-"""Constraints in SciPy's forms, as one vector of excesses that hold where they are at most 0.
-
-`arguments.py` and `excesses.py` call it.
-"""
+"""Constraints in SciPy's forms, as one vector of excesses that hold where they are at most 0."""
 
 import math
 import warnings

@@ -1,4 +1,4 @@
-"""Turn what f and the constraints return into a row. `SupervisedObjective` calls it."""
+"""Turn what f and the constraints return into a row."""
 
 import math
 from collections.abc import Sequence

@@ -1,7 +1,4 @@
-"""Integer variables. The search moves them freely, and the objective sees them rounded.
-
-`arguments.py`, `result.py` and `supervised.py` call it.
-"""
+"""Integer variables. The search moves them freely, and the objective sees them rounded."""
 
 from collections.abc import Callable
 from typing import Any

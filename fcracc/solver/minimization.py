@@ -1,4 +1,4 @@
-"""`minimize`: check the arguments, run a recipe, report. Users call it as `fcracc.minimize`."""
+"""`minimize`: check the arguments, run a recipe, report."""
 
 import contextlib
 import os

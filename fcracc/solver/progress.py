@@ -1,7 +1,4 @@
-"""Tell the user how far a run has come: by a progress bar, or through an explorer's hook.
-
-Most of the package calls it.
-"""
+"""Tell the user how far a run has come: by a progress bar, or through an explorer's hook."""
 
 import html
 import io

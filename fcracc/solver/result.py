@@ -1,4 +1,4 @@
-"""What a run reports. Modules in `experiments/`, `explorers/` and `solver/` call it."""
+"""What a run reports."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""fcracc as a method of `scipy.optimize.minimize`. Users call it as `fcracc.scipy_method`."""
+"""fcracc as a method of `scipy.optimize.minimize`."""
 
 import warnings
 from collections.abc import Callable

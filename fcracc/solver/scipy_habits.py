@@ -1,7 +1,4 @@
-"""Meet the habits of SciPy's users: make them work, or say what to write instead.
-
-`minimization.py` and `scipy_bridge.py` call it.
-"""
+"""Meet the habits of SciPy's users: make them work, or say what to write instead."""
 
 import inspect
 from collections.abc import Callable

@@ -1,7 +1,4 @@
-"""Carry out one checked call of `minimize`, and report however it ends.
-
-Modules in `experiments/` and `solver/` call it.
-"""
+"""Carry out one checked call of `minimize`, and report however it ends."""
 
 import contextlib
 import math

@@ -1,7 +1,4 @@
-"""Take a student's answers out of a notebook, however its cells were added, copied or moved.
-
-Modules in `course/` call it.
-"""
+"""Take a student's answers out of a notebook, however its cells were added, copied or moved."""
 
 import ast
 from collections.abc import Sequence

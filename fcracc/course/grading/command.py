@@ -1,7 +1,4 @@
-"""Mark a course. A mark depends only on the answer, and a failure to mark never becomes a 0.
-
-`cli/commands.py` calls it.
-"""
+"""Mark a course. A mark depends only on the answer, and a failure to mark never becomes a 0."""
 
 import hashlib
 import json

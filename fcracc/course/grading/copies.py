@@ -1,7 +1,4 @@
-"""A clean copy of the homework with one student's answers in it, which is what Formgrader shows.
-
-`gradebook.py` and `preprocessors.py` call it.
-"""
+"""A clean copy of the homework with one student's answers in it, which is what Formgrader shows."""
 
 import copy
 from collections.abc import Mapping

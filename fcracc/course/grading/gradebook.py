@@ -1,7 +1,4 @@
-"""Keep the marks in nbgrader's gradebook, where Formgrader adds those of the written tasks.
-
-`command.py` and `reports.py` call it.
-"""
+"""Keep the marks in nbgrader's gradebook, where Formgrader adds those of the written tasks."""
 
 import contextlib
 import os

@@ -1,7 +1,4 @@
-"""The lecturer's notebook, read as tasks with their tests. It holds the solutions too.
-
-Modules in `course/` call it.
-"""
+"""The lecturer's notebook, read as tasks with their tests. It holds the solutions too."""
 
 import ast
 import re

@@ -1,7 +1,4 @@
-"""What marking writes for people: the lecturer's `marks.csv`, and each student's feedback page.
-
-`command.py` calls it.
-"""
+"""What marking writes for people: the lecturer's `marks.csv`, and each student's feedback page."""
 
 import csv
 import html

@@ -1,7 +1,4 @@
-"""A notebook's code as top-level statements, and those of them that one answer needs.
-
-`answers.py` calls it.
-"""
+"""A notebook's code as top-level statements, and those of them that one answer needs."""
 
 import ast
 import contextlib

@@ -1,7 +1,4 @@
-"""Find each student's files in a folder or a zip. An archive is read in memory, never unpacked.
-
-`command.py` calls it.
-"""
+"""Find each student's files in a folder or a zip. An archive is read in memory, never unpacked."""
 
 import contextlib
 import hashlib

@@ -1,7 +1,4 @@
-"""Try one student's answers in a process of their own, so that a hang or a crash costs one test.
-
-Modules in `course/` call it.
-"""
+"""Try one student's answers in a process of their own, so that a hang or a crash costs one test."""
 
 import contextlib
 import json

@@ -1,7 +1,4 @@
-"""Bracket a minimum along each variable, and find two settings around it with equal f.
-
-`LocalTests` calls it, and tests for interactions with these equal-value pairs.
-"""
+"""Bracket a minimum along each variable, and find two settings around it with equal f."""
 
 import math
 from collections.abc import Callable

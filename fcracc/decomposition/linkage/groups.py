@@ -1,4 +1,4 @@
-"""Build groups from rounds of interaction tests at several points. `Portfolio` calls it.
+"""Build groups from rounds of interaction tests at several points.
 
 Each test has a pivot, the variable whose interactions with the candidates are sought.
 """

@@ -1,4 +1,4 @@
-"""Test at one point which variables interact, by equal-value pairs. `Linkage` calls it.
+"""Test at one point which variables interact, by equal-value pairs.
 
 Two settings of a variable with equal f stay equal when another variable moves, unless the two
 interact. That holds for a sum, and as well for its root, its logarithm or its first six digits.

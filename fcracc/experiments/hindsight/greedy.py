@@ -1,7 +1,4 @@
-"""The greedy rule of Theorem 1 on a recording, where the next gain can be looked up.
-
-`study.py` calls it.
-"""
+"""The greedy rule of Theorem 1 on a recording, where the next gain can be looked up."""
 
 from collections.abc import Sequence
 from typing import Any

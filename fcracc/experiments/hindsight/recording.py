@@ -1,7 +1,4 @@
-"""`Recording`, the public class for records, replays and the best split.
-
-Users call it as `fcracc.experiments.Recording`.
-"""
+"""`Recording`, the public class for records, replays and the best split."""
 
 import copy
 import secrets

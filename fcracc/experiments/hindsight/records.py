@@ -1,7 +1,6 @@
 """The record of one subproblem: what its optimizer does in each of its own iterations.
 
 On a sum that does not depend on when the iterations come, given a random stream of its own.
-Modules in `experiments/` call it.
 """
 
 import sys

@@ -1,7 +1,4 @@
-"""The CC loop on records: the allocator runs as it would live, and nothing is evaluated twice.
-
-`greedy.py`, `recording.py` and `splitting.py` call it.
-"""
+"""The CC loop on records: the allocator runs as it would live, and nothing is evaluated twice."""
 
 import copy
 import struct

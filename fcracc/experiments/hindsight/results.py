@@ -1,7 +1,4 @@
-"""The rows of the study `hindsight`: the shipped ones, and what is read from them.
-
-`cli/commands.py`, `course/contest.py` and `course/hindsight.py` call it.
-"""
+"""The rows of the study `hindsight`: the shipped ones, and what is read from them."""
 
 import numpy as np
 import pandas as pd

@@ -3,7 +3,6 @@
 Recording every subproblem for the whole budget would cost as much as a run for each of them. But no
 summand falls below 0. So a record is assumed to drop to 0 right after its end, and it grows only if
 the best split then relies on that drop. A split that relies on none is the best for whole records.
-`recording.py` calls it.
 """
 
 import math

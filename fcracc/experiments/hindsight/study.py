@@ -1,7 +1,4 @@
-"""The study `hindsight`: each allocator's final value as a multiple of the best split's.
-
-`course/contest.py`, `experiments/paper.py` and `explorers/hindsight.py` call it.
-"""
+"""The study `hindsight`: each allocator's final value as a multiple of the best split's."""
 
 import contextlib
 import json

@@ -1,4 +1,4 @@
-"""Take a Problem that is a sum over its subproblems apart, for `Recording`."""
+"""Take a Problem that is a sum over its subproblems apart."""
 
 import dataclasses
 from collections.abc import Sequence

@@ -1,7 +1,4 @@
-"""The values of a table with their labels, and tables that have a row for each statistic.
-
-`layouts.py` calls it.
-"""
+"""The values of a table with their labels, and tables that have a row for each statistic."""
 
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,4 +1,4 @@
-"""What the names in a header stand for. `entries.py`, `layouts.py` and `results.py` call it."""
+"""What the names in a header stand for."""
 
 import re
 import unicodedata

@@ -1,7 +1,4 @@
-"""Find the tables in a file, and bring any of their layouts to one entry per value.
-
-`results.py` calls it.
-"""
+"""Find the tables in a file, and bring any of their layouts to one entry per value."""
 
 import contextlib
 import re

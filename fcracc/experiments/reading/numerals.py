@@ -1,4 +1,4 @@
-"""Read numbers written with either decimal mark, and refuse to guess. `results.py` calls it."""
+"""Read numbers written with either decimal mark, and refuse to guess."""
 
 import math
 import re

@@ -1,7 +1,4 @@
-"""Read a researcher's results from a file, a folder or a DataFrame.
-
-`cli/commands.py` and `experiments/comparison.py` call it.
-"""
+"""Read a researcher's results from a file, a folder or a DataFrame."""
 
 import os
 from pathlib import Path

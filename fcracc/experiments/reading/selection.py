@@ -1,7 +1,4 @@
-"""From rows of numbers to cells: pick one budget, and pool only what belongs together.
-
-`results.py` calls it.
-"""
+"""From rows of numbers to cells: pick one budget, and pool only what belongs together."""
 
 import re
 import warnings

@@ -1,7 +1,4 @@
-"""Turn a CSV, TSV or spreadsheet file, as people save them, into numbered rows of cells.
-
-`layouts.py` and `results.py` call it.
-"""
+"""Turn a CSV, TSV or spreadsheet file, as people save them, into numbered rows of cells."""
 
 import codecs
 import csv

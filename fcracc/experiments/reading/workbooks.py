@@ -1,7 +1,4 @@
-"""The sheets of an xlsx, xls or ods file, as rows of cells. A file is read whole or refused.
-
-`results.py` and `sheets.py` call it.
-"""
+"""The sheets of an xlsx, xls or ods file, as rows of cells. A file is read whole or refused."""
 
 import io
 import re

@@ -1,7 +1,4 @@
-"""Run a grid of problems, algorithms, their settings and seeds, and never the same run twice.
-
-Users call it through `fcracc.experiments`.
-"""
+"""Run a grid of problems, algorithms, their settings and seeds, and never the same run twice."""
 
 import contextlib
 import os

@@ -1,7 +1,4 @@
-"""Run tasks on a Dask cluster. Results come back to the caller, so it needs no shared disk.
-
-`campaign.py` calls it.
-"""
+"""Run tasks on a Dask cluster. Results come back to the caller, so it needs no shared disk."""
 
 import pickle
 import warnings

@@ -1,7 +1,4 @@
-"""Decide which stored runs belong to a problem: by its code, and by its values.
-
-Modules in `experiments/` call it.
-"""
+"""Decide which stored runs belong to a problem: by its code, and by its values."""
 
 import math
 import uuid

@@ -1,7 +1,4 @@
-"""The runs of a campaign, checked and named before any is made.
-
-Modules in `course/` and `experiments/` call it.
-"""
+"""The runs of a campaign, checked and named before any is made."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace

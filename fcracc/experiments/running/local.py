@@ -1,7 +1,4 @@
-"""Run tasks on this machine: in the caller's process, or in fresh ones of their own.
-
-`campaign.py` and `cluster.py` call it.
-"""
+"""Run tasks on this machine: in the caller's process, or in fresh ones of their own."""
 
 from collections.abc import Hashable, Iterator
 from typing import Any

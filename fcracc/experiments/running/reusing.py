@@ -1,7 +1,4 @@
-"""Find the stored runs of a problem whose values today's objective still gives.
-
-`campaign.py` calls it.
-"""
+"""Find the stored runs of a problem whose values today's objective still gives."""
 
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -1,7 +1,6 @@
 """Run a user's `solver(fun, bounds, max_evals, rng)` in a campaign, and measure it from outside.
 
 Only what passes through `fun` counts. Whatever the solver returns or reports is ignored.
-`worker.py` calls it.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The variants of one algorithm that a campaign's `vary` asks for. `jobs.py` calls it."""
+"""The variants of one algorithm that a campaign's `vary` asks for."""
 
 import itertools
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,4 @@
-"""Make one run, in whichever process it was sent to. Modules in `experiments/` call it."""
+"""Make one run, in whichever process it was sent to."""
 
 import platform
 import time

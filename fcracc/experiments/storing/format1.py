@@ -2,7 +2,6 @@
 
 `data/format1.json` maps today's digests of the benchmarks and built-in algorithms to those of that
 format. A new revision has a digest that is not in it, so its old runs are rightly not found.
-`store.py` and `experiments/tables/pooling.py` call it.
 """
 
 import json

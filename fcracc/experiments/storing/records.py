@@ -1,7 +1,4 @@
-"""What is kept of a run: plain numbers, lists and text.
-
-Modules in `experiments/` and `explorers/` call it.
-"""
+"""What is kept of a run: plain numbers, lists and text."""
 
 import hashlib
 from collections.abc import Iterable

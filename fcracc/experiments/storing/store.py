@@ -1,7 +1,4 @@
-"""A folder of finished runs, one JSON file each. `docs/campaigns.md` gives the format.
-
-Users call it through `fcracc.experiments`.
-"""
+"""A folder of finished runs, one JSON file each. `docs/campaigns.md` gives the format."""
 
 import hashlib
 import json

@@ -1,7 +1,4 @@
-"""Write a grid of cells as text, HTML, Markdown or LaTeX. Labels always stay plain text.
-
-`course/grading/reports.py`, `table.py` and `explorers/exporting.py` call it.
-"""
+"""Write a grid of cells as text, HTML, Markdown or LaTeX. Labels always stay plain text."""
 
 import html
 import re

@@ -1,4 +1,4 @@
-"""Decide which runs may be averaged together. Modules in `experiments/` and `plots/` call it."""
+"""Decide which runs may be averaged together."""
 
 import math
 import warnings

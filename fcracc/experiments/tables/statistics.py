@@ -1,7 +1,4 @@
-"""The paper's statistics, and the tests that reviewers ask for today.
-
-Users call it as `fcracc.experiments.summarize`.
-"""
+"""The paper's statistics, and the tests that reviewers ask for today."""
 
 import numpy as np
 import pandas as pd

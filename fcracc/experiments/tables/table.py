@@ -1,7 +1,4 @@
-"""Problems by algorithms, with the paper's statistics.
-
-Users call it as `fcracc.experiments.Table`.
-"""
+"""Problems by algorithms, with the paper's statistics."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""Decide whether a journal is of today's problem. `resuming` calls it before it writes anything.
+"""Decide whether a journal is of today's problem.
 
 Values decide, because mended code may be the same problem and the same code may read new data.
 """

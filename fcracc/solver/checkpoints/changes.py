@@ -1,7 +1,4 @@
-"""A vector that changes little from one record to the next is kept as its changes alone.
-
-`journal.py` calls it.
-"""
+"""A vector that changes little from one record to the next is kept as its changes alone."""
 
 import numpy as np
 

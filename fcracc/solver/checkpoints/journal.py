@@ -1,7 +1,4 @@
-"""What a checkpoint holds of a run. `docs/development.md` gives the format.
-
-Modules in `solver/` call it.
-"""
+"""What a checkpoint holds of a run. `docs/development.md` gives the format."""
 
 import json
 import math

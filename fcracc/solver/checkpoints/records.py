@@ -1,7 +1,4 @@
-"""A file of checksummed records that are only ever appended, by one writer at a time.
-
-`journal.py` calls it.
-"""
+"""A file of checksummed records that are only ever appended, by one writer at a time."""
 
 import contextlib
 import os

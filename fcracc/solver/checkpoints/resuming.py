@@ -1,7 +1,4 @@
-"""Go on with a run from its journal. Its seed and the values that it saw determine its path.
-
-`solver/minimization.py` calls it.
-"""
+"""Go on with a run from its journal. Its seed and the values that it saw determine its path."""
 
 import contextlib
 import dataclasses

@@ -1,4 +1,4 @@
-"""Check by value that workers compute this process's function. `SupervisedObjective` calls it."""
+"""Check by value that workers compute this process's function."""
 
 import contextlib
 import io

@@ -1,7 +1,4 @@
-"""Where a callable is evaluated: here, in local processes, or through the user's own `map`.
-
-Modules in `experiments/` and `solver/` call it.
-"""
+"""Where a callable is evaluated: here, in local processes, or through the user's own `map`."""
 
 import inspect
 import math

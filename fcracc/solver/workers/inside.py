@@ -1,4 +1,4 @@
-"""What runs inside a worker process. `parcel.py` and `pool.py` call it.
+"""What runs inside a worker process.
 
 This module is sent by value and imports nothing of fcracc, so that a worker starts quickly.
 """

@@ -1,7 +1,4 @@
-"""Send the user's objects to another process, so that it runs the caller's code or refuses.
-
-Modules in `course/`, `experiments/` and `solver/` call it.
-"""
+"""Send the user's objects to another process, so that it runs the caller's code or refuses."""
 
 import contextlib
 import io

@@ -2,7 +2,6 @@
 
 loky starts them, which needs no `if __name__ == "__main__"`. Its executors are not used: they
 cannot say which task killed a process, nor pass on what a task prints.
-Modules in `course/`, `experiments/` and `solver/` call it.
 """
 
 import contextlib
