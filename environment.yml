@@ -6,6 +6,8 @@ dependencies:
   # On an Intel Mac, pip applies the caps in pyproject.toml, and those have no wheels for 3.14.
   - python>=3.11,<3.14
   - anywidget>=0.9.13
+  - beautifulsoup4>=4.12
+  - cachetools>=5.3
   - cloudpickle>=3.0
   - executing>=2.1
   - filelock>=3.16
@@ -15,7 +17,6 @@ dependencies:
   - matplotlib>=3.9
   - numba>=0.61
   - numpy>=2.0
-  - openpyxl>=3.1
   - pandas>=2.2.2
   - pillow>=10.0
   - psutil>=6.0
@@ -23,7 +24,6 @@ dependencies:
   - scipy>=1.15
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - xlrd>=2.0.1
   - pip
   - pip:
       - --editable .

@@ -7,12 +7,12 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import fcracc
-from fcracc.algorithms import recipes
-from fcracc.algorithms.plus import Plus
 from fcracc.allocation import RoundRobin
-from fcracc.allocation.per_evaluation import PerEvaluationFCRA
 from fcracc.decomposition import RDG3
 from fcracc.optimizers import CMAES, CRFMNES, SHADE
+from fcracc.plus.allocator import PerEvaluationFCRA
+from fcracc.plus.recipe import Plus
+from fcracc.solver import recipes
 
 PROBLEMS = "cec2010-f2", "cec2010-f15", "cec2010-f20", "cec2013-f8", "cec2013-f13", "cec2013-f15"
 VARIANTS = {

@@ -1,14 +1,12 @@
 """Cooperative coevolution with fine-grained resource allocation (Ren et al., arXiv 1802.09703)."""
 
-import sys
 from importlib import import_module
 from types import ModuleType
 
-from fcracc._moved import FormerNames
 from fcracc._version import __version__
-from fcracc.algorithms import ALGORITHMS
 from fcracc.problems import PROBLEMS, Problem, get_problem
 from fcracc.solver.minimization import minimize
+from fcracc.solver.recipes import ALGORITHMS
 from fcracc.solver.scipy_bridge import scipy_method
 
 __all__ = [
@@ -20,8 +18,6 @@ __all__ = [
     "minimize",
     "scipy_method",
 ]
-
-sys.meta_path.append(FormerNames())
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -20,6 +20,7 @@ CORE = "compiled problems evaluation decomposition optimizers allocation coevolu
 CORE_TESTS = (
     *("-m", "not slow and not repeat", "tests/released"),
     *(f"tests/{folder}" for folder in CORE.split()),
+    *("tests/plus/test_recipe.py", "tests/plus/test_linkage.py"),
     *("-k", "not forked_process"),  # QEMU itself aborts when a forked process starts a thread.
 )
 

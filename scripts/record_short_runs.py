@@ -8,6 +8,6 @@ from fcracc.experiments import short_runs
 if __name__ == "__main__":
     now, before = short_runs.make(), short_runs.recorded()
     if stale := [n for n in short_runs.changed(now) if now[n]["identity"] == before[n]["identity"]]:
-        sys.exit(f"Raise a revision in fcracc/algorithms/revisions.py for: {', '.join(stale)}")
+        sys.exit(f"Raise a revision in fcracc/recognition/revisions.py for: {', '.join(stale)}")
     lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(run)}" for name, run in now.items())
     short_runs.FILE.write_text(f"{{\n{lines}\n}}\n")

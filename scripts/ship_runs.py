@@ -13,14 +13,13 @@ from fcracc.experiments import Store
 from fcracc.experiments.paper import plan
 from fcracc.experiments.running.campaign import run_jobs
 from fcracc.experiments.running.jobs import Job
-from fcracc.experiments.shipped import DATA, read_records
-from fcracc.experiments.storing.format1 import current_method
-from fcracc.experiments.storing.records import COLUMNS, Record
+from fcracc.experiments.shipped import DATA, read_runs
+from fcracc.experiments.storing.runs import COLUMNS, StoredRun
 
 FOLDER = DATA / "runs"
 
 
-def identity(record: Record) -> tuple:
+def identity(record: StoredRun) -> tuple:
     return record["algorithm"], record["problem"], record["alpha"] or 0, record["seed"]
 
 
@@ -30,7 +29,7 @@ def wanted() -> list[Job]:
     return sorted(jobs, key=lambda job: job.labels["seed"])
 
 
-def compact(record: Record) -> Record:
+def compact(record: StoredRun) -> StoredRun:
     alpha = None if record["alpha"] != record["alpha"] else record["alpha"]
     curve = [float(f"{value:.4g}") for value in record["curve_best"]]
     return {name: record[name] for name in COLUMNS} | {"alpha": alpha, "curve_best": curve}
@@ -43,7 +42,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=25, help="ship only the seeds below this")
     options = parser.parse_args()
     FOLDER.mkdir(exist_ok=True)
-    shipped = {identity(run): run for path in FOLDER.glob("*.gz") for run in read_records(path)}
+    shipped = {identity(run): run for path in FOLDER.glob("*.gz") for run in read_runs(path)}
     jobs = {identity(job.labels): job for job in wanted()}
     missing = [job for key, job in jobs.items() if key not in shipped]
     if options.run:
@@ -52,10 +51,7 @@ def main() -> None:
     for run in map(compact, stored[stored["seed"] < options.seeds].to_dict("records")):
         if identity(run) in jobs and run["max_evals"] == jobs[identity(run)].labels["max_evals"]:
             labels = jobs[identity(run)].labels
-            if (run["objective"], current_method(run["method"])) == (
-                labels["objective"],
-                labels["method"],
-            ):
+            if all(run[name] == labels[name] for name in ("objective", "method")):
                 shipped.setdefault(identity(run), run)
 
     lines = defaultdict(list)

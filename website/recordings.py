@@ -8,7 +8,7 @@ import fcracc
 from fcracc.allocation import FCRA
 from fcracc.experiments import Recording
 from fcracc.experiments.hindsight.records import CONTRIBUTION, COST, SPREAD_COLUMNS, VALUE
-from fcracc.explorers import timeline
+from fcracc.explorers.framework import timeline
 from fcracc.plots import per_subproblem
 
 SEED = 0

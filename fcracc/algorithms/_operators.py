@@ -3,8 +3,8 @@
 from fcracc._types import Floats, Stream
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.lanes import LANES, load, store
-from fcracc.compiled.rows import clip
 from fcracc.compiled.streams import uniform_lanes
+from fcracc.compiled.vectors import clip
 
 
 @kernel

@@ -14,8 +14,8 @@ from fcracc.algorithms.solis_wets import Chain, StepRule
 from fcracc.coevolution.run import ALL_VARIABLES, Run, fall
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.lanes import LANES, load, total, zeros
-from fcracc.compiled.rows import copy
 from fcracc.compiled.streams import below, new_stream, uniform
+from fcracc.compiled.vectors import copy
 from fcracc.evaluation.probes import value_at
 
 _RULE = StepRule(successes=5, grow=2.0, failures=3, shrink=0.5)

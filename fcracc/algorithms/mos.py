@@ -12,8 +12,8 @@ from fcracc.algorithms.mts import ReducedMTS
 from fcracc.algorithms.solis_wets import Chain, StepRule
 from fcracc.coevolution.run import ALL_VARIABLES, Run, fall
 from fcracc.compiled.jit import kernel
-from fcracc.compiled.rows import copy
 from fcracc.compiled.streams import below, new_stream, uniform
+from fcracc.compiled.vectors import copy
 
 _RULE = StepRule(successes=5, grow=4.0, failures=5, shrink=0.75)
 _FIRST_STEP = 2.4

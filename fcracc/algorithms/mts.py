@@ -7,7 +7,7 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import kernel
-from fcracc.compiled.rows import LARGEST
+from fcracc.compiled.vectors import LARGEST
 from fcracc.evaluation import Context, Objective
 from fcracc.evaluation.probes import try_step
 

@@ -7,8 +7,8 @@ import numpy as np
 from fcracc._types import Floats, Stream
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.lanes import LANES, load, store
-from fcracc.compiled.rows import clip, copy
 from fcracc.compiled.streams import fill_normal
+from fcracc.compiled.vectors import clip, copy
 from fcracc.evaluation import Objective
 from fcracc.evaluation.probes import value_at
 

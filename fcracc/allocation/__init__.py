@@ -14,7 +14,7 @@ from fcracc.allocation.optimum import best_allocation, greedy_allocation, regret
 
 #: The classes behind the names that `fcracc.minimize` takes as `allocator`.
 ALLOCATORS: dict[str, Callable[[], Allocator]] = {
-    name: entry.kind for name, entry in CATALOGUE.items()
+    name: allocator.kind for name, allocator in CATALOGUE.items()
 }
 
 __all__ = [

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fcracc.allocation.base import Allocator
 
 
-class Entry(NamedTuple):
+class BuiltInAllocator(NamedTuple):
     location: str  # "module:Class", within this folder
     colour: str  # in figures
     revision: int
@@ -21,12 +21,12 @@ class Entry(NamedTuple):
 
 
 CATALOGUE = {
-    "fcra": Entry("fcra:FCRA", "#0072B2", revision=1),
-    "round-robin": Entry("cycles:RoundRobin", "#888888", revision=1),
-    "cbcc1": Entry("cbcc:CBCC1", "#E69F00", revision=1),
-    "cbcc2": Entry("cbcc:CBCC2", "#CC79A7", revision=1),
-    "cbcc3": Entry("cbcc:CBCC3", "#999933", revision=1),
-    "ccaoi": Entry("ccaoi:CCAOI", "#882255", revision=1),
-    "ccfr": Entry("ccfr:CCFR", "#009E73", revision=1),
-    "fcra-plus": Entry("fcra_plus:FCRAPlus", "#D55E00", revision=2),
+    "fcra": BuiltInAllocator("fcra:FCRA", "#0072B2", revision=1),
+    "round-robin": BuiltInAllocator("cycles:RoundRobin", "#888888", revision=1),
+    "cbcc1": BuiltInAllocator("cbcc:CBCC1", "#E69F00", revision=1),
+    "cbcc2": BuiltInAllocator("cbcc:CBCC2", "#CC79A7", revision=1),
+    "cbcc3": BuiltInAllocator("cbcc:CBCC3", "#999933", revision=1),
+    "ccaoi": BuiltInAllocator("ccaoi:CCAOI", "#882255", revision=1),
+    "ccfr": BuiltInAllocator("ccfr:CCFR", "#009E73", revision=1),
+    "fcra-plus": BuiltInAllocator("fcra_plus:FCRAPlus", "#D55E00", revision=2),
 }

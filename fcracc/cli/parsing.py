@@ -94,7 +94,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)  # collecting Numba's and pandas' objects at exit takes 0.3 s
     options = vars(_parser().parse_args(arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # an old Windows console has no ≈
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # for ≈ in a pipe
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: print(f"fcracc: {message}", file=sys.stderr)
         try:

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from fcracc.algorithms import ALGORITHMS
 from fcracc.compiled.threads import one_thread
 from fcracc.optimizers import OPTIMIZERS
 from fcracc.problems import get_problem, teaching_problem
 from fcracc.solver.minimization import minimize
+from fcracc.solver.recipes import ALGORITHMS
 
 
 def _first_figure() -> None:

@@ -10,7 +10,7 @@ from fcracc._types import Floats, Indices
 from fcracc.allocation import Outcome
 from fcracc.coevolution.run import Run
 from fcracc.compiled.jit import kernel
-from fcracc.compiled.rows import LARGEST, finite_std
+from fcracc.compiled.vectors import LARGEST, finite_std
 from fcracc.evaluation import Context, Steps
 from fcracc.optimizers import Optimizer, Subspace
 

@@ -2,22 +2,28 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from fcracc.allocation import Allocator
 from fcracc.allocation.base import checked_choice, checked_estimates
 from fcracc.coevolution.arm import Arm
 from fcracc.coevolution.run import Run, fall, own_and_top_two
-from fcracc.compiled.rows import finite_std
+from fcracc.compiled.vectors import finite_std
 from fcracc.evaluation import Context
 
 
 def coevolve(
-    run: Run, arms: Sequence[Arm], allocator: Allocator, context: Context, until: float = math.inf
+    run: Run,
+    arms: Sequence[Arm],
+    allocator: Allocator,
+    context: Context,
+    until: float = math.inf,
+    after_each: Callable[[], None] = lambda: None,
 ) -> None:
     """Run Algorithm 1 of the paper, which with FCRA as the allocator is Algorithm 2.
 
-    The context is x*, and an arm is a subproblem with its optimizer.
+    The context is x*, and an arm is a subproblem with its optimizer. The paper has no use
+    for `until` and `after_each`, by which a caller can work between iterations.
     """
     allocator = copy.deepcopy(allocator)
     allocator.start(len(arms), run.rng)
@@ -29,7 +35,8 @@ def coevolve(
         allocator.update(outcome)  # equation (8)
         allocator.iteration += 1
         scores = own_and_top_two(checked_estimates(allocator, len(arms)), i)
-        run.record(arm.subproblem, arm.name, outcome.contribution, outcome.spread, scores)
+        gain, spread = outcome.contribution, outcome.spread
+        run.record(arm.subproblem, arm.name, gain, spread, scores, then=after_each)
 
 
 def iterate(arm: Arm, context: Context) -> tuple[float, float]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import kernel
-from fcracc.compiled.rows import LARGEST
+from fcracc.compiled.vectors import LARGEST
 from fcracc.evaluation import Context, Objective
 
 if TYPE_CHECKING:
@@ -37,10 +37,11 @@ class Run:
     ) -> None:
         self.objective, self.rng, self.x0 = objective, rng, x0
         self.groups: list[Indices] = [np.arange(objective.dim)]
-        self.rows: list[tuple] = []
+        self.trace_rows: list[tuple] = []
         self.spent_before = 0  # evaluations of an earlier run, which this one continues
         self._at_x0: Floats | None = None
-        self.after_iteration: Callable[[], None] | None = None
+        self.is_grouping = False
+        self.callback: Callable[[], None] = lambda: None  # It may raise to end the run.
 
     def first_points(self, count: int) -> Floats:
         """Random points, of which the first is the user's x0 if there is one."""
@@ -51,25 +52,14 @@ class Run:
 
     @contextlib.contextmanager
     def grouping(self) -> Iterator[None]:
-        """Wrap the search for groups, which can be long.
-
-        x0 is evaluated before it, and the callback is asked between its batches.
-        """
-        objective, on_progress = self.objective, self.objective.on_progress
-        if self.x0 is not None and not objective.nfev:
-            self._at_x0 = objective.evaluate(self.x0[None])
-
-        def between_batches() -> None:
-            if on_progress:
-                on_progress()
-            if self.after_iteration and objective.best_value < math.inf:
-                self.after_iteration()
-
-        objective.on_progress = between_batches
+        """Mark the search for groups, which can be long. x0 is evaluated before it."""
+        if self.x0 is not None and not self.objective.nfev:
+            self._at_x0 = self.objective.evaluate(self.x0[None])
+        self.is_grouping = True
         try:
             yield
         finally:
-            objective.on_progress = on_progress
+            self.is_grouping = False
 
     def first_context(self, candidates: Floats | None = None) -> Context:
         """Start x* at a point with a finite value, since no gain can be measured from +inf."""
@@ -88,28 +78,25 @@ class Run:
         contribution: float,
         spread: float = math.nan,
         estimates: tuple[float, float, float] = (math.nan,) * 3,
+        then: Callable[[], None] = lambda: None,
     ) -> None:
-        """Add an iteration's row to the trace, and tell whoever watches the run."""
+        """Add an iteration's row to the trace. The callback sees it with what `then` has done."""
         nfev, best = self.objective.nfev, self.objective.best_value
-        self.rows.append((subproblem, optimizer, nfev, best, contribution, spread, *estimates))
-        if self.after_iteration is not None:
-            self.after_iteration()
+        self.trace_rows.append(
+            (subproblem, optimizer, nfev, best, contribution, spread, *estimates)
+        )
+        then()
+        self.callback()
 
     def extend_last_row(self) -> None:
         """Charge the evaluations since the last iteration to that iteration."""
-        for subproblem, optimizer, _, _, *rest in self.rows[-1:]:
-            self.rows[-1] = (
-                subproblem,
-                optimizer,
-                self.objective.nfev,
-                self.objective.best_value,
-                *rest,
-            )
+        reached = self.objective.nfev, self.objective.best_value
+        self.trace_rows[-1:] = [(*row[:2], *reached, *row[4:]) for row in self.trace_rows[-1:]]
 
     def trace(self) -> "pd.DataFrame":
         import pandas as pd  # slow to import, and `fcracc --help` has no use for it
 
-        table = np.array(self.rows, dtype=_ROW)
+        table = np.array(self.trace_rows, dtype=_ROW)
         table["nfev"] += self.spent_before
         trace = pd.DataFrame({name: table[name] for name in TRACE_COLUMNS})
         return trace.astype({"optimizer": "category"}).rename_axis("iteration")

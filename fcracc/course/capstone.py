@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fcracc._types import Floats
-from fcracc.course.following import BOOKKEEPING, SLIPS, Departure, Rule, Turn, first_departure
+from fcracc.course.following import BOOKKEEPING, SLIPS, Departure, Turn, Variant, first_departure
 from fcracc.course.verdict import UNTOUCHED, Verdict
 
 _BUDGET = 12_000
@@ -89,7 +89,7 @@ def _judge(f: _Spy, x: Any) -> int:
             "its points do not come as iterations. Each must have one trial per individual, and "
             "a trial changes one group and takes the rest from x*."
         )
-    departure = _explain(readings, f.terms(start), [Rule(ddof=0), Rule(ddof=1)])
+    departure = _explain(readings, f.terms(start), [Variant(ddof=0), Variant(ddof=1)])
     if departure.text:
         raise _Fault(
             f"{departure.text}\n{_likely_slip(readings, f.terms(start), departure)}".strip()
@@ -125,7 +125,7 @@ def _readings(f: _Spy, points: Floats) -> list[list[Turn]]:
     return readings
 
 
-def _explain(readings: list[list[Turn]], start: Floats, rules: list[Rule]) -> Departure:
+def _explain(readings: list[list[Turn]], start: Floats, rules: list[Variant]) -> Departure:
     """Follow the run as far as any reading of it, under any of these rules, can."""
     departures = [
         first_departure(turns, start, rule._replace(credits_population=credits))

@@ -21,7 +21,7 @@ class Turn(NamedTuple):
     terms: Floats  # of shape (points, groups)
 
 
-class Rule(NamedTuple):
+class Variant(NamedTuple):
     """Equations (6) to (8) by default. Other values describe slips."""
 
     ddof: int = 1
@@ -34,23 +34,23 @@ class Rule(NamedTuple):
 
 
 SLIPS = {
-    "Your choices are those of an FCRA without δ. Equation (8) takes ΔC + δ.": Rule(
+    "Your choices are those of an FCRA without δ. Equation (8) takes ΔC + δ.": Variant(
         promise=lambda gain, spread: gain
     ),
-    "Your choices are those of an FCRA without ΔC. Equation (8) takes ΔC + δ.": Rule(
+    "Your choices are those of an FCRA without ΔC. Equation (8) takes ΔC + δ.": Variant(
         promise=lambda gain, spread: spread
     ),
-    "You take the variance for δ, which is the standard deviation.": Rule(
+    "You take the variance for δ, which is the standard deviation.": Variant(
         promise=lambda gain, spread: gain + spread**2
     ),
-    "You take δ from the trials. It is that of the population after selection.": Rule(
+    "You take δ from the trials. It is that of the population after selection.": Variant(
         spread_of_trials=True
     ),
-    "Your estimates have no memory. Equation (8) keeps half of the old one.": Rule(alpha=0),
-    "You subtract a gain in every subproblem. Only the one that made it needs that.": Rule(
+    "Your estimates have no memory. Equation (8) keeps half of the old one.": Variant(alpha=0),
+    "You subtract a gain in every subproblem. Only the one that made it needs that.": Variant(
         subtracts_everywhere=True
     ),
-    "That is round robin. After the first round, run the largest estimate.": Rule(in_turn=True),
+    "That is round robin. After the first round, run the largest estimate.": Variant(in_turn=True),
 }
 
 
@@ -60,7 +60,7 @@ class Departure(NamedTuple):
     is_a_choice: bool = False
 
 
-def first_departure(turns: list[Turn], start: Floats, rule: Rule) -> Departure:
+def first_departure(turns: list[Turn], start: Floats, rule: Variant) -> Departure:
     """Find where a run first departs from a rule. `start` holds the terms at the first x*."""
     count, rounding = len(start), _ROUNDING * start.sum()
     best, estimates = start.copy(), np.zeros(count)
@@ -97,7 +97,7 @@ def first_departure(turns: list[Turn], start: Floats, rule: Rule) -> Departure:
     return Departure(len(have_run))
 
 
-def _is_allowed(i: int, iteration: int, estimates: Floats, rounding: float, rule: Rule) -> bool:
+def _is_allowed(i: int, iteration: int, estimates: Floats, rounding: float, rule: Variant) -> bool:
     if rule.in_turn:
         return i == iteration % len(estimates)
     return bool(estimates[i] >= estimates.max() - rounding)

@@ -10,12 +10,13 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.allocation import FCRA
 from fcracc.course.runs import plot_logs
-from fcracc.explorers import Explorer, controls, menus
-from fcracc.explorers.problems import TEACHING, chosen_problem, problem_controls
-from fcracc.explorers.reopening import reopened_with
-from fcracc.explorers.screen import View
-from fcracc.explorers.snapshots import record_steps
-from fcracc.explorers.work import Work
+from fcracc.explorers import Explorer
+from fcracc.explorers.builtin.problems import TEACHING, chosen_problem, problem_controls
+from fcracc.explorers.builtin.snapshots import record_steps
+from fcracc.explorers.framework import controls, menus
+from fcracc.explorers.framework.reopening import reopened_with
+from fcracc.explorers.framework.screen import View
+from fcracc.explorers.framework.work import Work
 from fcracc.plots.style import FONT, SUBPROBLEM_COLOURS, Picture, dress, new_figure
 from fcracc.problems import teaching_problem
 

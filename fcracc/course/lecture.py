@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import ipywidgets as widgets
 
 from fcracc.explorers import Explorer
-from fcracc.explorers.kernel import is_exporting
+from fcracc.explorers.framework.kernel import is_exporting
 from fcracc.explorers.saving import MARK
 from fcracc.plots.fitting import set_fonts
-from fcracc.plots.medium import PROJECTOR, current_medium, drawing_for
+from fcracc.plots.medium import PROJECTOR, drawing_for
 from fcracc.plots.style import Picture
 
 STEP = "fcracc-step"  # in an output's metadata: its title, its minutes and the lecturer's notes
@@ -48,11 +48,6 @@ class Vote(NamedTuple):
     answer: str
 
 
-def for_the_projector() -> None:
-    """Give all further figures the shape of a slide. A `Step` does so for a function's figure."""
-    current_medium.set(PROJECTOR)
-
-
 def _block(content: str, style: str) -> str:
     return f'<div style="{style}">{content}</div>'
 
@@ -78,7 +73,7 @@ def _picture(png: bytes) -> str:
     return f'<img src="{source}" alt="The figure of this step" style="{style}">'
 
 
-Shown = Picture | Explorer | Sequence[str]
+StepContent = Picture | Explorer | Sequence[str]
 
 
 def _head(title: str, words: str) -> str:
@@ -100,7 +95,7 @@ class Step:
         self,
         title: str,
         words: str,
-        shown: Shown | Callable[[], Shown] = (),
+        shown: StepContent | Callable[[], StepContent] = (),
         *,
         vote: Vote | None = None,
         minutes: int,

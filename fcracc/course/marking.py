@@ -10,7 +10,7 @@ from time import monotonic
 
 import psutil
 
-from fcracc.solver.workers.parcel import Pickler, pickled
+from fcracc.solver.workers.pickling import Pickler, pickled
 from fcracc.solver.workers.pool import Pool
 
 _LONGEST_GAP = 0.25  # seconds; after a longer gap between two readings, the machine was not running

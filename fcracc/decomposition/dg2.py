@@ -15,14 +15,14 @@ from fcracc.problems import Problem
 _BATCH = 2**16  # elements of the points held at once
 
 
-class _Finding(NamedTuple):
+class _KnownResult(NamedTuple):
     structure: Structure
     invalid: int
     best_x: Floats
     best_value: float
 
 
-_found: WeakKeyDictionary[Problem, dict[bytes, _Finding]] = WeakKeyDictionary()
+_found: WeakKeyDictionary[Problem, dict[bytes, _KnownResult]] = WeakKeyDictionary()
 
 
 class DG2(Decomposition):
@@ -37,7 +37,7 @@ class DG2(Decomposition):
         return dim * (dim + 1) // 2 + 1
 
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
-        known: dict[bytes, _Finding] = {}
+        known: dict[bytes, _KnownResult] = {}
         if isinstance(objective, CompiledObjective) and objective.nfev == 0:
             known = _found.setdefault(objective.problem, {})
         box = objective.lower.tobytes() + objective.upper.tobytes()
@@ -47,7 +47,7 @@ class DG2(Decomposition):
         else:
             structure = connected_groups(interactions(objective))
             best = objective.best_x.copy(), objective.best_value
-            known[box] = _Finding(structure, objective.invalid, *best)
+            known[box] = _KnownResult(structure, objective.invalid, *best)
         return known[box].structure
 
 

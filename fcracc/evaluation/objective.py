@@ -56,15 +56,15 @@ class Answer(NamedTuple):
 class Objective(ABC):
     """f within bounds and a budget. It counts the evaluations and keeps the best point.
 
-    An evaluation gives one row: f, and then the excess of each constraint, which holds where the
-    excess is at most 0. Without constraints the row is f alone.
+    An evaluation gives one response: f, and then the excess of each constraint, which holds where
+    the excess is at most 0. Without constraints the response is f alone.
 
     NaN comes back as +inf. A batch that passes the budget is cut short and filled up with +inf;
     asking for more after that raises `Finished`.
     """
 
     constraints: Sequence[Any] = ()
-    cache: Any = None  # A recipe may set it to a store of rows that are not evaluated again.
+    cache: Any = None  # A recipe may set it to a store of responses that are not evaluated again.
 
     def __init__(self, bounds: Floats, max_evals: int) -> None:
         self.bounds = bounds
@@ -79,7 +79,7 @@ class Objective(ABC):
         self.best_violation = self.best_error = 0.0
         self.is_averaged = False  # Under noise the best is a mean, and no single value replaces it.
         self.integrality = np.zeros(self.dim, dtype=bool)  # the variables that f sees rounded
-        self.on_progress: Callable[[], Any] | None = None
+        self.before_batch: Callable[[], Any] | None = None  # It may raise to end the run.
         self.target, self.max_seconds = -math.inf, math.inf
         self.deadline = math.inf  # by time.monotonic
         self.replayed = 0  # evaluations that repeat an earlier call's, and so take no time
@@ -92,8 +92,8 @@ class Objective(ABC):
 
     def grant(self, wanted: int) -> int:
         """How many of `wanted` evaluations the budget allows. It raises if the run must end."""
-        if self.on_progress is not None:
-            self.on_progress()
+        if self.before_batch is not None:
+            self.before_batch()
         if not self.target < self.best_value < math.inf:  # One test guards three rare cases.
             self.check_target()
             if self.best_value == -math.inf:
@@ -141,7 +141,7 @@ class Objective(ABC):
         return random_points(self.lower, self.upper, count, rng)
 
     def measure(self, points: Floats, slack: bool = True, anew: bool = False) -> Floats:
-        """Map points of shape (m, dim) to their rows, of shape (m, 1 + constraints).
+        """Map points of shape (m, dim) to their responses, of shape (m, 1 + constraints).
 
         Without `slack`, a constraint that holds may give 0, which keeps a checkpoint small. With
         `anew`, a point is evaluated even if the `cache` has it.
@@ -169,7 +169,7 @@ class Context(ABC):
 
     @abstractmethod
     def evaluate(self, group: Indices, trials: Floats) -> Floats:
-        """f(x* | trial) for each row of `trials`: (m, len(group)) -> (m,)."""
+        """f(x* | trial) for each response of `trials`: (m, len(group)) -> (m,)."""
 
     @abstractmethod
     def evaluate_steps(self, steps: Steps) -> Floats:
@@ -180,23 +180,23 @@ class Context(ABC):
         """Run a kernel `searcher(probe, evaluations, *state)` that calls `try_step(probe, ...)`."""
 
 
-def largest_violation(rows: Floats) -> Floats:
-    return rows[..., 1:].max(axis=-1, initial=0.0)
+def largest_violation(responses: Floats) -> Floats:
+    return responses[..., 1:].max(axis=-1, initial=0.0)
 
 
-def stacked(rows: Iterable[Sequence[float] | Floats]) -> Floats:
-    """Join rows into an array. A short one lacks a constraint's values, and so violates all."""
-    listed = list(rows)
+def stacked(responses: Iterable[Sequence[float] | Floats]) -> Floats:
+    """Stack responses. A short one lacks a constraint's values, so it violates all."""
+    listed = list(responses)
     joined = np.full((len(listed), max(map(len, listed))), math.inf)
-    for place, row in zip(joined, listed, strict=True):
-        kept = len(row) if len(row) == len(place) else 1
-        place[:kept] = row[:kept]
+    for place, response in zip(joined, listed, strict=True):
+        kept = len(response) if len(response) == len(place) else 1
+        place[:kept] = response[:kept]
     return joined
 
 
-def batch_size(dim: int, row_length: int) -> int:
+def batch_size(dim: int, response_length: int) -> int:
     """How many points to build and evaluate at once, so that memory stays bounded."""
-    return max(2**21 // (dim + row_length), 8)
+    return max(2**21 // (dim + response_length), 8)
 
 
 def random_points(lower: Floats, upper: Floats, count: int, rng: np.random.Generator) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import kernel
-from fcracc.compiled.rows import copy
+from fcracc.compiled.vectors import copy
 from fcracc.evaluation.objective import Context, Objective, Steps
 
 _CACHED = 2**16  # elements built at once for a one-point objective, so that they stay in the cache

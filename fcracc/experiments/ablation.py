@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from fcracc.experiments.paper import at_budget
-from fcracc.experiments.storing.records import CURVE_POINTS
+from fcracc.experiments.storing.runs import CURVE_POINTS
 from fcracc.experiments.tables.pooling import poolable
 from fcracc.experiments.tables.statistics import SOLVED
 

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from fcracc._checks import look_up
-from fcracc.algorithms import ALGORITHMS
 from fcracc.allocation import FCRA, RoundRobin
-from fcracc.allocation.reevaluating import ReevaluatingFCRA
 from fcracc.experiments.hindsight import study
+from fcracc.experiments.reevaluating import ReevaluatingFCRA
 from fcracc.experiments.running.campaign import StoreLike, run_jobs, seeds_of
 from fcracc.experiments.running.jobs import Job, plan_jobs
 from fcracc.experiments.shipped import PUBLISHED_RUNS, published
@@ -20,6 +19,7 @@ from fcracc.experiments.tables.table import Table
 from fcracc.problems import NONSEPARABLE, PROBLEMS
 from fcracc.problems.family import UNSEEN
 from fcracc.solver.arguments import PAPER_BUDGET
+from fcracc.solver.recipes import ALGORITHMS
 
 SEPARABLE = tuple(name for name in PROBLEMS if name not in NONSEPARABLE)
 ALPHAS = 0, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95, 0.98, 0.99, 1

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fcracc.experiments.storing.records import Record, as_frame
+from fcracc.experiments.storing.runs import StoredRun, as_frame
 
 DATA = Path(__file__).with_name("data")
 PUBLISHED_RUNS = 25
@@ -45,14 +45,14 @@ def later_records(evaluations: int) -> pd.DataFrame:
     return cells[cells["evaluations"] == evaluations].assign(source="published")
 
 
-def read_records(path: Path) -> list[Record]:
+def read_runs(path: Path) -> list[StoredRun]:
     return [json.loads(line) for line in gzip.decompress(path.read_bytes()).splitlines()]
 
 
 @cache
 def _runs() -> pd.DataFrame:
     files = sorted((DATA / "runs").glob("*.jsonl.gz"))
-    return as_frame((record for path in files for record in read_records(path)), "stored")
+    return as_frame((run for path in files for run in read_runs(path)), "stored")
 
 
 def reproduced() -> pd.DataFrame:

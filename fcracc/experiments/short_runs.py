@@ -11,7 +11,6 @@ import numpy as np
 from scipy.optimize import LinearConstraint, rosen
 
 from fcracc._types import Floats
-from fcracc.algorithms import ALGORITHMS
 from fcracc.allocation import ALLOCATORS, FCRA
 from fcracc.decomposition import DECOMPOSITIONS
 from fcracc.experiments.shipped import DATA
@@ -19,8 +18,9 @@ from fcracc.experiments.varying import rebuilt
 from fcracc.optimizers import OPTIMIZERS
 from fcracc.problems import PROBLEMS, Problem, Term, get_problem
 from fcracc.recognition.fingerprint import fingerprint
-from fcracc.solver.arguments import choose_recipe, open_objective
+from fcracc.solver.arguments import open_objective
 from fcracc.solver.minimization import minimize
+from fcracc.solver.recipes import ALGORITHMS, choose_recipe
 
 FILE = DATA / "short_runs.json"
 _TOLERANCE = 1e-6  # without FMA and with other BLAS kernels, they differ by less than 1e-8

@@ -20,8 +20,8 @@ from fcracc.compiled.lanes import (
     where,
     zeros,
 )
-from fcracc.compiled.rows import clip
 from fcracc.compiled.streams import below, reserve, reserved_lanes
+from fcracc.compiled.vectors import clip
 
 MARGIN = 0.01  # of the width: this close to a bound, the map into the box bends
 LARGEST_DEVIATION = 1 / 3  # of the width; beyond it the mirrored box looks flat

@@ -12,8 +12,8 @@ import numpy as np
 from fcracc._types import Floats, Indices, Stream
 from fcracc.compiled.jit import aligned_zeros, kernel
 from fcracc.compiled.lanes import LANES, WIDE, load, load_padded, store, store_padded
-from fcracc.compiled.rows import dot, multiply, padded
 from fcracc.compiled.streams import fill_normal
+from fcracc.compiled.vectors import dot, multiply, padded
 from fcracc.optimizers._operators import LARGEST_DEVIATION, into_box, rank
 
 MEAN, LOWER, UPPER, PATH_C, PATH_SIGMA, STEP, DRAW = range(7)  # rows of `vectors`

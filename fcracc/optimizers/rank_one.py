@@ -12,8 +12,8 @@ from scipy.optimize import brentq
 from fcracc._types import Floats, Indices, Stream
 from fcracc.compiled.jit import inline, kernel
 from fcracc.compiled.lanes import LANES, load, store
-from fcracc.compiled.rows import dot
 from fcracc.compiled.streams import fill_normal
+from fcracc.compiled.vectors import dot
 from fcracc.optimizers._operators import LARGEST_DEVIATION, add_multiple, into_box, rank
 
 MEAN, LOWER, UPPER, SCALE, LONG, PATH_C, PATH_SIGMA = range(7)  # rows of `vectors`

@@ -8,7 +8,6 @@ from fcracc._checks import whole_number
 from fcracc._types import Floats, Indices, Stream
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.lanes import LANES, load, store
-from fcracc.compiled.rows import copy
 from fcracc.compiled.streams import below, fill_cauchy, fill_normal, uniform
 from fcracc.compiled.threads import (
     PART,
@@ -20,6 +19,7 @@ from fcracc.compiled.threads import (
     share,
     shared_kernel,
 )
+from fcracc.compiled.vectors import copy
 from fcracc.optimizers._operators import cross, draw_crossover, reflect, success_weight
 from fcracc.optimizers.base import Subspace
 from fcracc.optimizers.population import DifferentialEvolution

@@ -11,7 +11,6 @@ from fcracc._types import Floats, Indices, Stream
 from fcracc.compiled.buffers import Buffers
 from fcracc.compiled.jit import inline, kernel
 from fcracc.compiled.lanes import LANES, load, store, where
-from fcracc.compiled.rows import copy
 from fcracc.compiled.streams import below, fill_cauchy, fill_normal, uniform
 from fcracc.compiled.threads import (
     PART,
@@ -23,6 +22,7 @@ from fcracc.compiled.threads import (
     share,
     shared_kernel,
 )
+from fcracc.compiled.vectors import copy
 from fcracc.evaluation.objective import random_points
 from fcracc.optimizers._operators import cross, draw_crossover, rank, success_weight
 from fcracc.optimizers.base import Subspace

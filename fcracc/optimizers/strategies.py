@@ -137,10 +137,6 @@ class CMAES(EvolutionStrategy):
         return Gaussian(self._space.lower, self._space.upper, mean, sigma, size)
 
 
-class AlternatingCMAES(Alternating, CMAES):
-    name = "cmaes"
-
-
 class CRFMNES(Alternating):
     """CR-FM-NES with restarts, for subproblems of any size: a point takes linear time.
 

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from fcracc.algorithms import ALGORITHMS
 from fcracc.allocation.catalogue import CATALOGUE
+from fcracc.solver.recipes import ALGORITHMS
 
 _ALLOCATORS = {name: entry.colour for name, entry in CATALOGUE.items()}
 _BUILT_IN = {  # by the first words of a label; the longest match counts

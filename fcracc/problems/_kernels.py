@@ -10,8 +10,8 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import inline, kernel
-from fcracc.compiled.rows import copy
 from fcracc.compiled.threads import PART, ThreadState, claim, enter, finish, leave, shared_kernel
+from fcracc.compiled.vectors import copy
 from fcracc.problems._planning import plan
 from fcracc.problems._terms import add_term, scatter
 from fcracc.problems._workspace import Workspace

@@ -4,7 +4,7 @@ from typing import Any
 
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import inline, kernel
-from fcracc.compiled.rows import row_sum
+from fcracc.compiled.vectors import row_sum
 from fcracc.problems._bases import ACKLEY
 from fcracc.problems._workspace import Workspace
 

@@ -7,7 +7,7 @@ import numpy as np
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import inline
 from fcracc.compiled.lanes import LANES, load, load_padded, store, store_padded, zeros
-from fcracc.compiled.rows import copy, multiply, row_sum
+from fcracc.compiled.vectors import copy, multiply, row_sum
 from fcracc.problems._bases import ACKLEY, SCHWEFEL, ackley, rosenbrock, schwefel, to_cells
 from fcracc.problems._workspace import BLOCK, Workspace
 

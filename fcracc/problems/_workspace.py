@@ -13,7 +13,7 @@ from fcracc._types import Floats, Indices
 from fcracc.compiled.buffers import Buffers
 from fcracc.compiled.jit import aligned_zeros
 from fcracc.compiled.lanes import WIDE
-from fcracc.compiled.rows import padded
+from fcracc.compiled.vectors import padded
 from fcracc.problems._bases import BASES
 from fcracc.problems.term import Term
 

@@ -1,6 +1,6 @@
 """The one test of "the same problem" by values.
 
-Today's objective must give the stored rows at the stored points. Each column of the row is judged
+Today's objective must give the stored responses at the stored points. Each column is judged
 on its own scale and by its own noise, and a doubtful point is sampled more before it is refused.
 """
 
@@ -24,7 +24,7 @@ _OTHER_CONSTRAINTS = "it has other constraints"
 
 
 class Stored(NamedTuple):
-    """What is known of the row at `x`. NaN stands for an entry that is not known."""
+    """What is known of the response at `x`. NaN stands for an entry that is not known."""
 
     x: Floats
     value: float
@@ -35,7 +35,7 @@ class Stored(NamedTuple):
 
     @property
     def width(self) -> int | None:
-        """The length of the row. Where a constraint gave no value, it may not have been known."""
+        """The response's length, which may not be known where a constraint gave no value."""
         return (
             None if self.excess is None or np.isposinf(self.excess).any() else 1 + len(self.excess)
         )
@@ -47,9 +47,9 @@ class Finding(NamedTuple):
     values: Floats  # for each result, the value to report today
 
 
-def computed(x: Floats, row: Floats) -> Stored:
-    """Make a `Stored` of a row from another process, with room for another CPU's rounding."""
-    return Stored(x, float(row[0]), 1e-12 * abs(row[0]), row[1:])
+def computed(x: Floats, response: Floats) -> Stored:
+    """Make a `Stored` of a response from another process, with room for another CPU's rounding."""
+    return Stored(x, float(response[0]), 1e-12 * abs(response[0]), response[1:])
 
 
 def tolerance_of(best_values: Sequence[float]) -> float:
@@ -66,7 +66,7 @@ def compare(
     spent: int = 0,
     is_doubted: bool = False,
 ) -> Finding:
-    """Judge `measure`, which maps points to today's rows, by a run of `spent` evaluations.
+    """Judge `measure`, which maps points to today's responses, by a run of `spent` evaluations.
 
     `results` were kept for being best, so they may be lucky. `references` were kept whatever
     their value, so a test under noise can rest on them. If the results and the first reference come
@@ -77,9 +77,9 @@ def compare(
     widths = [width for each in stored if (width := each.width)]
     if widths and widths[0] != first.shape[1] and np.isfinite(first[:, 1:]).all(axis=1).any():
         return Finding(_OTHER_CONSTRAINTS, False, first[:count, 0])
-    points = [_Point(each, [*widths, first.shape[1]][0]) for each in stored]
-    for point, row in zip(points, first, strict=False):
-        point.add(row[None])
+    points = [_StoredPoint(each, [*widths, first.shape[1]][0]) for each in stored]
+    for point, response in zip(points, first, strict=False):
+        point.add(response[None])
     if not is_doubted and all(point.agrees().all() for point in points[: len(first)]):
         return Finding(None, False, first[:count, 0])
 
@@ -88,7 +88,7 @@ def compare(
     least_repeats = max(_LEAST_REPEATS, _CALLS_UNDER_NOISE // len(points))
     while True:
         for point in doubtful:
-            point.add(measure(np.tile(point.stored.x, (max(repeats - len(point.rows), 1), 1))))
+            point.add(measure(np.tile(point.stored.x, (max(repeats - len(point.responses), 1), 1))))
         is_noisy = np.any([point.varies() for point in points], axis=0)
         noisy = bool(is_noisy.any())
         if noisy and repeats < least_repeats:
@@ -103,27 +103,27 @@ def compare(
             return Finding(
                 None, noisy, np.array([point.value(is_noisy[0]) for point in points[:count]])
             )
-        calls = sum(len(point.rows) for point in points)
+        calls = sum(len(point.responses) for point in points)
         if column is not None or calls >= most_calls:
             return Finding(_change(doubtful, is_noisy, column), noisy, first[:count, 0])
         repeats += min(repeats, math.ceil((most_calls - calls) / len(doubtful)))
 
 
-def agrees(stored: Stored, row: Floats) -> bool:
-    """Say whether one of today's rows is the stored one, but for rounding."""
-    point = _Point(stored, stored.width or len(row))
-    point.add(row[None])
+def agrees(stored: Stored, response: Floats) -> bool:
+    """Say whether one of today's responses is the stored one, but for rounding."""
+    point = _StoredPoint(stored, stored.width or len(response))
+    point.add(response[None])
     return bool(point.agrees().all())
 
 
-class _Point:
-    """A stored row as an interval for each column, and today's rows at its point.
+class _StoredPoint:
+    """A stored response as an interval for each column, and today's responses at its point.
 
     The columns are f, the `width` − 1 excesses, and the largest violation.
     """
 
     def __init__(self, stored: Stored, width: int) -> None:
-        self.stored, self.rows = stored, np.empty((0, width + 1))
+        self.stored, self.responses = stored, np.empty((0, width + 1))
         self.known = np.append(stored.value, np.full(width, math.nan))
         if stored.width == width:
             self.known[1:-1] = stored.excess
@@ -138,27 +138,27 @@ class _Point:
         self._low = np.where(np.isnan(low), -math.inf, low) - self._rounding
         self._high = np.where(np.isnan(high), math.inf, high) + self._rounding
 
-    def add(self, rows: Floats) -> None:
-        fitted = np.full((len(rows), len(self.known)), math.inf)
-        kept = rows.shape[1] if rows.shape[1] == len(self.known) - 1 else 1
-        fitted[:, :kept] = rows[:, :kept]
+    def add(self, responses: Floats) -> None:
+        fitted = np.full((len(responses), len(self.known)), math.inf)
+        kept = responses.shape[1] if responses.shape[1] == len(self.known) - 1 else 1
+        fitted[:, :kept] = responses[:, :kept]
         fitted[:, -1] = largest_violation(fitted[:, :-1])
-        self.rows = np.vstack([self.rows, fitted])
+        self.responses = np.vstack([self.responses, fitted])
 
     def _matches(self) -> np.ndarray:
-        return (self._low <= self.rows) & (self.rows <= self._high)
+        return (self._low <= self.responses) & (self.responses <= self._high)
 
     def agrees(self) -> np.ndarray:
         return np.asarray(self._matches().any(axis=0))
 
     def _valid(self) -> np.ma.MaskedArray:
-        return np.ma.masked_invalid(self.rows)
+        return np.ma.masked_invalid(self.responses)
 
     def varies(self) -> np.ndarray:
         return (self._valid().ptp(axis=0) > self._rounding).filled(False)
 
     def _distances(self) -> Floats:
-        """How far the stored row lies outside today's values, in widths of their distribution."""
+        """How far each stored column lies outside today's values, in widths of their spread."""
         valid, error = self._valid(), np.zeros(len(self.known))
         error[0] = _DEVIATIONS * self.stored.error
         with np.errstate(all="ignore"):
@@ -181,18 +181,18 @@ class _Point:
     def value(self, is_noisy: bool) -> float:
         """Today's exact value. Under noise it is the stored one, unless that was too lucky."""
         if not is_noisy:
-            return float(self.rows[:, 0].min())
+            return float(self.responses[:, 0].min())
         return float(self._valid()[:, 0].mean()) if self._distances()[0] else self.stored.value
 
     def samples(self, column: int) -> Floats:
         """The stored entry, then today's. Rounding is undone, and invalid values are largest."""
-        today = np.where(self._matches()[:, column], self.known[column], self.rows[:, column])
+        today = np.where(self._matches()[:, column], self.known[column], self.responses[:, column])
         values = np.append(self.known[column], today)
         valid = values[np.isfinite(values)]
         return np.clip(values, valid.min(), valid.max() + (np.ptp(valid) or abs(valid[0]) + 1))
 
 
-def _differing_column(references: list[_Point]) -> int | None:
+def _differing_column(references: list[_StoredPoint]) -> int | None:
     """Test each column, with Bonferroni's correction for those in which anything differs."""
     differs = [np.isfinite(each.known) & ~each._matches().all(axis=0) for each in references]
     columns = np.flatnonzero(np.any(differs, axis=0)).tolist()
@@ -205,10 +205,10 @@ def _differing_column(references: list[_Point]) -> int | None:
     return None
 
 
-def _change(doubtful: list[_Point], is_noisy: np.ndarray, column: int | None) -> str:
+def _change(doubtful: list[_StoredPoint], is_noisy: np.ndarray, column: int | None) -> str:
     for point in doubtful:
         if point.doubts(is_noisy)[0] and not column:
-            then, now = float(point.stored.value), float(point.rows[0, 0])
+            then, now = float(point.stored.value), float(point.responses[0, 0])
             return f"where it has f = {then!r}, the objective now gives {now!r}"
     return (
         "its values differ from today's by more than noise" if column == 0 else _OTHER_CONSTRAINTS

@@ -22,10 +22,10 @@ from typing import Any
 
 import numpy as np
 
-from fcracc.algorithms.revisions import REVISIONS
 from fcracc.problems import Problem
 from fcracc.recognition import origins
 from fcracc.recognition.origins import is_ours, is_users, library_version
+from fcracc.recognition.revisions import NAMES_IN_KEYS, REVISIONS
 
 _PLAIN = bool, int, float, complex, str, bytes, type(None), type(...)
 CACHED_FUNCTION = type(cache(int))
@@ -148,7 +148,8 @@ class Walk:
         if not getattr(value, "__closure__", None):  # A closure's name does not say what it does.
             if is_ours(module) and name in REVISIONS:
                 revisions = [self._revisions.get(base.__name__) for base in value.__mro__[:-1]]
-                return [name, revisions, *self._raised_revisions(getattr(value, "arm_types", ()))]
+                of_arms = self._raised_revisions(getattr(value, "arm_types", ()))
+                return [NAMES_IN_KEYS.get(name, name), revisions, *of_arms]
             if is_ours(module):
                 return [name, tuple(_RELEASED.get(name, "").split())]
             if library_version(module) is not None:

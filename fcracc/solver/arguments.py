@@ -1,4 +1,4 @@
-"""Turn the arguments of `minimize` into an objective and a recipe, or say what is wrong."""
+"""Turn the arguments of `minimize` into an objective and its limits, or say what is wrong."""
 
 import inspect
 import math
@@ -12,13 +12,8 @@ from numpy.typing import ArrayLike
 
 from fcracc._checks import checked_bounds, whole_number
 from fcracc._types import Floats
-from fcracc.algorithms.base import Recipe
-from fcracc.algorithms.plus import Plus
-from fcracc.algorithms.recipes import build
-from fcracc.decomposition import RDG3
 from fcracc.evaluation import CompiledObjective, Objective, PlainObjective
 from fcracc.problems import Problem
-from fcracc.real.recipe import RealPlus
 from fcracc.solver.constraints import WithConstraints, checked_constraints
 from fcracc.solver.integers import Rounding, checked_integrality, widened
 
@@ -65,48 +60,6 @@ def open_objective(
 def is_compiled(fun: Any) -> bool:
     """Say whether `fun` is a Problem whose terms give its value."""
     return isinstance(fun, Problem) and type(fun).__call__ is Problem.__call__
-
-
-def decomposition_for(dim: int, max_evals: int) -> str:
-    """Name the decomposition that stands in for the true groups, which a callable does not tell."""
-    return "rdg3" if 2 * RDG3().cost(dim) <= max_evals else "random"
-
-
-def choose_recipe(
-    objective: Objective,
-    algorithm: str | None = None,
-    allocator: Any = None,
-    optimizer: Any = None,
-    decomposition: Any = None,
-    alpha: float | None = None,
-    noisy: bool | None = None,
-) -> Recipe:
-    needs = {
-        "constraints": objective.constraints,
-        "integrality": objective.integrality.any(),
-        "noisy=True": noisy,
-    }
-    asked = [name for name, is_needed in needs.items() if is_needed]
-    if algorithm is None and asked:
-        algorithm = "fcracc-plus"
-    if algorithm is None:
-        known = isinstance(objective, CompiledObjective)
-        plus = not known and allocator is None and optimizer is None
-        algorithm = "fcracc-plus" if plus else "fcracc-id-shade"
-        if not (plus or known) and decomposition is None:
-            decomposition = decomposition_for(objective.dim, objective.max_evals)
-    recipe = build(algorithm, allocator, optimizer, decomposition, alpha)
-    if isinstance(recipe, Plus) and not isinstance(objective, CompiledObjective):
-        recipe = RealPlus(**vars(recipe), noisy=None if noisy is None else bool(noisy))
-    elif asked:
-        raise ValueError(f"{algorithm} cannot honour {' or '.join(asked)}; use 'fcracc-plus'")
-    needed = recipe.least_budget(objective.dim)
-    if needed > objective.max_evals:
-        raise ValueError(
-            f"max_evals={objective.max_evals} is too small: on {objective.dim} variables the "
-            f"decomposition alone needs up to {needed} evaluations"
-        )
-    return recipe
 
 
 def generator(seed: Any) -> np.random.Generator:

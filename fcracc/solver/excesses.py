@@ -1,4 +1,4 @@
-"""Turn what f and the constraints return into a row."""
+"""Turn what f and the constraints return into a response."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ _LEAST_EXCESS = -1e300  # So −inf is free to mark an excess that a checkpoint 
 
 
 class Sample(NamedTuple):
-    """The row of one evaluation, with its largest violation."""
+    """The response of one evaluation, with its largest violation."""
 
     value: float
     excess: Floats = np.empty(0)

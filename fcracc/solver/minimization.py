@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from fcracc.solver import arguments, scipy_habits
-from fcracc.solver.checkpoints.resuming import solve_with_checkpoint
-from fcracc.solver.progress import ProgressHook
-from fcracc.solver.solving import Task, solve
+from fcracc.solver import arguments, scipy_arguments
+from fcracc.solver.progress import Progress
+from fcracc.solver.recipes import choose_recipe
+from fcracc.solver.resuming import solve_with_checkpoint
+from fcracc.solver.solving import Setup, attempt, result_of
 from fcracc.solver.workers.evaluators import open_workers
 
 
@@ -32,7 +33,7 @@ def minimize(
     x0: ArrayLike | None = None,
     vectorized: bool = False,
     callback: Callable[..., Any] | None = None,
-    progress: bool | ProgressHook | None = None,
+    progress: Progress = None,
     workers: int | Callable[..., Any] = 1,
     checkpoint: str | os.PathLike[str] | None = None,
     target: float | None = None,
@@ -115,24 +116,22 @@ def minimize(
     >>> len(result.groups)
     20
     """
-    rng = scipy_habits.take_options(scipy_options, rng, minimize)
+    rng = scipy_arguments.take_options(scipy_options, rng, minimize)
     bounds = arguments.broadcast_bounds(bounds, x0)
     objective = arguments.open_objective(
         fun, bounds, max_evals, args, vectorized, constraints, integrality, noisy
     )
     arguments.warn_of_swapped_bounds(bounds, objective)
-    recipe = arguments.choose_recipe(
-        objective, algorithm, allocator, optimizer, decomposition, alpha, noisy
-    )
+    recipe = choose_recipe(objective, algorithm, allocator, optimizer, decomposition, alpha, noisy)
     objective.target, objective.max_seconds = arguments.checked_limits(target, max_seconds)
     seed = secrets.randbits(63) if rng is None else rng
     start = arguments.checked_start(x0, objective, bounds)
-    report = scipy_habits.adapt(callback, objective)
-    task = Task(recipe, objective, seed, arguments.generator(seed), start, report, progress)
+    report = scipy_arguments.adapt(callback, objective)
+    setup = Setup(recipe, objective, seed, arguments.generator(seed), start, report, progress)
     with contextlib.closing(open_workers(workers)) as pool:
         if checkpoint is None:
-            result = solve(task, pool)
+            result = result_of(setup, *attempt(setup, pool))
         else:
-            result = solve_with_checkpoint(task, pool, checkpoint, own_seed=rng is not None)
+            result = solve_with_checkpoint(setup, pool, checkpoint, own_seed=rng is not None)
     arguments.warn_of_many_decades(objective, result.x)
     return result

@@ -1,55 +1,59 @@
-"""Tell the user how far a run has come: by a progress bar, or through an explorer's hook."""
+"""Show how far long work has come."""
 
-import html
-import io
+import contextlib
 import sys
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
 
 from tqdm import tqdm
 
 from fcracc.coevolution.run import Run
 
-
-class ProgressHook(NamedTuple):
-    """Given to `minimize` as `progress`, it is called with the run before each batch of points."""
-
-    call: Callable[[Run], None]
-
-
-class _NotebookBar(tqdm):
-    """A bar in plain HTML. A widget would leave an error message in the saved notebook."""
-
-    _output: Any = None
-
-    def display(self, msg: str | None = None, pos: int | None = None) -> bool:
-        from IPython.display import display
-
-        text = str(self) if msg is None else msg
-        share = f'<progress value="{self.n}" max="{self.total}"></progress> ' if text else ""
-        content = {"text/html": share + html.escape(text), "text/plain": text}
-        if self._output is None:
-            self._output = display(content, raw=True, display_id=True)
-        else:
-            self._output.update(content, raw=True)
-        return True
+#: Whether to show a bar. An explorer gives a function, which gets the run before each batch.
+Progress = bool | Callable[[Run], None] | None
 
 
 def progress_bar(wanted: bool | None, **options: Any) -> Any:
-    """A tqdm bar. With `wanted` None it shows only for long work that someone is watching."""
+    """A bar in plain text, since a widget would leave an error message in a saved notebook.
+
+    With `wanted` None it shows only for long work that someone is watching.
+    """
+    options["file"] = sys.stdout if has_a_user() else None  # Jupyter shows stderr in red.
     if wanted is None:
-        options |= {"disable": not is_watched(), "delay": 1.0, "leave": False}
-    else:
-        options |= {"disable": not wanted}
-    if _is_in_a_notebook():
-        return _NotebookBar(file=io.StringIO(), ncols=0, position=0, **options)
-    return tqdm(**options)
+        return tqdm(disable=not _is_watched(), delay=1.0, leave=False, **options)
+    return tqdm(disable=not wanted, **options)
 
 
-def _is_in_a_notebook() -> bool:
+def has_a_user() -> bool:
+    """Say whether someone watches a notebook's cell run. nbconvert and Voilà take no input."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return hasattr(shell, "kernel")
+    request = getattr(shell, "parent_header", None) or {}
+    return bool(request.get("content", {}).get("allow_stdin"))
 
 
-def is_watched() -> bool:
-    return _is_in_a_notebook() or (sys.stderr is not None and sys.stderr.isatty())
+def _is_watched() -> bool:
+    return has_a_user() or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@contextlib.contextmanager
+def showing(progress: Progress, run: Run) -> Iterator[Callable[[], None] | None]:
+    """Yield the function that shows the progress of `run`, or None if nothing is to be shown."""
+    if callable(progress):
+        yield partial(progress, run)
+        return
+    if not (_is_watched() if progress is None else progress):
+        yield None
+        return
+    objective = run.objective
+    counts = {"initial": run.spent_before, "total": run.spent_before + objective.max_evals}
+    with progress_bar(progress, **counts, unit="eval", unit_scale=True) as bar:
+
+        def advance() -> None:
+            bar.postfix = f"best {objective.best_value:.6g}"
+            bar.update(run.spent_before + objective.nfev - bar.n)
+
+        try:
+            yield advance
+        finally:
+            advance()

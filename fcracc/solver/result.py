@@ -1,4 +1,4 @@
-"""What a run reports."""
+"""Make the result of a run. Stored pickles also name `Result` by this module."""
 
 import math
 from typing import Any
@@ -8,26 +8,8 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.coevolution.run import Run
 from fcracc.evaluation import CompiledObjective
+from fcracc.result import Result
 from fcracc.solver.integers import rounded
-
-_LONG_FIELDS = {
-    "x": lambda x: np.array2string(np.asarray(x), 200, 6, threshold=6, edgeitems=3),
-    "groups": lambda groups: f"{len(groups)}, of at most {max(map(len, groups))} variables",
-    "trace": lambda trace: f"a DataFrame of {len(trace):,} iterations",
-}
-
-# These are printed only when they have something to tell.
-_USUALLY_ZERO = "status", "maxcv", "fun_error"
-
-
-class Result(OptimizeResult):
-    """SciPy's `OptimizeResult`, which here prints as one line per field."""
-
-    def __repr__(self) -> str:
-        first = [name for name in ("message", "success", "fun", "x", "nfev") if name in self]
-        untold = [name for name in _USUALLY_ZERO if not self.get(name)]
-        names = first + [name for name in self if name not in first + untold]
-        return "\n".join(f"{name:>11}: {_LONG_FIELDS.get(name, str)(self[name])}" for name in names)
 
 
 def so_far(run: Run) -> OptimizeResult:
@@ -37,7 +19,7 @@ def so_far(run: Run) -> OptimizeResult:
         x[:] = np.nan
     nfev = run.spent_before + objective.nfev
     quality = {"fun_error": objective.best_error, "maxcv": objective.best_violation}
-    return Result(x=x, fun=objective.best_value, **quality, nfev=nfev, nit=len(run.rows))
+    return Result(x=x, fun=objective.best_value, **quality, nfev=nfev, nit=len(run.trace_rows))
 
 
 def report(run: Run, **ending: Any) -> OptimizeResult:

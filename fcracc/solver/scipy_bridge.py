@@ -10,7 +10,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from fcracc._checks import checked_bounds
 from fcracc.solver.arguments import broadcast_bounds, takes
 from fcracc.solver.minimization import minimize
-from fcracc.solver.scipy_habits import advice_on, parameter_names
+from fcracc.solver.scipy_arguments import advice_on, parameter_names
 
 
 def scipy_method(

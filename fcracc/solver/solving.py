@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from fcracc.coevolution.run import Run
 from fcracc.evaluation import CompiledObjective, Objective, PlainObjective, Stop
 from fcracc.evaluation.objective import FEASIBLE
 from fcracc.solver.checkpoints.journal import Journal
-from fcracc.solver.progress import ProgressHook, is_watched, progress_bar
+from fcracc.solver.progress import Progress, showing
 from fcracc.solver.result import report, so_far
 from fcracc.solver.supervised import SupervisedObjective
 from fcracc.solver.workers.evaluators import Serial
@@ -25,14 +25,14 @@ _NOTE = "fcracc: the result so far (f = {:.6g}, {:,} evaluations) is this error'
 _BY_THE_CALLBACK = "stopped by the callback"
 
 
-class Task(NamedTuple):
+class Setup(NamedTuple):
     recipe: Recipe
     objective: Objective  # Each attempt at the run works on a `fresh` one like it.
     seed: Any
     rng: np.random.Generator
     x0: Floats | None
     callback: Callable[[OptimizeResult], Any] | None
-    progress: bool | ProgressHook | None
+    progress: Progress
 
     @property
     def whole_seed(self) -> int | None:
@@ -53,35 +53,39 @@ def fresh(
     return PlainObjective(like.fun, like.bounds, budget, like.vectorized)
 
 
-def solve(
-    task: Task,
-    workers: Serial,
-    journal: Journal | None = None,
-    on_end: Callable[[Objective, Stop], None] = lambda objective, stop: None,
-) -> OptimizeResult:
+def attempt(
+    setup: Setup, workers: Serial, journal: Journal | None = None
+) -> tuple[Run, BaseException]:
+    """Make the run, and return it with what ended it: a `Stop`, or an error."""
     spent_before = journal.spent_before if journal else 0
-    budget = max(task.objective.max_evals - spent_before, 0)
-    objective = fresh(task.objective, budget, workers, journal)
-    objective.target, objective.max_seconds = task.objective.target, task.objective.max_seconds
-    objective.replayed = task.objective.replayed
-    run = Run(objective, task.rng, task.x0)
+    budget = max(setup.objective.max_evals - spent_before, 0)
+    objective = fresh(setup.objective, budget, workers, journal)
+    objective.target, objective.max_seconds = setup.objective.target, setup.objective.max_seconds
+    objective.replayed = setup.objective.replayed
+    run = Run(objective, setup.rng, setup.x0)
     run.spent_before = spent_before
 
-    def finish(stop: Stop) -> OptimizeResult:
-        on_end(objective, stop)
-        ending = _ending(stop, objective.best_violation)
-        return report(run, **ending, seed=task.whole_seed, interrupted=stop is _INTERRUPTED)
-
+    if setup.callback:
+        run.callback = partial(_ask, setup.callback, run)
     try:
-        with _watched(run, task):
-            stop = _run_to_its_end(task.recipe, run)
+        with showing(setup.progress, run) as show:
+            if show or setup.callback:
+                objective.before_batch = partial(_before_batch, show, run)
+            return run, _run_to_its_end(setup.recipe, run)
     except (Exception, SystemExit) as error:
-        result = finish(Stop(f"ended by {type(error).__name__}: {error}", success=False))
+        return run, error
+
+
+def result_of(setup: Setup, run: Run, end: BaseException) -> OptimizeResult:
+    """Report a run. If an error ended it, raise that, with the result so far attached."""
+    stop = end if isinstance(end, Stop) else Stop(f"ended by {type(end).__name__}: {end}", False)
+    ending = _ending(stop, run.objective.best_violation)
+    result = report(run, **ending, seed=setup.whole_seed, interrupted=stop is _INTERRUPTED)
+    if stop is not end:
         with contextlib.suppress(AttributeError):  # say, a frozen dataclass
-            error.fcracc_result = result  # type: ignore[union-attr]
-            error.add_note(_NOTE.format(result.fun, result.nfev))
-        raise
-    result = finish(stop)
+            end.fcracc_result = result  # type: ignore[attr-defined]
+            end.add_note(_NOTE.format(result.fun, result.nfev))
+        raise end
     if result.nfev == 0 and result.fun == math.inf:
         raise ValueError(f"the objective gave no value at all before the end: {stop.reason}")
     if result.fun == math.inf:
@@ -116,35 +120,17 @@ def _run_to_its_end(recipe: Recipe, run: Run) -> Stop:
     return _INTERRUPTED
 
 
-@contextlib.contextmanager
-def _watched(run: Run, task: Task) -> Iterator[None]:
-    objective, callback = run.objective, task.callback
+def _ask(callback: Callable[[OptimizeResult], Any], run: Run) -> None:
+    try:
+        answer = callback(so_far(run))
+    except StopIteration:
+        raise Stop(f"{_BY_THE_CALLBACK}, which raised StopIteration", success=False) from None
+    if answer:
+        raise Stop(f"{_BY_THE_CALLBACK}, which returned {answer!r:.40}", success=False)
 
-    def ask_callback() -> None:
-        try:
-            answer = callback(so_far(run)) if callback else None
-        except StopIteration:
-            raise Stop(f"{_BY_THE_CALLBACK}, which raised StopIteration", success=False) from None
-        if answer:
-            raise Stop(f"{_BY_THE_CALLBACK}, which returned {answer!r:.40}", success=False)
 
-    run.after_iteration = ask_callback if callback else None
-    if isinstance(task.progress, ProgressHook):
-        objective.on_progress = partial(task.progress.call, run)
-        yield
-        return
-    if not (task.progress or (task.progress is None and is_watched())):
-        yield
-        return
-    counts = {"initial": run.spent_before, "total": run.spent_before + objective.max_evals}
-    with progress_bar(task.progress, **counts, unit="eval", unit_scale=True) as bar:
-
-        def advance() -> None:
-            bar.postfix = f"best {objective.best_value:.6g}"
-            bar.update(run.spent_before + objective.nfev - bar.n)
-
-        objective.on_progress = advance
-        try:
-            yield
-        finally:
-            advance()
+def _before_batch(show: Callable[[], None] | None, run: Run) -> None:
+    if show:
+        show()
+    if run.is_grouping and run.objective.best_value < math.inf:  # No iteration ends meanwhile.
+        run.callback()

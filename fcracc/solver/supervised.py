@@ -31,7 +31,7 @@ class SupervisedObjective(PlainObjective):
         self.constraints, self.integrality = plain.constraints, plain.integrality
         self._workers, self._journal = workers, journal
         self._excesses = Excesses(self.constraints)
-        self._width = 1  # of a row, which the first evaluations tell
+        self._width = 1  # of a response, which the first evaluations tell
 
     def value_at(self, x: Floats) -> float:
         return self.evaluate(x[None]).item()
@@ -50,12 +50,12 @@ class SupervisedObjective(PlainObjective):
         samples = self._replayed(points[: self.grant(len(points))], slack)
         if new := min(len(points) - len(samples), self.left):
             samples += self._evaluated(points[len(samples) :][:new], slack)
-        rows = np.full((len(points), self._width), math.inf)
+        responses = np.full((len(points), self._width), math.inf)
         for index, (value, excess, _) in enumerate(samples):
-            rows[index, 0] = value
+            responses[index, 0] = value
             if 0 < len(excess) == self._width - 1:  # With fewer, a constraint gave no values.
-                rows[index, 1:] = excess
-        return rows
+                responses[index, 1:] = excess
+        return responses
 
     def adopt(self, answer: Answer) -> None:
         super().adopt(answer)
@@ -69,13 +69,13 @@ class SupervisedObjective(PlainObjective):
             value, excess = self._journal.replay(point)
             sample = self._excesses.with_linear(value, excess, rounded(point, self))
             if sample is None:
-                raise Diverged(point, value)
+                raise Diverged
             samples.append(self._counted(point, sample if slack else sample.without_slack()))
             self._check_limits()
         return samples
 
     def _evaluated(self, points: Floats, slack: bool) -> list[Sample]:
-        """Evaluate points, and take their rows in order, whichever worker finishes first."""
+        """Evaluate points, and take their responses in order, whichever worker finishes first."""
         parts = [points[index : index + 1] for index in range(len(points))]
         if self.vectorized:
             parts = np.array_split(points, min(self._workers.width, len(points)))
@@ -90,7 +90,8 @@ class SupervisedObjective(PlainObjective):
                 for index, sample in enumerate(self._samples(outcome, len(part))):
                     kept = sample if slack else sample.without_slack()
                     if self._journal:
-                        self._journal.record(part[index], sample, self._to_store(kept))
+                        excess = self._excesses.without_linear(kept.excess)
+                        self._journal.record(part[index], sample, excess)
                     samples.append(self._counted(part[index], kept))
                 self._check_limits()
         except TimedOut as timeout:  # Later values cannot change the path now, but may be the best.
@@ -100,10 +101,6 @@ class SupervisedObjective(PlainObjective):
                     samples += map(self._counted, parts[index], late)
             raise Stop(TIME_IS_UP) from None
         return samples
-
-    def _to_store(self, sample: Sample) -> Floats:
-        is_first_format = self._journal and self._journal.file.format == 1
-        return sample.excess if is_first_format else self._excesses.without_linear(sample.excess)
 
     def _argument(self, part: Floats) -> Floats:
         return part.copy() if self.vectorized else part[0].copy()
@@ -137,7 +134,7 @@ class SupervisedObjective(PlainObjective):
         """Pass the outcomes on, but only once this process has confirmed the first valid one."""
         held: list[Any] = []
 
-        def first_row(outcome: Any, index: int) -> Floats:
+        def first_response(outcome: Any, index: int) -> Floats:
             return np.append(*self._samples(outcome, len(parts[index]))[0][:2])
 
         def theirs() -> Iterator[tuple[int, Floats]]:
@@ -145,10 +142,10 @@ class SupervisedObjective(PlainObjective):
                 held.append(outcome)
                 if isinstance(outcome, BaseException) or not self._workers.is_elsewhere:
                     return
-                yield index, first_row(outcome, index)
+                yield index, first_response(outcome, index)
 
         def ours(index: int) -> Floats:
-            return first_row(self.fun(self._argument(parts[index])), index)
+            return first_response(self.fun(self._argument(parts[index])), index)
 
         try:
             self._workers.needs_check = not require_same_function(self.fun, ours, theirs())

@@ -276,7 +276,7 @@ def test_a_progress_bar_leaves_no_widget_in_the_notebook(notebook, page):
     slow = "lambda x: __import__('time').sleep(0.01) or x @ x, [(-1, 1)] * 2, max_evals=300"
     notebook.start(f"fcracc.minimize({slow}, progress=True).nfev")
     notebook.command("notebook:run-cell")
-    expect(page.locator(".jp-OutputArea progress")).to_have_attribute("value", "300")
+    expect(page.locator(".jp-OutputArea").last).to_contain_text("300/300")
     notebook.save()
     assert "vnd.jupyter.widget" not in notebook.path.read_text()
 

@@ -11,7 +11,7 @@ ACTIONS = 12
 SETUP = """
 import hashlib
 mine = gate = Gate()
-explorers.hindsight._UNDISTURBED = -1  # The gate's clock would never get past it.
+explorers.builtin.hindsight._UNDISTURBED = -1  # The gate's clock would never get past it.
 
 def digest(png):
     return list(hashlib.sha1(png).digest()) if png else None

@@ -18,7 +18,7 @@ from playwright.sync_api import expect
 import fcracc
 from fcracc.coevolution.run import TRACE_COLUMNS
 from fcracc.experiments import Recording
-from fcracc.explorers import timeline
+from fcracc.explorers.framework import timeline
 from website import explorer, recordings
 from website.build import ROOT, SITE, build
 from website.reference import MODULES
@@ -217,7 +217,10 @@ def test_the_package_comes_from_the_site(visit):
     with page.expect_download() as download:
         page.get_by_role("link", name="download the package").click()
     assert download.value.suggested_filename in page.locator("pre").inner_text()
-    assert "fcracc/explorers/static/viewer/viewer.js" in ZipFile(download.value.path()).namelist()
+    assert (
+        "fcracc/explorers/framework/static/viewer/viewer.js"
+        in ZipFile(download.value.path()).namelist()
+    )
 
 
 def test_a_search_hit_opens_at_its_word(visit):

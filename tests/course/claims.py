@@ -46,7 +46,7 @@ def test_00_start_here(n):
 
 def test_01_cooperative_coevolution(n, seed):
     assert (n.f(n.context), n.f(n.point)) == (30, 11)
-    assert np.abs(explorers.stepping._context_walk(0.96, seed).seek(23).x).max() > 0.3
+    assert np.abs(explorers.builtin.stepping._context_walk(0.96, seed).seek(23).x).max() > 0.3
     assert n.by_the_formula(np.zeros(40)) == pytest.approx(n.problem(np.zeros(40)))
     assert n.finals["every fourth variable"] > 100 * n.finals["true groups"]
     even, fine = (

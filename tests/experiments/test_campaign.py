@@ -14,11 +14,10 @@ from distributed import Client, LocalCluster
 
 import fcracc
 from fcracc.allocation import Allocator
-from fcracc.experiments import DamagedRunWarning, FailedRunWarning, Store, Table, run_campaign
+from fcracc.experiments import DamagedRunWarning, FailedRunWarning, Store, run_campaign
 from fcracc.experiments.paper import plan
 from fcracc.recognition.fingerprint import fingerprint
 
-RELEASED = Path(__file__).parents[1] / "released"
 GRID = {
     "problems": ["cec2010-f4", "cec2013-f8"],
     "algorithms": ["fcracc-id-shade", "cbcc1-id-sansde"],
@@ -170,8 +169,8 @@ def test_a_new_revision_makes_runs_due_and_tidying_does_not(tmp_path):
 
     key = plan("fig2")[0].key
     assert key_after("allocation/fcra.py", "promise", "hope") == key
-    assert key_after("algorithms/revisions.py", '"MOS": ', '"MOS": 1 + ') == key
-    assert key_after("algorithms/revisions.py", '"Optimizer": ', '"Optimizer": 1 + ') != key
+    assert key_after("recognition/revisions.py", '"MOS": ', '"MOS": 1 + ') == key
+    assert key_after("recognition/revisions.py", '"Optimizer": ', '"Optimizer": 1 + ') != key
 
 
 def test_other_settings_are_other_runs(tmp_path):
@@ -199,26 +198,6 @@ def test_a_newer_format_is_refused_and_kept(tmp_path):
     with pytest.raises(ValueError, match="upgrade fcracc"):
         run_campaign(**SMALL, runs=1, store=tmp_path)
     assert path.read_text() == newer
-
-
-def test_a_store_of_format_1_opens():
-    [run] = Store(RELEASED.joinpath("store-format-1")).runs().itertuples()
-    assert (run.problem, run.algorithm, run.nfev) == ("cec2010-f4", "fcracc-id-shade", 500)
-
-
-def test_a_store_of_the_first_release_opens_whole_and_its_benchmark_runs_are_reused(tmp_path):
-    shutil.copytree(RELEASED.joinpath("store-37be6a1"), tmp_path, dirs_exist_ok=True)
-    before, runs = entries(tmp_path), Store(tmp_path).runs()
-    written = [json.loads(path.read_text())["run"] for path in before]
-    opened = runs[list(written[0])].astype(object).where(runs.notna(), None).to_dict("records")
-    assert len(opened) == 8 and all(run in opened for run in written)
-    again = run_campaign(**SMALL, runs=3, store=tmp_path)
-    assert len(entries(tmp_path)) == 9 and before.items() <= entries(tmp_path).items()
-    assert again["fun"][:2].tolist() == runs.query("algorithm == 'fcracc-id-shade'")["fun"].tolist()
-    everything = Store(tmp_path).runs()
-    assert Table(everything.query("problem != 'bowl'")).cells["n"].tolist() == [2, 3]
-    with pytest.raises(ValueError, match="on bowl, seed 0 is there twice"):
-        Table(everything)  # it holds two versions of bowl, and cannot say which is which
 
 
 def test_a_file_that_windows_holds_on_to_is_tried_again(tmp_path, monkeypatch):

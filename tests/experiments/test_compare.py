@@ -1,3 +1,5 @@
+import pickle
+
 import pandas as pd
 import pytest
 from openpyxl import Workbook
@@ -20,7 +22,8 @@ def read(tmp_path, content):
     "content",
     [
         CLEAN,
-        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32")),
+        ("\ufeff" + CLEAN).encode("utf-16-be"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", ";").replace(".", ","),
@@ -37,7 +40,7 @@ def test_a_file_as_people_save_it(tmp_path, content):
 
 
 def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
-    with pytest.warns(UserWarning, match="Windows-1252"):
+    with pytest.warns(UserWarning, match="windows-1252"):
         assert read(tmp_path, CLEAN.encode("cp1252")) == EXPECTED
 
 
@@ -76,8 +79,10 @@ SUMMARY = "problem,algorithm,mean,std\ncec2013-f8,a,1,2\n"
         (SUMMARY + "cec2013-f8,A,1,2\n", "row 3: a second summary"),
         (SUMMARY + "cec2013-f9,a,1,-2\n", "row 3: std is negative"),
         ("problem,algorithm,fun,max_evals\ncec2013-f8,a,1,1e5\n", "no run reached the budget"),
-        (CLEAN.encode() + b"cec2013-f8,\xeb,1\n", "row 5 is not UTF-8"),
-        (b"PK\x03\x04 cut short", "cannot be read as xlsx"),
+        (SUMMARY.encode("utf-16-le"), "UTF-16 without a byte-order mark"),
+        (CLEAN.encode("utf-16")[:-1], "not text|nor text"),
+        (pickle.dumps(pd.DataFrame([1.0])), "neither a workbook nor text"),
+        (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
     ],
 )
 def test_an_unclear_file_gets_its_row_and_cause(tmp_path, content, message):

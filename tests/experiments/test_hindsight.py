@@ -23,7 +23,7 @@ def test_the_rows_are_those_of_recordings_and_are_never_made_twice(tmp_path, mon
         assert row["fcra-alpha-0.9"] == recording.replay(fcracc.allocation.FCRA(0.9)).fun
     assert rows["max_evals"].tolist() == [20_000, 2000] * 2 and set(rows["source"]) == {"replayed"}
 
-    next(tmp_path.glob("hindsight/*.json")).write_text("{")
+    next(tmp_path.glob("runs/*/*.json")).write_text("{")
     with pytest.warns(DamagedRunWarning):
         assert experiments.reproduce("hindsight", store=tmp_path, alphas=[0.9], **SMALL).equals(
             rows
@@ -68,7 +68,8 @@ def test_replays_agree_with_the_shipped_runs_unless_rounding_steers_the_allocato
 @pytest.mark.repeat
 def test_a_shipped_row_can_be_made_again():
     """Another CPU rounds differently, which over a tenth of the budget changes little."""
-    made = pd.DataFrame(study.judge(study.MEMBERS, "cec2010-f14", 0, 300_000)).iloc[0]
+    given = {"fun": "cec2010-f14", "allocators": study.MEMBERS, "max_evals": 300_000}
+    made = pd.DataFrame(study.judge(given, 0)["replays"]).iloc[0]
     kept = results.shipped().query("problem == 'cec2010-f14' and seed == 0").iloc[1]
     names = ["best", "fcra", "fcra-plus", "round-robin"]
     assert np.allclose(made[names].astype(float), kept[names].astype(float), rtol=0.1)

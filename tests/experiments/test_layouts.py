@@ -1,5 +1,7 @@
 """`compare` on the layouts in which this field publishes results. The numbers are made up."""
 
+import re
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -127,15 +129,6 @@ def test_means_alone_are_ranked_without_signs(read):
     assert "no signs" in " ".join(table.notes) and "nan" not in repr(table)
 
 
-def test_a_formula_without_a_value_is_named(tmp_path):
-    book = Workbook()
-    book.active.append(["problem", "mean", "std", "n"])
-    book.active.append(["cec2013-f8", 1, 2, "=COUNT(F1:F9)"])
-    book.save(tmp_path / "results.xlsx")
-    with pytest.raises(ValueError, match=r"cell D2 holds the formula =COUNT\(F1:F9\)"):
-        compare(tmp_path / "results.xlsx")
-
-
 def saved(path, sheets):
     book = Workbook()
     book.remove(book.active)
@@ -153,12 +146,48 @@ def test_no_column_is_dropped_however_wide_the_sheet(tmp_path):
     assert (mean, n) == (12, 240)
 
 
-def test_an_error_in_a_cell_is_named(tmp_path):
-    with pytest.raises(ValueError, match="cell C2 holds the error #REF!"):
-        compare(Path(__file__).with_name("sheets") / "error.xls", suite="cec2013")
-    path = saved(tmp_path / "a.xlsx", {"S": [["F1", "F2"], [1, 2], ["#DIV/0!", 4]]})
-    with pytest.raises(ValueError, match="cell A3 holds the error #DIV/0!"):
-        compare(path, suite="cec2013")
+def test_an_error_in_an_xls_file_is_named():
+    with pytest.warns(UserWarning, match="hold an error.*not counted: row 2, run2$"):
+        table = compare(Path(__file__).with_name("sheets") / "error.xls", suite="cec2013")
+    assert yours(table) == [["f1", 2, None, 1]]
+
+
+@pytest.mark.parametrize("hole", ["#DIV/0!", "=1+1"])
+def test_an_error_or_an_uncalculated_formula_never_drops_a_value_in_silence(tmp_path, hole):
+    def read(*rows):
+        return yours(compare(saved(tmp_path / "a.xlsx", {"S": rows}), suite="cec2013"))
+
+    first, statistics = ["F1", 1], [["Mean", 1, hole], ["Std", 2, hole]]
+    for rows, place, expected in [
+        ([["F1", "F2"], [1, 2], [hole, 2]], "row 3, F1", [["f1", 1, None, 1], ["f2", 2, 0, 2]]),
+        ([["problem", "fun"], [hole, hole], first], "row 2", [["f1", 1, None, 1]]),
+        ([["problem", "mean", "std", "n"], [*first, 2, hole]], "row 2, n", [["f1", 1, 2, 25]]),
+        ([["problem", "mean", "std"], [*first, hole]], "row 2, std", [["f1", 1, None, None]]),
+        ([["statistic", "F1", "F2"], *statistics], "row 2, F2", [["f1", 1, 2, 25]]),
+    ]:
+        with pytest.warns(UserWarning, match=f"not counted: {place}"):
+            assert read(*rows) == expected
+    with pytest.raises(ValueError, match="row 3: fun is empty, or holds an error"):
+        read(["problem", "fun"], first, ["F1", hole])
+
+
+def test_the_zero_that_a_writer_stores_for_every_formula_is_no_result(tmp_path):
+    path = saved(tmp_path / "a.xlsx", {"S": [["problem", "fun"], ["F1", "=1+1"]]})
+    with zipfile.ZipFile(path) as book, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as copy:
+        for name in book.namelist():
+            copy.writestr(name, re.sub(rb"</f><v ?(/>|></v>)", b"</f><v>0</v>", book.read(name)))
+    assert b"<v>0</v>" in zipfile.ZipFile(copy.filename).read("xl/worksheets/sheet1.xml")
+    with pytest.raises(ValueError, match="row 2: fun is empty.*uncalculated formula"):
+        compare(copy.filename, suite="cec2013")
+
+
+def test_a_sheet_past_the_limit_is_refused_before_it_is_loaded(tmp_path, monkeypatch):
+    book = Workbook()
+    book.active["A1"] = book.active["CUM2000"] = 1
+    book.save(tmp_path / "a.xlsx")
+    monkeypatch.setattr("fcracc.experiments.reading.workbooks.CalamineWorkbook", None)
+    with pytest.raises(ValueError, match="limit of 5,000,000 cells"):
+        compare(tmp_path / "a.xlsx")
 
 
 def test_a_sheet_per_function(tmp_path):

@@ -7,7 +7,6 @@ import pytest
 import fcracc
 from fcracc import get_problem
 from fcracc.algorithms.base import Recipe
-from fcracc.algorithms.revisions import REVISIONS
 from fcracc.cli import main
 from fcracc.decomposition import Decomposition
 from fcracc.experiments import (
@@ -23,9 +22,10 @@ from fcracc.experiments.paper import EXPERIMENTS, FCRACC, plan
 from fcracc.experiments.running.worker import machine
 from fcracc.experiments.shipped import DATA, best_published
 from fcracc.experiments.verification import verify
+from fcracc.plus.callable_recipe import CallablePlus
 from fcracc.problems import Problem, Term
-from fcracc.real.recipe import RealPlus
 from fcracc.recognition.fingerprint import Walk
+from fcracc.recognition.revisions import REVISIONS
 
 # MOS is of the paper's order on 27 functions, one fewer than we ask of the other baselines.
 # docs/reproduction-cells.md says what is known of the causes.
@@ -180,8 +180,8 @@ def parts_by_revision():
     """For each class with a revision, something whose key must depend on it."""
     found = {"Problem": Problem, "Term": Term, "Recording": Recording}
     found |= {kind.__name__: kind for kind in built_in_parts()}
-    arms = {base.__name__ for kind in RealPlus.arm_types for base in kind.__mro__}
-    return found | dict.fromkeys(arms & set(REVISIONS), RealPlus())
+    arms = {base.__name__ for kind in CallablePlus.arm_types for base in kind.__mro__}
+    return found | dict.fromkeys(arms & set(REVISIONS), CallablePlus())
 
 
 @pytest.mark.parametrize("name", REVISIONS)
@@ -191,8 +191,12 @@ def test_raising_a_revision_changes_a_key(name):
 
 
 def test_fcracc_plus_names_every_arm_that_it_uses_on_a_callable():
-    own = {kind for kind in built_in_parts() if kind.__module__.startswith("fcracc.real.")}
-    assert {kind for kind in own if not kind.__subclasses__()} == set(RealPlus.arm_types)
+    own = {
+        kind
+        for kind in built_in_parts()
+        if kind.__module__.startswith(("fcracc.plus.constrained", "fcracc.plus.noise"))
+    }
+    assert {kind for kind in own if not kind.__subclasses__()} == set(CallablePlus.arm_types)
 
 
 def test_the_shipped_runs_are_of_todays_revisions():

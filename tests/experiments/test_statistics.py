@@ -8,7 +8,7 @@ import pytest
 
 from fcracc.experiments import Table, agreement, paper_table, published, summarize
 from fcracc.experiments.paper import SEPARABLE
-from fcracc.experiments.storing.records import as_frame
+from fcracc.experiments.storing.runs import as_frame
 from fcracc.experiments.tables.statistics import critical_difference, holm, wilcoxon
 
 
@@ -145,7 +145,7 @@ def test_tables_print_on_an_old_console(encoding, monkeypatch):
     monkeypatch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), encoding))
     table = paper_table("table4")
     print(table.ranking(), table.ranking().round(2).to_string(), table, flush=True)
-    assert console.buffer.getvalue().count(b"+/~/-") == 4
+    assert console.buffer.getvalue().count(rb"+/\u2248/\u2212") == 4
 
 
 def test_no_runs_give_an_empty_summary():

@@ -44,7 +44,7 @@ def test_a_sweep_runs_what_it_names_and_a_second_runs_nothing(jobs, tmp_path, mo
     assert Table(runs).algorithms[::4] == ["mine window=2 size=10", "FCRA size=10"]
     assert sorted(Store(tmp_path).runs()["window"].dropna()) == [2] * 4 + [5] * 4
 
-    monkeypatch.setattr("fcracc.experiments.running.campaign.make_run", lambda *_: 1 / 0)
+    monkeypatch.setattr("fcracc.experiments.running.worker.minimize", lambda *_: 1 / 0)
     again = run_campaign([PROBLEM], rivals, **options | {"jobs": 1})
     assert again["fun"].equals(runs["fun"]) and set(again["source"]) == {"stored"}
     plain = {"mine": {"allocator": Window(5), "optimizer": SHADE(10)}}
@@ -71,7 +71,7 @@ def test_any_argument_of_any_part_can_vary():
     plus = run_campaign(
         [(np.sum, [(0, 1)] * 3)], {"mine": {"alpha": 0.3}}, vary={"patrol": [0.2]}, **QUICK
     )
-    assert plus["settings"][0]["loop"] == "RealPlus" and plus["alpha"][0] == 0.3
+    assert plus["settings"][0]["loop"] == "CallablePlus" and plus["alpha"][0] == 0.3
     assert len(run_campaign([PROBLEM], ["decc-g"], vary={"optimizer__size": [9, 10]}, **QUICK)) == 4
 
 

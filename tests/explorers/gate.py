@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from fcracc.explorers import clock, presenter, work
+from fcracc.explorers.framework import clock, presenter, work
 
 PATIENCE = 120  # seconds; only a test that has already failed waits so long
 

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 import fcracc
 from fcracc import course, explorers
 from fcracc.experiments import paper_table, reproduced
-from fcracc.explorers import work
-from fcracc.explorers.beside import beside_html
-from fcracc.explorers.model import game_gains
-from fcracc.explorers.problems import TEACHING
+from fcracc.explorers.builtin.beside import beside_html
+from fcracc.explorers.builtin.model import game_gains
+from fcracc.explorers.builtin.problems import TEACHING
+from fcracc.explorers.framework import work
 from fcracc.problems import random_problem, teaching_problem
 
 pytestmark = pytest.mark.slow
@@ -267,7 +267,7 @@ def test_nothing_piles_up_over_changes_and_reruns(monkeypatch):
         return figures, len(ipywidgets.widgets.widget._instances), observers
 
     executions = iter([("cell", "first"), ("cell", "second")])
-    monkeypatch.setattr("fcracc.explorers.kernel.running_cell", lambda: next(executions))
+    monkeypatch.setattr("fcracc.explorers.framework.kernel.running_cell", lambda: next(executions))
     explorer = explorers.theorem_explorer()
     before = census()
     for change in range(50):

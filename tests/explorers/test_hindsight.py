@@ -5,7 +5,7 @@ import fcracc
 from fcracc import explorers
 from fcracc.allocation import FCRA, RoundRobin
 from fcracc.experiments import Recording
-from fcracc.experiments.hindsight.records import Search
+from fcracc.experiments.hindsight.records import LiveSubproblem
 from fcracc.problems import teaching_problem
 
 pytestmark = pytest.mark.slow
@@ -29,7 +29,7 @@ def test_it_shows_the_replay_that_its_controls_name(monkeypatch):
     line, _, dot = figure.axes[2].lines
     assert dict(line.get_xydata().tolist())[0.5] == curve.fun / best.fun
     assert dot.get_xydata().tolist() == [[0.9, replay.fun / best.fun]]
-    monkeypatch.setattr(Search, "next_row", lambda _: 1 / 0)
+    monkeypatch.setattr(LiveSubproblem, "next_row", lambda _: 1 / 0)
     assert explorer.set(alpha=0.3).error is None
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import fcracc
 from fcracc import course, explorers
 from fcracc.allocation import FCRA, Allocator, RoundRobin
-from fcracc.explorers.screen import View
+from fcracc.explorers.framework.screen import View
 from fcracc.problems import Problem, Term, teaching_problem
 
 pytestmark = pytest.mark.slow

@@ -11,8 +11,8 @@ import pytest
 
 import fcracc
 from fcracc import course, explorers
-from fcracc.explorers import hindsight
-from fcracc.explorers.screen import Screen
+from fcracc.explorers.builtin import hindsight
+from fcracc.explorers.framework.screen import Screen
 
 pytestmark = pytest.mark.repeat
 

@@ -5,7 +5,7 @@ import pytest
 import fcracc
 from fcracc import explorers
 from fcracc.allocation import FCRA, FCRAPlus
-from fcracc.explorers.timeline import alpha_of
+from fcracc.explorers.framework.timeline import alpha_of
 from fcracc.problems import teaching_problem
 
 pytestmark = pytest.mark.slow

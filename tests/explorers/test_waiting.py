@@ -11,12 +11,12 @@ import pytest
 import fcracc
 from fcracc import explorers
 from fcracc.allocation import Allocator
-from fcracc.explorers import clock, controls, work
-from fcracc.explorers.explorer import Explorer
-from fcracc.explorers.problems import TEACHING
+from fcracc.explorers.builtin.problems import TEACHING
+from fcracc.explorers.framework import clock, controls, work
+from fcracc.explorers.framework.explorer import Explorer
+from fcracc.explorers.framework.screen import View
+from fcracc.explorers.framework.work import Order, Work
 from fcracc.explorers.saving import keep_pictures
-from fcracc.explorers.screen import View
-from fcracc.explorers.work import Order, Work
 
 pytestmark = pytest.mark.slow
 

@@ -4,9 +4,9 @@ import pytest
 
 import fcracc
 from fcracc.optimizers import CMAES, CRFMNES, SHADE, SaNSDE, Subspace
-from fcracc.optimizers.coordinate import CoordinateSearch
-from fcracc.optimizers.quasi_newton import QuasiNewton
 from fcracc.optimizers.sansde import _draw_donors, _make_trials
+from fcracc.plus.local.coordinate import CoordinateSearch
+from fcracc.plus.local.quasi_newton import QuasiNewton
 from fcracc.problems import Problem, Term, teaching_problem
 
 

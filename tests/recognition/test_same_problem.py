@@ -1,4 +1,4 @@
-"""Checkpoints, stores and workers tell the same problem from another by whole rows."""
+"""Checkpoints, stores and workers tell the same problem from another by whole responses."""
 
 import functools
 import itertools
@@ -81,7 +81,7 @@ def campaign(problem, store):
 
 
 def test_runs_with_a_version_and_a_noisy_constraint_are_reused(tmp_path):
-    rng = np.random.default_rng(0)  # Its state changes, so the stored rows have to decide.
+    rng = np.random.default_rng(0)  # Its state changes, so the stored responses have to decide.
     total = NonlinearConstraint(lambda x: x.sum() + 0.1 * rng.normal(), -np.inf, 3)
     problem = {"fun": lambda x: -x.sum(), "constraints": total}
     first, again = campaign(problem, tmp_path), campaign(problem, tmp_path)

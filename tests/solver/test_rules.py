@@ -145,7 +145,10 @@ def test_a_target_ends_the_run_at_the_very_value_that_reaches_it(solve):
 
 
 def test_the_clock_ends_the_run_within_one_evaluation(solve, monkeypatch):
-    for module in "real.lattice", "evaluation.objective":  # an evaluation takes a second
+    for module in (
+        "plus.constrained.lattice",
+        "evaluation.objective",
+    ):  # an evaluation takes a second
         monkeypatch.setattr(f"fcracc.{module}.monotonic", lambda: len(watched.points))
     for seconds in 0.5, 5.5, 777.5:
         result = solve(watched := Watched(), max_seconds=seconds)

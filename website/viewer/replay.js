@@ -1,7 +1,7 @@
 // FCRA on a recording, for the site's slider. A test holds it to the choices of the Python one.
 
-import { formatCount, formatValue } from "../../fcracc/explorers/static/viewer/scales.js";
-import { readerOf } from "../../fcracc/explorers/static/viewer/trace.js";
+import { formatCount, formatValue } from "../../fcracc/explorers/framework/static/viewer/scales.js";
+import { readerOf } from "../../fcracc/explorers/framework/static/viewer/trace.js";
 
 /**
  * @typedef {object} Recording
@@ -27,7 +27,7 @@ export function unpackRecording(packed) {
 
 /**
  * @param {Recording} recording @param {number} alpha
- * @returns {import("../../fcracc/explorers/static/viewer/trace.js").Run}
+ * @returns {import("../../fcracc/explorers/framework/static/viewer/trace.js").Run}
  */
 export function replayFcra(
   { records, budget, firstCost, cost, firstValues, weights, best },

@@ -1,7 +1,7 @@
 // Put the trace viewer into the site's pages. website/recordings.py writes their HTML and data.
 
-import { fromBase64, unpack } from "../../fcracc/explorers/static/viewer/trace.js";
-import { Viewer } from "../../fcracc/explorers/static/viewer/viewer.js";
+import { fromBase64, unpack } from "../../fcracc/explorers/framework/static/viewer/trace.js";
+import { Viewer } from "../../fcracc/explorers/framework/static/viewer/viewer.js";
 import { replayFcra, unpackRecording } from "./replay.js";
 
 /** @param {string} address of a script that holds packed data @returns {Promise<Uint8Array>} */

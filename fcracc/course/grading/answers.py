@@ -13,7 +13,7 @@ _UNPLACED = "*The answer's own cell is empty or gone. The notebook has this othe
 Cells = Sequence[dict[str, Any]]
 
 
-class Answer(NamedTuple):
+class StudentAnswer(NamedTuple):
     pieces: list[str]  # statements to run in order, or a written answer's text
     is_given: bool  # false while it is the handout's stub
     is_found: bool = True  # false if not even the stub is there
@@ -34,7 +34,9 @@ def _owner(cell: dict[str, Any]) -> str | None:
     return grade_id(cell) or cell.get("id")
 
 
-def _code_answer(task: Task, cells: Cells, found: list[Statement], faulty: list[str]) -> Answer:
+def _code_answer(
+    task: Task, cells: Cells, found: list[Statement], faulty: list[str]
+) -> StudentAnswer:
     fault = next(
         (one for one in faulty for name in task.defines if f" {name}" in one.split("(")[0]), ""
     )
@@ -42,7 +44,7 @@ def _code_answer(task: Task, cells: Cells, found: list[Statement], faulty: list[
     written = [one for one in own if not one.is_a_stub]
     if not written:
         why = f"This is no valid Python:\n{fault}" if fault else ""
-        return Answer([one.source for one in own], bool(fault), bool(own or fault), why)
+        return StudentAnswer([one.source for one in own], bool(fault), bool(own or fault), why)
 
     def precedence(one: Statement) -> tuple[bool, int, int]:
         """The order in which copies of an answer count: its own cell, and then the one run last."""
@@ -60,12 +62,12 @@ def _code_answer(task: Task, cells: Cells, found: list[Statement], faulty: list[
             return not one.is_a_stub and (one.cell == cell or extends_it)
         return not _is_a_test(one) and not (one.cell > end and one.binds & earlier - {"*"})
 
-    return Answer(
+    return StudentAnswer(
         [one.source for one in needed_for(task.defines, list(filter(counts, found)))], True
     )
 
 
-def _written_answers(key: Key, cells: Cells) -> dict[str, Answer]:
+def _written_answers(key: Key, cells: Cells) -> dict[str, StudentAnswer]:
     """Find the written answers, by their cells' names or by the task that they follow."""
     tasks = [task for task in key.tasks if task.is_written]
     texts: dict[str | None, list[str]] = {None: [], **{task.name: [] for task in tasks}}
@@ -86,11 +88,11 @@ def _written_answers(key: Key, cells: Cells) -> dict[str, Answer]:
             others if task.name not in seen or len(others) > len(tasks) - 1 else []
         )
         pieces = texts[task.name] or ([_UNPLACED, *elsewhere] if elsewhere else [])
-        answers[task.name] = Answer(pieces, bool(pieces), task.name in seen - {None})
+        answers[task.name] = StudentAnswer(pieces, bool(pieces), task.name in seen - {None})
     return answers
 
 
-def answers_in(key: Key, cells: Cells) -> dict[str, Answer]:
+def answers_in(key: Key, cells: Cells) -> dict[str, StudentAnswer]:
     """The student's answers in a notebook, by the names of their tasks."""
     coding = {task.name: task for task in key.tasks if not task.is_written}
     written = {task.name for task in key.tasks if task.is_written}

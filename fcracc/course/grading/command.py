@@ -11,11 +11,11 @@ from filelock import FileLock, Timeout
 
 from fcracc._version import __version__
 from fcracc.course.grading import gradebook
-from fcracc.course.grading.answers import Answer, answers_in
+from fcracc.course.grading.answers import StudentAnswer, answers_in
 from fcracc.course.grading.key import ASSIGNMENT, Key
 from fcracc.course.grading.reports import Report, feedback_html, marks_csv
 from fcracc.course.grading.submissions import Student, notebook_in, students_in
-from fcracc.course.grading.testing import Outcome, run_tests
+from fcracc.course.grading.testing import TestOutcome, run_tests
 from fcracc.experiments.storing.store import write_whole
 from fcracc.solver.progress import progress_bar
 from fcracc.solver.workers.pool import process_count
@@ -24,12 +24,12 @@ _STATE = "marking.json"  # what was marked, so that the same files are not marke
 _SLOWEST = 10  # An answer may always take so many times as long as the key's does on this machine.
 _KEY_SECONDS = 900.0  # for a test of the key's own answers, which may have to compile
 
-Entry = dict[str, Any]  # one student's part of the state
+StudentState = dict[str, Any]  # one student's part of the state
 
 
 class Marked(NamedTuple):
-    entry: Entry
-    answers: dict[str, Answer] | None  # None if nothing could be marked
+    entry: StudentState
+    answers: dict[str, StudentAnswer] | None  # None if nothing could be marked
 
 
 def _digest(*contents: bytes) -> str:
@@ -46,7 +46,7 @@ def _time_limits(key: Key, cancelled: threading.Event) -> dict[str, float]:
     return {t.name: max(t.seconds, _SLOWEST * outcomes[t.name].seconds) for t in key.tests}
 
 
-def _chosen_answers(key: Key, student: Student) -> tuple[dict[str, Answer] | None, str]:
+def _chosen_answers(key: Key, student: Student) -> tuple[dict[str, StudentAnswer] | None, str]:
     """The answers of the latest notebook that has any, and a remark; or None and the reason."""
     notebooks = [(file, notebook_in(file.content)) for file in student.files]
     candidates = []
@@ -101,7 +101,7 @@ def _mark(
 
 
 def _rewritten(
-    key: Key, earlier: Entry, entry: Entry, marks: dict[str, gradebook.Mark]
+    key: Key, earlier: StudentState, entry: StudentState, marks: dict[str, gradebook.Mark]
 ) -> list[str]:
     """A remark for each written answer that has changed since the lecturer gave it a mark."""
     return [
@@ -117,7 +117,7 @@ def _mark_those_due(
     key: Key,
     book: gradebook.Book,
     students: list[Student],
-    state: dict[str, Entry],
+    state: dict[str, StudentState],
     jobs: int,
 ) -> int:
     common = __version__.encode(), key.path.read_bytes()
@@ -159,8 +159,8 @@ def _mark_those_due(
     return len(due)
 
 
-def _report(key: Key, book: gradebook.Book, student: str, entry: Entry) -> Report:
-    outcomes = {name: Outcome(*found) for name, found in entry.get("outcomes", {}).items()}
+def _report(key: Key, book: gradebook.Book, student: str, entry: StudentState) -> Report:
+    outcomes = {name: TestOutcome(*found) for name, found in entry.get("outcomes", {}).items()}
     obstacle = entry["obstacle"]
     if not obstacle and not (
         book.has(student) and {test.name for test in key.tests} <= set(outcomes)
@@ -175,7 +175,7 @@ def _report(key: Key, book: gradebook.Book, student: str, entry: Entry) -> Repor
     )
 
 
-def _read_state(course: Path) -> dict[str, Entry]:
+def _read_state(course: Path) -> dict[str, StudentState]:
     try:
         return json.loads((course / _STATE).read_bytes())
     except FileNotFoundError:

@@ -6,14 +6,14 @@ from typing import Any
 
 from nbformat.v4 import new_markdown_cell, new_output
 
-from fcracc.course.grading.answers import Answer
+from fcracc.course.grading.answers import StudentAnswer
 from fcracc.course.grading.key import Key, grade_id, without_hidden_tests
-from fcracc.course.grading.testing import Outcome
+from fcracc.course.grading.testing import TestOutcome
 
 RUBRIC = "fcracc-rubric"  # in the metadata of a cell that only the lecturer may see
 
 
-def clean_copy(key: Key, answers: Mapping[str, Answer]) -> Any:
+def clean_copy(key: Key, answers: Mapping[str, StudentAnswer]) -> Any:
     """The homework with a student's answers, with the rubrics and without the hidden tests."""
     notebook, tasks = copy.deepcopy(key.notebook), {task.name: task for task in key.tasks}
     cells, notebook.cells = notebook.cells, []
@@ -34,7 +34,7 @@ def clean_copy(key: Key, answers: Mapping[str, Answer]) -> Any:
     return notebook
 
 
-def with_outcomes(notebook: Any, outcomes: Mapping[str, Outcome]) -> Any:
+def with_outcomes(notebook: Any, outcomes: Mapping[str, TestOutcome]) -> Any:
     for cell in notebook.cells:
         if outcome := outcomes.get(grade_id(cell) or ""):
             failure = {"ename": "Failed", "evalue": outcome.message, "traceback": [outcome.message]}

@@ -14,10 +14,10 @@ from nbgrader.api import Gradebook, MissingEntry
 from nbgrader.coursedir import CourseDirectory
 from traitlets.config import Config, PyFileConfigLoader
 
-from fcracc.course.grading.answers import Answer
+from fcracc.course.grading.answers import StudentAnswer
 from fcracc.course.grading.copies import clean_copy, with_outcomes
 from fcracc.course.grading.key import ASSIGNMENT, Key
-from fcracc.course.grading.testing import Outcome
+from fcracc.course.grading.testing import TestOutcome
 
 
 class Mark(NamedTuple):
@@ -73,7 +73,10 @@ class Book:
         return False
 
     def enter(
-        self, student: str, answers: Mapping[str, Answer], outcomes: Mapping[str, Outcome]
+        self,
+        student: str,
+        answers: Mapping[str, StudentAnswer],
+        outcomes: Mapping[str, TestOutcome],
     ) -> None:
         """Set the automatic marks. Those that the lecturer gave stay."""
         path = self._autograded / student / ASSIGNMENT / f"{ASSIGNMENT}.ipynb"

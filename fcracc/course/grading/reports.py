@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from fcracc.course.grading.gradebook import Mark
 from fcracc.course.grading.key import Key, Task
-from fcracc.course.grading.testing import Outcome
+from fcracc.course.grading.testing import TestOutcome
 from fcracc.experiments.tables.formats import spreadsheet_text
 
 # A spreadsheet would turn these names into another number or a date.
@@ -33,7 +33,7 @@ class Report(NamedTuple):
     name: str
     obstacle: str  # why there is no total, if there is none
     remarks: Sequence[str]
-    outcomes: Mapping[str, Outcome]
+    outcomes: Mapping[str, TestOutcome]
     marks: Mapping[str, Mark]  # empty if nothing could be marked
 
     def score(self, task: Task) -> float | None:

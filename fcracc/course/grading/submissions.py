@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fcracc._text import decoded
+
 LARGEST_ARCHIVE = 500_000_000  # bytes when unpacked, with the archives inside it
 MOST_FILES = 20_000
 
@@ -38,10 +40,7 @@ class Student(NamedTuple):
 def notebook_in(content: bytes) -> list[dict[str, Any]] | None:
     """The cells of a notebook in any usual encoding, each with its source as one string."""
     try:
-        try:
-            notebook = json.loads(content, strict=False)  # It knows UTF-8, 16 and 32, and marks.
-        except UnicodeDecodeError:
-            notebook = json.loads(content.decode("cp1252", "replace"), strict=False)
+        notebook = json.loads(decoded(content)[0], strict=False)
         return [
             cell | {"source": "".join(cell.get("source", "")).replace("\r\n", "\n")}
             for cell in notebook["cells"]

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from fcracc.course.grading import runner
-from fcracc.course.grading.answers import Answer
+from fcracc.course.grading.answers import StudentAnswer
 from fcracc.course.grading.key import Key
 from fcracc.course.marking import Stopwatch
 
@@ -26,7 +26,7 @@ _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_N
 _KILLED = -9  # the exit status when the system ends a process, say for lack of memory
 
 
-class Outcome(NamedTuple):
+class TestOutcome(NamedTuple):
     passed: bool | None  # None if the test could not tell
     message: str = ""
     seconds: float = 0.0
@@ -36,7 +36,7 @@ class _Ending(NamedTuple):
     """Why a process ended before its last test."""
 
     statement: str | None  # the answer's statement that it was in, if not in the test
-    outcome: Outcome
+    outcome: TestOutcome
 
 
 def _kill(process: subprocess.Popen) -> None:
@@ -49,8 +49,8 @@ def _kill(process: subprocess.Popen) -> None:
 
 def _watch(
     process: subprocess.Popen, events: Path, jobs: list[dict[str, Any]], cancelled: threading.Event
-) -> tuple[list[Outcome], _Ending | None]:
-    outcomes: list[Outcome] = []
+) -> tuple[list[TestOutcome], _Ending | None]:
+    outcomes: list[TestOutcome] = []
     event: dict[str, Any] = {}
     watch, unread = Stopwatch(process.pid), ""
     with events.open(encoding="utf-8") as file:
@@ -58,7 +58,7 @@ def _watch(
             status = process.poll()
             *lines, unread = (unread + file.read()).split("\n")
             for event in map(json.loads, lines):
-                outcomes += [Outcome(**event["outcome"])] if "outcome" in event else []
+                outcomes += [TestOutcome(**event["outcome"])] if "outcome" in event else []
                 watch.restart()
             if len(outcomes) == len(jobs):
                 return outcomes, None
@@ -66,19 +66,21 @@ def _watch(
             limit = jobs[len(outcomes)]["seconds"] if statement is None else STATEMENT_SECONDS
             if status is not None and (status == _KILLED or not is_students):
                 why = f"the test's process ended with status {status}, and not by the answer"
-                return outcomes, _Ending(None, Outcome(None, why))
+                return outcomes, _Ending(None, TestOutcome(None, why))
             if status is not None:
-                return outcomes, _Ending(statement, Outcome(False, "your code ended Python"))
+                return outcomes, _Ending(statement, TestOutcome(False, "your code ended Python"))
             if watch.seconds() > (limit if is_students else _SETUP_SECONDS):
                 why = f"it did not end within {limit:.0f} seconds of the processor's time"
-                return outcomes, _Ending(statement, Outcome(False if is_students else None, why))
+                return outcomes, _Ending(
+                    statement, TestOutcome(False if is_students else None, why)
+                )
             time.sleep(_POLL)
     raise KeyboardInterrupt
 
 
 def _run(
     jobs: list[dict[str, Any]], cancelled: threading.Event
-) -> tuple[list[Outcome], _Ending | None]:
+) -> tuple[list[TestOutcome], _Ending | None]:
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         listed, events, home = (Path(folder, name) for name in ("jobs", "events", "home"))
         listed.write_text(json.dumps(jobs))
@@ -101,10 +103,10 @@ def _run(
 
 def run_tests(
     key: Key,
-    answers: Mapping[str, Answer],
+    answers: Mapping[str, StudentAnswer],
     limits: Mapping[str, float],
     cancelled: threading.Event,
-) -> dict[str, Outcome]:
+) -> dict[str, TestOutcome]:
     """Run the key's tests on a student's `answers`, and return each outcome by the test's name.
 
     `limits` gives each test's seconds of processor time.
@@ -118,7 +120,7 @@ def run_tests(
                 missing = (
                     "" if answer.is_found else f"{' and '.join(sorted(task.defines))} is missing"
                 )
-                outcomes[test.name] = Outcome(
+                outcomes[test.name] = TestOutcome(
                     False, answer.fault or missing or "there is no answer"
                 )
                 continue

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from fcracc._checks import whole_number
-from fcracc.algorithms.recipes import part_from
 from fcracc.allocation import ALLOCATORS, Allocator
 from fcracc.experiments.hindsight.records import Record
 from fcracc.experiments.hindsight.replaying import AllocatorReplay
@@ -18,9 +17,10 @@ from fcracc.experiments.hindsight.sums import subproblems_of, summand
 from fcracc.experiments.tables.statistics import SOLVED
 from fcracc.optimizers import OPTIMIZERS, Optimizer
 from fcracc.problems import Problem, get_problem
+from fcracc.result import Result
 from fcracc.solver.arguments import open_objective
 from fcracc.solver.progress import progress_bar
-from fcracc.solver.result import Result
+from fcracc.solver.recipes import part_from
 
 SOURCE = "replayed"
 

@@ -13,7 +13,7 @@ from fcracc._types import Floats
 from fcracc.coevolution import iterate
 from fcracc.coevolution.arm import Arm
 from fcracc.coevolution.run import Run
-from fcracc.compiled.rows import finite_std
+from fcracc.compiled.vectors import finite_std
 from fcracc.evaluation import CompiledObjective
 from fcracc.experiments.hindsight.sums import Summand
 from fcracc.optimizers import Optimizer
@@ -35,7 +35,7 @@ class _RecordedArm(Arm):
         return measured
 
 
-class Search:
+class LiveSubproblem:
     """An optimizer at work on one summand. The same arguments always give the same search."""
 
     def __init__(self, summand: Summand, optimizer: Optimizer, seed: SeedSequence) -> None:
@@ -70,17 +70,17 @@ class Record:
         self._arguments = summand, optimizer, seed
         self.first_value: float = summand.problem(summand.start)
         self.cells = array("d")
-        self._search: Search | None = None
+        self._search: LiveSubproblem | None = None
 
     def __len__(self) -> int:
         return len(self.cells) // WIDTH
 
-    def new_search(self) -> Search:
-        return Search(*self._arguments)
+    def run_live(self) -> LiveSubproblem:
+        return LiveSubproblem(*self._arguments)
 
     def grow(self, iterations: int) -> None:
         # An interrupt can leave a search in mid-iteration. It is then dropped, and repeated later.
-        search, self._search = self._search or self.new_search(), None
+        search, self._search = self._search or self.run_live(), None
         while search.iterations < len(self):
             search.next_row()
         for _ in range(iterations):

@@ -19,8 +19,8 @@ from fcracc.experiments.hindsight.records import (
     REFRESH,
     SPREAD_COLUMNS,
     WIDTH,
+    LiveSubproblem,
     Record,
-    Search,
 )
 
 GROWTH = 16  # iterations that a record grows by, between two reports of progress
@@ -48,12 +48,12 @@ class AllocatorReplay:
         self._records, self._budget = records, budget
         self.counts = [0] * len(records)
         self._rows = bytearray()  # a _ROW for each iteration
-        self._searches: dict[int, Search] = {}
+        self._searches: dict[int, LiveSubproblem] = {}
 
     def _population(self, i: int) -> Floats | None:
         """Run subproblem i live, on the random stream of its record, to where the replay is."""
         if i not in self._searches:
-            self._searches[i] = self._records[i].new_search()
+            self._searches[i] = self._records[i].run_live()
         while self._searches[i].iterations < self.counts[i]:
             self._searches[i].next_row()
         return self._searches[i].population

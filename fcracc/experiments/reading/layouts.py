@@ -1,4 +1,4 @@
-"""Find the tables in a file, and bring any of their layouts to one entry per value."""
+"""Find the tables in a file, and bring any of their layouts to one observation per value."""
 
 import contextlib
 import re
@@ -9,8 +9,8 @@ from itertools import chain, islice
 from typing import Any
 
 from fcracc.experiments.reading import headers
-from fcracc.experiments.reading.entries import Entry, unstack_statistics
 from fcracc.experiments.reading.headers import clean, is_number, simple
+from fcracc.experiments.reading.observations import Observation, unstack_statistics
 from fcracc.experiments.reading.sheets import Reading, Rows
 
 _HEADER_WITHIN = 100  # rows
@@ -24,7 +24,7 @@ Top = list[tuple[int, list[Any]]]  # the first rows of a reading, with their num
 
 @dataclass
 class Found:
-    entries: list[Entry]
+    observations: list[Observation]
     description: str
     semicolons: bool
 
@@ -152,10 +152,12 @@ def _read(
         raise ValueError(f"{sheet}row {at}: {error}") from None
     taken = {*roles.values(), *spread}
     unknown = {i: str(header[i] or f"column {i + 1}") for i in range(width) if i not in taken}
-    entries, overlong = [], []
+    observations, overlong, empty = [], [], []
     for number, raw in rows:
         cells, place = [clean(cell) for cell in raw] + [None] * width, f"{sheet}row {number}"
         filled = [cell for cell in cells if cell is not None]
+        if not filled and reading.sheet:  # It may be a row of errors.
+            empty.append(place)
         if not filled or list(map(simple, cells[:width])) == list(map(simple, header[:width])):
             continue
         if _is_comment(filled[0], cells[roles["problem"]] if "problem" in roles else None):
@@ -170,22 +172,34 @@ def _read(
         known = {"problem": function} | {role: cells[index] for role, index in roles.items()}
         others = {name: cells[index] for index, name in unknown.items()}
         if not spread:
-            entries.append(Entry(place, known, others))
+            observations.append(Observation(place, known, others))
         for index, role in spread.items():
             label = headers.milestone(header[index]) if role == "maxevals" else header[index]
             own = known | {role: label, "fun": cells[index]}
-            entries.append(Entry(f"{place}, {header[index]}", own, dict(others)))
+            observations.append(Observation(f"{place}, {header[index]}", own, dict(others)))
     if overlong:
         warnings.warn(f"cells without a header are not used: {_some(overlong)}", stacklevel=2)
-    entries, layout = unstack_statistics(entries)
+    observations, layout = unstack_statistics(observations)
+    empty += [
+        f"{observation.place}, {role}"
+        for observation in observations
+        for role in ("std", "n")
+        if observation.cells.get(role, 0) is None
+    ]
     if spread:
-        entries = _without_empty_cells(entries)
+        empty += [observation.place for observation in observations if observation.value is None]
+        observations = [
+            observation for observation in observations if observation.value is not None
+        ]
         layout = f"a column per {_COLUMN_PER[next(iter(spread.values()))]}; {layout}"
-    if not entries:
+    if empty:
+        holes = "cells that are empty, or hold an error or an uncalculated formula,"
+        warnings.warn(f"{holes} are not counted: {_some(empty)}", stacklevel=2)
+    if not observations:
         raise ValueError(f"{sheet}there are no results below the header in row {at}")
     used = ", ".join(f"{header[index]!r} as {role}" for role, index in roles.items())
     description = "; ".join(filter(None, [str(reading), start, layout, used]))
-    return Found(entries, description, reading.delimiter == ";")
+    return Found(observations, description, reading.delimiter == ";")
 
 
 def _is_comment(first_cell: Any, problem: Any) -> bool:
@@ -196,14 +210,7 @@ def _is_comment(first_cell: Any, problem: Any) -> bool:
 
 
 def _some(places: list[str]) -> str:
-    return "; ".join(places[:5]) + ("; …" if len(places) > 5 else "")
-
-
-def _without_empty_cells(entries: list[Entry]) -> list[Entry]:
-    empty = [entry.place for entry in entries if entry.cells.get("fun", 0) is None]
-    if empty:
-        warnings.warn(f"{len(empty)} empty cells are not counted: {_some(empty)}", stacklevel=2)
-    return [entry for entry in entries if entry.cells.get("fun", 0) is not None]
+    return "; ".join(places[:5]) + (f"; and {len(places) - 5} more" if len(places) > 5 else "")
 
 
 def _spread_columns(header: list[Any], roles: dict[str, int]) -> dict[int, str]:

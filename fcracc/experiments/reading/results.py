@@ -10,7 +10,6 @@ from fcracc.experiments.reading import headers, layouts
 from fcracc.experiments.reading.numerals import read_numbers
 from fcracc.experiments.reading.selection import OTHER, as_cells
 from fcracc.experiments.reading.sheets import Reading, readings
-from fcracc.experiments.reading.workbooks import Faulty
 from fcracc.solver.arguments import PAPER_BUDGET
 
 _NUMERIC = "fun", "mean", "std", "n", "maxevals", "nfev", "dim", "alpha"
@@ -66,13 +65,13 @@ def _rows(
     found: layouts.Found, suite: str | None, name: str | None, file: str = ""
 ) -> list[dict[str, Any]]:
     rows = []
-    for entry in found.entries:
+    for observation in found.observations:
         try:
-            row = _checked(entry.cells, suite, name)
+            row = _checked(observation.cells, suite, name)
         except ValueError as error:
-            raise ValueError(f"{entry.place}: {error}") from None
-        others = {OTHER + column: str(cell) for column, cell in entry.others.items()}
-        rows.append(row | others | {"place": entry.place})
+            raise ValueError(f"{observation.place}: {error}") from None
+        others = {OTHER + column: str(cell) for column, cell in observation.others.items()}
+        rows.append(row | others | {"place": observation.place})
     numeric = [(row, role) for row in rows for role in _NUMERIC if row.get(role) is not None]
     places = [(f"{row['place']}, {role}", row[role]) for row, role in numeric]
     for (row, role), value in zip(numeric, read_numbers(places, found.semicolons), strict=True):
@@ -81,12 +80,9 @@ def _rows(
 
 
 def _checked(cells: dict[str, Any], suite: str | None, name: str | None) -> dict[str, Any]:
-    for cell in cells.values():
-        if isinstance(cell, Faulty):
-            raise ValueError(str(cell))
     row = {"algorithm": name or "yours"} | cells
     for role in "problem", "algorithm", "fun" if "fun" in row else "mean":
         if row[role] is None:
-            raise ValueError(f"{role} is empty")
+            raise ValueError(f"{role} is empty, or holds an error or an uncalculated formula")
     problem = headers.problem_name(row["problem"], row.get("suite") or suite)
     return row | {"problem": problem, "algorithm": str(row["algorithm"])}

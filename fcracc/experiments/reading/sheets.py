@@ -1,6 +1,5 @@
 """Turn a CSV, TSV or spreadsheet file, as people save them, into numbered rows of cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,29 +8,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fcracc._text import decoded
 from fcracc.experiments.reading.workbooks import workbook
 
 MOST_BYTES = 10_000_000
 MOST_ROWS = 200_000
 
 Rows = Iterator[tuple[int, list[Any]]]
-
-_BINARY = {
-    b"\x93NUMPY": "a NumPy array",
-    b"\x89HDF": "an HDF5 file",
-    b"\x80\x04\x95": "a pickle",
-    b"\x80\x05\x95": "a pickle",
-    b"\x1f\x8b": "a gzip archive",
-    b"%PDF": "a PDF",
-    b"PAR1": "a Parquet file",
-}
-_MARKS = {  # UTF-32 first: its little-endian mark starts like UTF-16's
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-
 
 _LATEX = re.compile(r"\\begin\{(?:tabular|table|longtable)|^[^%\n]*&.*\\\\", re.MULTILINE)
 
@@ -59,42 +42,28 @@ def readings(path: Path) -> list[Reading]:
         return [
             Reading(_limited(enumerate(sheet.rows, 1)), sheet.name, is_visible=sheet.is_visible)
             for sheet in workbook(content)
-            if any(cell not in (None, "") for row in sheet.rows for cell in row)
+            if sheet.rows
         ]
     if content.startswith(b"MATLAB ") or path.suffix.lower() == ".mat":
         raise ValueError(
             "this is a MATLAB .mat file; load it in MATLAB, and export a table with "
             "writetable(T, 'results.csv')"
         )
-    for start, kind in _BINARY.items():
-        if content.startswith(start):
-            raise ValueError(f"this is {kind}; export the results as CSV")
-    text = _decode(content)
+    text, encoding = decoded(content)
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")  # Joining and padding files leaves these.
+    if "\x00" in text.partition("\n")[0]:
+        raise ValueError(
+            "this is neither a workbook nor text, or it is UTF-16 without a byte-order mark; "
+            "export the results as CSV in UTF-8"
+        )
+    if not encoding.startswith("utf"):
+        warnings.warn(f"the file is not UTF-8, so it is read as {encoding}", stacklevel=2)
     if _LATEX.search(text):
         raise ValueError(
             "this is a LaTeX table; export the numbers behind it as CSV, with the columns "
             "problem,algorithm,mean,std"
         )
     return [Reading(_limited(_delimited(text, mark)), delimiter=mark) for mark in ",;\t|"]
-
-
-def _decode(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and content[:400].count(0) > len(content[:400]) // 4:
-        # This is UTF-16 without a mark. The zeros show which half of each character comes first.
-        is_little_endian = content[1:400:2].count(0) > content[:400:2].count(0)
-        encoding = "utf-16-le" if is_little_endian else "utf-16-be"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise ValueError(f"the file is not valid {encoding}: {error.reason}") from None
-        row = content[: error.start].count(b"\n") + 1
-        if not content.decode(errors="ignore").isascii():
-            raise ValueError(f"row {row} is not UTF-8; save the file as UTF-8") from None
-        warnings.warn(f"row {row} is not UTF-8, so the file is read as Windows-1252", stacklevel=2)
-        text = content.decode("cp1252", errors="replace")
-    return text.replace("\ufeff", "").rstrip("\x1a\x00")
 
 
 def _delimited(text: str, delimiter: str) -> Rows:

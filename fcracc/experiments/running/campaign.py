@@ -13,13 +13,13 @@ from fcracc._checks import whole_number
 from fcracc.experiments.running import reusing
 from fcracc.experiments.running.cluster import Cluster
 from fcracc.experiments.running.jobs import Job, plan_jobs
-from fcracc.experiments.running.local import InProcess, LocalCores, Task
-from fcracc.experiments.running.worker import Failure, make_run, unpacked
-from fcracc.experiments.storing.records import Record, as_frame
+from fcracc.experiments.running.local import InProcess, LocalCores, NamedCall
+from fcracc.experiments.running.worker import Failure, unpacked
+from fcracc.experiments.storing.runs import StoredRun, as_frame
 from fcracc.experiments.storing.store import DEFAULT_STORE, Store
 from fcracc.recognition.origins import forgetting_new_modules
 from fcracc.solver.progress import progress_bar
-from fcracc.solver.workers.parcel import Parcel
+from fcracc.solver.workers.pickling import Pickled
 from fcracc.solver.workers.pool import process_count
 
 StoreLike = Store | str | os.PathLike[str] | None
@@ -112,22 +112,33 @@ def run_jobs(
     announce: Callable[[list[Job], int, int | None], None] | None = None,
 ) -> pd.DataFrame:
     """Reuse or make the run of each job. `announce` is told what is missing before work starts."""
-    kept = store if store is None or isinstance(store, Store) else Store(store)
-    with contextlib.closing(open_backend(jobs, scheduler)) as backend:
-        campaign = _Campaign(planned, kept, backend)
-        is_all_live = not campaign.done
-        if announce:
-            announce(campaign.missing, len(campaign.missing) + len(campaign.done), backend.cores)
-        failures = campaign.make_missing_runs(progress)
-    done = campaign.done
-    unvaried: Record = {"varied": {}}  # A stored run may come from another campaign's sweep.
-    records = (done[job.key] | unvaried | job.labels for job in campaign.jobs if job.key in done)
-    frame = as_frame(records, "live" if is_all_live else "stored")
-    frame.attrs["failures"] = failures
+    campaign = completed(planned, store, jobs, scheduler, progress, announce)
+    frame = as_frame(campaign.results(), "stored" if campaign.has_reused else "live")
+    frame.attrs["failures"] = campaign.failures
     return frame
 
 
-class _Campaign:
+def completed(
+    planned: Sequence[Job],
+    store: StoreLike,
+    jobs: int | None,
+    scheduler: Any,
+    progress: bool | None,
+    announce: Callable[[list[Job], int, int | None], None] | None = None,
+) -> "Campaign":
+    """Carry out every job whose result the store lacks."""
+    kept = store if store is None or isinstance(store, Store) else Store(store)
+    with contextlib.closing(_open_backend(jobs, scheduler)) as backend:
+        campaign = Campaign(planned, kept, backend)
+        if announce:
+            announce(campaign.missing, len(campaign.missing) + len(campaign.done), backend.cores)
+        campaign.make_missing_runs(progress)
+    return campaign
+
+
+class Campaign:
+    """Jobs with their results. `failures` names those that failed, with their errors."""
+
     def __init__(self, planned: Sequence[Job], store: Store | None, backend: Backend) -> None:
         self._store, self._backend = store, backend
         self._packed: dict[int, Any] = {
@@ -135,11 +146,11 @@ class _Campaign:
         }
         if backend.is_remote:  # This comes first, since a probe can change an objective's state.
             with forgetting_new_modules():
-                self._packed = {key: Parcel(options) for key, options in self._packed.items()}
+                self._packed = {key: Pickled(options) for key, options in self._packed.items()}
         by_problem: dict[int, list[Job]] = {}
         for job in planned:
             by_problem.setdefault(id(job.problem), []).append(job)
-        self.done: dict[str, Record] = {}
+        self.done: dict[str, StoredRun] = {}
         self._probed, digests = {}, {}
         for problem, jobs in by_problem.items():
             on_problem = partial(self._call, self._packed[problem])
@@ -147,38 +158,43 @@ class _Campaign:
             digests[problem], runs = reusing.reusable(jobs, known, store, on_problem)
             self._probed[problem] = known.values
             self.done |= runs
+        self.has_reused = bool(self.done)
+        self.failures: list[dict[str, str]] = []
         self.jobs = [job.under(digests[id(job.problem)]) for job in planned]
         self.missing = list(
             {job.key: job for job in self.jobs if job.key not in self.done}.values()
         )
 
+    def results(self) -> list[StoredRun]:
+        """The result of each job that has one, in the order of the jobs and under their labels."""
+        unvaried: StoredRun = {"varied": {}}  # A stored run may come from another campaign's sweep.
+        done = self.done
+        return [done[job.key] | unvaried | job.labels for job in self.jobs if job.key in done]
+
     def _call(self, *call: Any) -> Any:
         [(_, outcome)] = self._backend.run(iter([(None, (unpacked, *call))]))
         return outcome
 
-    def make_missing_runs(self, progress: bool | None) -> list[dict[str, str]]:
-        """Make the runs that the store lacks. Return those that failed, with their errors."""
+    def make_missing_runs(self, progress: bool | None) -> None:
         by_key, missing = {job.key: job for job in self.jobs}, self.missing
         if missing and self._store:
             self._store._prepare()
-        failures = []
-        tasks = (self._task(job) for job in missing if not self._was_made_meanwhile(job))
+        calls = (self._call_for(job) for job in missing if not self._was_made_meanwhile(job))
         counts = {"total": len(by_key), "initial": len(self.done), "unit": "run", "smoothing": 0}
         with progress_bar(progress if missing else False, **counts) as bar:
-            for key, outcome in self._backend.run(tasks):
+            for key, outcome in self._backend.run(calls):
                 job = by_key[key]
                 if isinstance(outcome, Failure):
-                    failures.append({"run": str(job), "error": outcome.text})
+                    self.failures.append({"run": str(job), "error": outcome.text})
                     cause = outcome.text.strip().splitlines()[-1]
-                    warnings.warn(f"{job} failed: {cause}", FailedRunWarning, stacklevel=4)
+                    warnings.warn(f"{job} failed: {cause}", FailedRunWarning, stacklevel=5)
                 else:
                     self._keep(job, outcome)
-                bar.update(len(self.done) + len(failures) - bar.n)
-        return failures
+                bar.update(len(self.done) + len(self.failures) - bar.n)
 
-    def _task(self, job: Job) -> Task:
+    def _call_for(self, job: Job) -> NamedCall:
         arguments, probed = self._packed[id(job.arguments)], self._probed[id(job.problem)]
-        return job.key, (unpacked, arguments, make_run, job.labels["seed"], probed)
+        return job.key, (unpacked, arguments, job.make, job.labels["seed"], probed)
 
     def _was_made_meanwhile(self, job: Job) -> bool:
         """Say whether another campaign has stored this run of a Problem in the meantime."""
@@ -188,15 +204,15 @@ class _Campaign:
                 self.done[job.key] = run
         return job.key in self.done
 
-    def _keep(self, job: Job, measured: Record) -> None:
+    def _keep(self, job: Job, measured: StoredRun) -> None:
         run = self.done[job.key] = job.labels | measured
         if job.identity.stated:
             run["state"] = job.identity.digest
         if self._store:
-            self._store._put(job.key, run)
+            self._store._put(run)
 
 
-def open_backend(jobs: int | None, scheduler: Any) -> Backend:
+def _open_backend(jobs: int | None, scheduler: Any) -> Backend:
     if jobs is not None and scheduler is not None:
         raise ValueError("give jobs for local cores or scheduler for a cluster, not both")
     if scheduler is not None:

@@ -1,4 +1,4 @@
-"""Run tasks on a Dask cluster. Results come back to the caller, so it needs no shared disk."""
+"""Run calls on a Dask cluster. Results come back to the caller, so it needs no shared disk."""
 
 import pickle
 import warnings
@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from time import monotonic, sleep
 from typing import Any
 
-from fcracc.experiments.running.local import Results, Task
+from fcracc.experiments.running.local import NamedCall, Results
 from fcracc.experiments.running.worker import Failure, attempt
 
 WORKER_TIMEOUT = 20.0  # seconds for a lost last worker to come back
@@ -18,7 +18,7 @@ def _call(pickled: bytes) -> Any:
 
 
 class Cluster:
-    """Runs tasks on Dask, which gets the whole queue and moves a lost worker's tasks by itself."""
+    """Runs calls on Dask, which gets the whole queue and moves a lost worker's calls by itself."""
 
     is_remote, cores = True, None
 
@@ -29,25 +29,25 @@ class Cluster:
             raise ValueError("a scheduler needs Dask: install fcracc's 'cluster' extra") from None
         self._dask, self._scheduler = distributed, scheduler
         self._client: Any = None if isinstance(scheduler, str) else scheduler
-        self._waiting: dict[Any, Task] = {}  # by future
+        self._waiting: dict[Any, NamedCall] = {}  # by future
 
-    def run(self, tasks: Iterator[Task]) -> Results:
+    def run(self, calls: Iterator[NamedCall]) -> Results:
         self._workers_last_seen: float | None = None
         suspects = []
-        for task, outcome in self._outcomes(tasks):
+        for call, outcome in self._outcomes(calls):
             if isinstance(outcome, BaseException):
-                suspects.append(task)
+                suspects.append(call)
             else:
-                yield task[0], outcome
+                yield call[0], outcome
         # Dask blames all the tasks that a dying worker held. Alone, only the guilty fail again.
         for suspect in suspects:
-            for task, outcome in self._outcomes([suspect]):
+            for call, outcome in self._outcomes([suspect]):
                 if isinstance(outcome, BaseException):
                     outcome = Failure(f"{outcome!r}\nit brought down its worker, again and again")
-                yield task[0], outcome
+                yield call[0], outcome
 
-    def _outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
-        listed = list(tasks)
+    def _outcomes(self, calls: Iterable[NamedCall]) -> Iterator[tuple[NamedCall, Any]]:
+        listed = list(calls)
         if not listed:
             return
         self._client = self._client or self._dask.Client(self._scheduler, set_as_default=False)
@@ -75,7 +75,7 @@ class Cluster:
                 warnings.warn("the cluster has no worker; waiting for one", stacklevel=2)
             # The first workers may sit in a batch queue, so they get any time that they need.
             if absent > WORKER_TIMEOUT and self._workers_last_seen is not None:
-                yield from ((task, Failure("no worker is left")) for task in self._waiting.values())
+                yield from ((call, Failure("no worker is left")) for call in self._waiting.values())
                 self._cancel()
 
     def _cancel(self) -> None:

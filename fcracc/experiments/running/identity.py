@@ -12,7 +12,7 @@ import numpy as np
 from fcracc._types import Floats
 from fcracc.evaluation import CompiledObjective
 from fcracc.evaluation.objective import stacked
-from fcracc.experiments.storing.records import Record
+from fcracc.experiments.storing.runs import StoredRun
 from fcracc.problems import get_problem
 from fcracc.problems.problem import origin_of
 from fcracc.recognition.comparison import Finding, Stored, compare, computed, tolerance_of
@@ -21,10 +21,10 @@ from fcracc.recognition.origins import forgetting_new_modules
 from fcracc.solver.arguments import open_objective
 from fcracc.solver.solving import fresh
 from fcracc.solver.workers.evaluators import Serial
-from fcracc.solver.workers.parcel import OtherCodeError
+from fcracc.solver.workers.pickling import OtherCodeError
 from fcracc.solver.workers.pool import threads_as_in_a_worker
 
-Values = list[float | str]  # a number, or the name of what was raised
+ProbeValues = list[float | str]  # a number, or the name of what was raised
 
 _POINTS = 4
 _OF_THE_OBJECTIVE = "args", "vectorized", "constraints", "integrality", "noisy"
@@ -34,7 +34,7 @@ class Identity(NamedTuple):
     digest: str  # of the code and of all the data that it refers to
     is_callable: bool  # A Problem's digest settles what it computes; a callable's does not.
     stated: str | None = None  # with a `version`, a digest that leaves out the data
-    values: Values | None = None  # at the probes, which every worker must find too
+    values: ProbeValues | None = None  # at the probes, which every worker must find too
     exact: str | None = None  # if `digest` is of how a Problem was drawn: that of its terms here
 
 
@@ -65,26 +65,33 @@ def by_code(label: str, given: dict[str, Any]) -> Identity:
     return Identity(digest, True, stated)
 
 
-def _rows_at(given: dict[str, Any], points: Floats) -> list[Floats | str]:
-    """Evaluate a problem at each point. Return its row there, or the name of what was raised."""
-    rows: list[Floats | str] = []
+def _responses_at(given: dict[str, Any], points: Floats) -> list[Floats | str]:
+    """The response of a problem at each point, or the name of what was raised."""
+    responses: list[Floats | str] = []
     with threads_as_in_a_worker():
         for point in points:
             try:
-                rows.append(fresh(objective_of(given), 1, Serial()).measure(point[None])[0])
+                responses.append(fresh(objective_of(given), 1, Serial()).measure(point[None])[0])
             except (Exception, SystemExit) as error:
-                rows.append(type(error).__name__)
-    return rows
+                responses.append(type(error).__name__)
+    return responses
 
 
 def _measure(given: dict[str, Any], points: Floats) -> Floats:
-    return stacked([math.inf] if isinstance(row, str) else row for row in _rows_at(given, points))
+    return stacked(
+        [math.inf] if isinstance(response, str) else response
+        for response in _responses_at(given, points)
+    )
 
 
-def _signature(row: Floats) -> float:
+def _signature(response: Floats) -> float:
     """One number that changes with f and with each constraint. Without constraints it is f."""
-    excess = np.nan_to_num(row[1:], posinf=1.0)
-    return row[0] + (excess / np.arange(2, len(row) + 1)).sum() if len(excess) else row[0]
+    excess = np.nan_to_num(response[1:], posinf=1.0)
+    return (
+        response[0] + (excess / np.arange(2, len(response) + 1)).sum()
+        if len(excess)
+        else response[0]
+    )
 
 
 def _probe_points(given: dict[str, Any]) -> Floats:
@@ -94,15 +101,18 @@ def _probe_points(given: dict[str, Any]) -> Floats:
     return np.minimum([*points, points[0]], objective.upper)
 
 
-def probe(given: dict[str, Any]) -> Values:
+def probe(given: dict[str, Any]) -> ProbeValues:
     """Evaluate f at fixed points, and once more at the first."""
-    rows = _rows_at(given, _probe_points(given))
-    return [row if isinstance(row, str) else float(_signature(row)) for row in rows]
+    responses = _responses_at(given, _probe_points(given))
+    return [
+        response if isinstance(response, str) else float(_signature(response))
+        for response in responses
+    ]
 
 
-def _gives_again(expected: Values, given: dict[str, Any]) -> bool:
+def _gives_again(expected: ProbeValues, given: dict[str, Any]) -> bool:
     def signatures(points: Floats) -> Floats:
-        return np.array([[_signature(row)] for row in _measure(given, points)])
+        return np.array([[_signature(response)] for response in _measure(given, points)])
 
     pairs = zip(_probe_points(given), expected[:-1], strict=False)
     references = [computed(x, np.array([value])) for x, value in pairs if _is_valid(value)]
@@ -114,7 +124,7 @@ def _is_valid(value: float | str) -> bool:
     return isinstance(value, float) and math.isfinite(value)
 
 
-def require(expected: Values | None, given: dict[str, Any]) -> None:
+def require(expected: ProbeValues | None, given: dict[str, Any]) -> None:
     """Refuse to go on in a worker whose probes differ from those that the campaign began with."""
     if expected is None or (found := probe(given)) == expected:
         return
@@ -128,7 +138,7 @@ def require(expected: Values | None, given: dict[str, Any]) -> None:
         )
 
 
-def _is_noisy(values: Values) -> bool:
+def _is_noisy(values: ProbeValues) -> bool:
     """Say whether the two values at the first probe differ, on the scale of all the probes."""
     first, again = values[0], values[-1]
     if first == again or isinstance(first, str) or isinstance(again, str):
@@ -138,7 +148,9 @@ def _is_noisy(values: Values) -> bool:
     return not abs(first - again) <= rounding + 32 * math.ulp(min(abs(first), abs(again)))
 
 
-def by_behaviour(label: str, code: str, given: dict[str, Any], remote: Values | None) -> Identity:
+def by_behaviour(
+    label: str, code: str, given: dict[str, Any], remote: ProbeValues | None
+) -> Identity:
     """Identify a callable by the digest `code` and by its values at fixed points.
 
     `remote` is what a worker found there, which shows that the calls will not kill this process.
@@ -155,7 +167,7 @@ def by_behaviour(label: str, code: str, given: dict[str, Any], remote: Values | 
         warnings.warn(
             f"{label} gave {cause}, so its stored runs cannot be recognised and are made anew. "
             "Give the problem a 'version' to have them reused",
-            stacklevel=5,
+            stacklevel=6,
         )
     return unknown()._replace(values=None if noisy else values)
 
@@ -165,7 +177,7 @@ def unknown() -> Identity:
     return Identity(uuid.uuid4().hex, True)
 
 
-def recheck_runs(given: dict[str, Any], runs: list[Record]) -> Finding:
+def recheck_runs(given: dict[str, Any], runs: list[StoredRun]) -> Finding:
     """Ask whether today's objective still gives the results of these stored runs."""
     results = [
         Stored(np.array(run["x"]), run["fun"], tolerance_of(run["curve_best"]))._replace(

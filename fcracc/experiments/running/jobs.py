@@ -1,6 +1,6 @@
 """The runs of a campaign, checked and named before any is made."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from fcracc.algorithms.base import Recipe
-from fcracc.algorithms.recipes import RECIPES
 from fcracc.allocation import Allocator
 from fcracc.evaluation import Objective
 from fcracc.experiments.running import sweeps
 from fcracc.experiments.running.identity import Identity, by_code, objective_of
-from fcracc.experiments.storing.records import Record, key_of
+from fcracc.experiments.running.worker import make_run
+from fcracc.experiments.storing.runs import StoredRun, key_of
 from fcracc.experiments.varying import checked_vary
 from fcracc.problems import Problem, get_problem
 from fcracc.recognition.fingerprint import fingerprint
 from fcracc.recognition.origins import forgetting_new_modules
-from fcracc.solver.arguments import choose_recipe, takes
+from fcracc.solver.arguments import takes
+from fcracc.solver.recipes import RECIPES, choose_recipe
 
 _PROBLEM_OPTIONS = (
     *("fun", "bounds", "args", "vectorized", "x0", "version"),
@@ -26,19 +27,23 @@ _PROBLEM_OPTIONS = (
 )
 _ALGORITHM_OPTIONS = "algorithm", "allocator", "optimizer", "decomposition", "alpha"
 
-Vary = Mapping[str, list[Any]]
+CheckedVary = Mapping[str, list[Any]]
 
 
 @dataclass(frozen=True)
 class Job:
-    labels: Record  # the part of the record that is known beforehand
+    labels: StoredRun  # the part of the run that is known beforehand
     problem: dict[str, Any]  # as given; one object for all its jobs
     arguments: dict[str, Any]  # the problem and the algorithm; one object for all seeds
     identity: Identity  # as far as the problem's code tells it
+    make: Callable[..., StoredRun] = make_run  # gets the arguments, the seed and the probes
 
     def under(self, digest: str) -> "Job":
         """The same job, with its problem known by another `digest`."""
         return replace(self, labels=self.labels | {"objective": digest})
+
+    def with_seed(self, seed: int) -> "Job":
+        return replace(self, labels=self.labels | {"seed": seed})
 
     @property
     def key(self) -> str:
@@ -133,8 +138,12 @@ def _settings(recipe: Recipe) -> dict[str, str]:
 
 
 def _methods(
-    objective: Objective, given: dict[str, Any], options: dict[str, Any], alphas: Any, vary: Vary
-) -> Iterator[tuple[Record, dict[str, Any]]]:
+    objective: Objective,
+    given: dict[str, Any],
+    options: dict[str, Any],
+    alphas: Any,
+    vary: CheckedVary,
+) -> Iterator[tuple[StoredRun, dict[str, Any]]]:
     """The labels and the options of each variant of one algorithm on one problem."""
     if "solver" in options:
         beyond = [name for name in ("constraints", "noisy") if given.get(name)]
@@ -198,4 +207,4 @@ def plan_jobs(
     for name in vary:
         if not any(name in job.labels.get("varied", ()) for job in cells):
             raise ValueError(f"vary names {name!r}, but no part of {', '.join(methods)} takes it")
-    return [replace(job, labels=job.labels | {"seed": seed}) for seed in seeds for job in cells]
+    return [job.with_seed(seed) for seed in seeds for job in cells]

@@ -6,7 +6,7 @@ from typing import Any
 from fcracc.experiments.running import identity
 from fcracc.experiments.running.jobs import Job
 from fcracc.experiments.running.worker import Failure
-from fcracc.experiments.storing.records import Record
+from fcracc.experiments.storing.runs import StoredRun
 from fcracc.experiments.storing.store import Store
 from fcracc.recognition.fingerprint import fingerprint
 
@@ -26,14 +26,14 @@ def identified(job: Job, on_problem: OnProblem, is_remote: bool) -> identity.Ide
 
 def reusable(
     jobs: Sequence[Job], known: identity.Identity, store: Store | None, on_problem: OnProblem
-) -> tuple[str, dict[str, Record]]:
+) -> tuple[str, dict[str, StoredRun]]:
     """Return the digest under which these jobs of one problem are kept, and the runs there by key.
 
     If one stored run fails its check, the objective has changed, and all of them are passed over.
     They stay in the store, and the new runs get the next digest in a fixed sequence.
     """
 
-    def stored_under(digest: str) -> dict[str, Record]:
+    def stored_under(digest: str) -> dict[str, StoredRun]:
         renamed = [job.under(digest) for job in jobs]
         found = {job.key: store._find(job.labels) for job in renamed} if store else {}
         return {key: run for key, run in found.items() if run}

@@ -56,11 +56,11 @@ class CountedObjective:
             raise ValueError(
                 f"fun takes shape ({objective.dim},) or (m, {objective.dim}), not {x.shape}"
             )
-        inside = points.clip(objective.lower, objective.upper)
-        if not (np.abs(points - inside) <= _ROUNDING * (objective.upper - objective.lower)).all():
+        clipped = points.clip(objective.lower, objective.upper)
+        if not (np.abs(points - clipped) <= _ROUNDING * (objective.upper - objective.lower)).all():
             raise ValueError("the solver asked for a point outside the bounds; clip its points")
         before, left = objective.best_value, objective.max_evals - objective.nfev
-        values = objective.evaluate(inside)
+        values = objective.evaluate(clipped)
         if objective.best_value < before:
             self._run.record(ALL_VARIABLES, "solver", math.nan)
         if len(points) > left:

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fcracc.algorithms.base import Recipe
-from fcracc.algorithms.plus import Plus
-from fcracc.experiments.storing.records import ALL_COLUMNS
+from fcracc.experiments.storing.runs import ALL_COLUMNS
 from fcracc.experiments.varying import parameters_of, rebuilt
+from fcracc.plus.recipe import Plus
 
 PARTS = "allocator", "optimizer", "decomposition"
-Values = dict[str, Any]  # one value for each name in `vary`
+Combination = dict[str, Any]  # one value for each name in `vary`
 
 
 def check_names(vary: Mapping[str, Any]) -> None:
@@ -35,14 +35,14 @@ def _owner(recipe: Recipe, name: str) -> tuple[str, str] | None:
 
 def variants(
     recipe: Recipe, options: dict[str, Any], vary: Mapping[str, list[Any]]
-) -> Iterator[tuple[Values, dict[str, Any]]]:
+) -> Iterator[tuple[Combination, dict[str, Any]]]:
     """Each combination of the values that `recipe` takes, and `options` with the rebuilt parts."""
     owners = {name: owner for name in vary if (owner := _owner(recipe, name))}
     if owners and isinstance(recipe, Plus):  # Naming a part would change the default algorithm.
         options = options | {"algorithm": "fcracc-plus"}
     for combination in itertools.product(*(vary[name] for name in owners)):
         values = dict(zip(owners, combination, strict=True))
-        changes: dict[str, Values] = {}
+        changes: dict[str, Combination] = {}
         for name, (part, argument) in owners.items():
             changes.setdefault(part, {})[argument] = values[name]
         parts = {part: rebuilt(getattr(recipe, part), own) for part, own in changes.items()}

@@ -15,10 +15,10 @@ from fcracc._version import __version__
 from fcracc.compiled.threads import one_thread
 from fcracc.experiments.running import identity
 from fcracc.experiments.running.rivals import run_solver
-from fcracc.experiments.storing.records import Record, measurements
+from fcracc.experiments.storing.runs import StoredRun, measurements
 from fcracc.problems import get_problem
 from fcracc.solver.minimization import minimize
-from fcracc.solver.workers.parcel import Parcel
+from fcracc.solver.workers.pickling import Pickled
 from fcracc.solver.workers.pool import threads_as_in_a_worker
 
 
@@ -42,17 +42,17 @@ def attempt(call: tuple) -> Any:
 
 
 def unpacked(
-    content: Parcel | dict[str, Any], function: Callable[..., Any], *arguments: Any
+    content: Pickled | dict[str, Any], function: Callable[..., Any], *arguments: Any
 ) -> Any:
-    """Call `function` on a dict of options, which reaches another process in a parcel."""
-    if not isinstance(content, Parcel):
+    """Call `function` on a dict of options, which reaches another process as `Pickled`."""
+    if not isinstance(content, Pickled):
         return function(content, *arguments)
     with content.opened() as given:
         return function(given, *arguments)
 
 
-def make_run(given: dict[str, Any], seed: int, expected: identity.Values | None) -> Record:
-    """Make one run, and return its record. `given` holds the arguments of `minimize`."""
+def make_run(given: dict[str, Any], seed: int, expected: identity.ProbeValues | None) -> StoredRun:
+    """Make one run, and return what is kept of it. `given` holds the arguments of `minimize`."""
     with threads_as_in_a_worker(), one_thread():
         identity.require(expected, given)
         arguments = {name: value for name, value in given.items() if name != "version"}

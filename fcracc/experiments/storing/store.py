@@ -1,6 +1,6 @@
 """A folder of finished runs, one JSON file each. `docs/campaigns.md` gives the format."""
 
-import hashlib
+import contextlib
 import json
 import os
 import time
@@ -12,32 +12,32 @@ from typing import Any
 
 import pandas as pd
 
-from fcracc.experiments.storing import format1
-from fcracc.experiments.storing.records import COLUMNS, Record, as_frame, key_of
+from fcracc.experiments.storing import old_formats
+from fcracc.experiments.storing.runs import (
+    COLUMNS,
+    StoredRun,
+    as_frame,
+    checksum,
+    key_of,
+    path_of,
+    verified,
+)
 
 FORMAT = 2
-_RETRY_SECONDS = 10.0  # seconds
+_RETRY_SECONDS = 10.0
 DEFAULT_STORE = "fcracc-runs"
 
 
 class DamagedRunWarning(UserWarning):
-    """An entry of a store could not be read. A campaign that needs it runs it again."""
+    """A file of a store could not be read. A campaign that needs it runs it again."""
 
 
-def checksum(key: str, record: Any) -> str:
-    return hashlib.sha256((key + json.dumps(record, sort_keys=True)).encode()).hexdigest()[:16]
-
-
-def _checked_record(key: str, entry: dict[str, Any]) -> Record:
-    record = entry["run"]
-    if entry["checksum"] != checksum(key, record):
-        raise ValueError("its checksum does not match")
-    if entry["format"] == 1:
-        record = format1.upgraded(key, record)
-    missing = set(COLUMNS) - set(record)
-    if missing:
+def _run_in(key: str, file: dict[str, Any]) -> StoredRun:
+    run = verified(key, file) if file.get("format") == FORMAT else old_formats.converted(key, file)
+    missing = set(COLUMNS) - set(run)
+    if missing and "replays" not in run:
         raise ValueError(f"it lacks {sorted(missing)}")
-    return record
+    return run
 
 
 def _with_retries(action: Callable[[], Any]) -> Any:
@@ -53,12 +53,12 @@ def _with_retries(action: Callable[[], Any]) -> Any:
             waited, pause = waited + pause, min(2 * pause, 0.5)
 
 
-def write_whole(path: Path, entry: dict[str, Any]) -> None:
+def write_whole(path: Path, content: dict[str, Any]) -> None:
     """Write a JSON file whole or not at all."""
     part = path.with_suffix(f".{uuid.uuid4().hex}.part")
     try:
         with part.open("w", encoding="utf-8") as file:
-            json.dump(entry, file, separators=(",", ":"))
+            json.dump(content, file, separators=(",", ":"))
             file.flush()
             os.fsync(file.fileno())
         _with_retries(lambda: part.replace(path))
@@ -69,7 +69,7 @@ def write_whole(path: Path, entry: dict[str, Any]) -> None:
 class Store:
     """A `folder` of finished runs, one file each.
 
-    Entries are written whole or not at all, so campaigns can share a store without locks.
+    Files are written whole or not at all, so campaigns can share a store without locks.
     """
 
     def __init__(self, folder: str | os.PathLike[str] = DEFAULT_STORE) -> None:
@@ -82,15 +82,9 @@ class Store:
         if not self.folder.is_dir():
             raise ValueError(f"there is no store at {self.folder}")
         paths = sorted(self.folder.glob("runs/??/*.json"))
-        records = [record for record in map(self._read, paths) if record]
-        drawn = {record["exact"]: record["objective"] for record in records if "exact" in record}
-        for record in records:
-            record["objective"] = drawn.get(record["objective"], record["objective"])
-        frame = as_frame(records, "stored")
+        runs = [run for run in map(self._read, paths) if run and "replays" not in run]
+        frame = as_frame(old_formats.with_drawn_problems_joined(runs), "stored")
         return frame.sort_values(["algorithm", "problem", "alpha", "seed"], ignore_index=True)
-
-    def _path(self, key: str) -> Path:
-        return self.folder / "runs" / key[:2] / f"{key}.json"
 
     def _prepare(self) -> None:
         """Make the store's folder, so that a campaign that cannot write fails at once."""
@@ -99,43 +93,48 @@ class Store:
         probe.touch()
         probe.unlink()
 
-    def _find(self, labels: Record, warn: bool = True) -> Record | None:
-        # Runs on a drawn problem were once kept under the digest of its exact terms.
-        by_terms = key_of(labels | {"objective": labels["exact"]}) if "exact" in labels else None
-        for key in key_of(labels), by_terms, format1.old_key(labels):
-            record = self._read(self._path(key), warn) if key else None
-            if record:
-                return record
+    def _find(self, labels: StoredRun, warn: bool = True) -> StoredRun | None:
+        path = self.folder / path_of(key_of(labels))
+        return self._read(path, warn) or self._convert(labels, warn)
+
+    def _convert(self, labels: StoredRun, warn: bool) -> StoredRun | None:
+        """Move a run that an earlier release stored to where it belongs today, and return it."""
+        for path in map(self.folder.joinpath, old_formats.former_paths(labels)):
+            if run := self._read(path, warn):
+                run = labels | run | {"objective": labels["objective"]}
+                with contextlib.suppress(OSError):  # A store that is read-only stays as it is.
+                    self._put(run)
+                    path.unlink()
+                return run
         return None
 
-    def _read(self, path: Path, warn: bool = True) -> Record | None:
+    def _read(self, path: Path, warn: bool = True) -> StoredRun | None:
         try:
-            entry = json.loads(_with_retries(path.read_bytes))
-            if entry["format"] <= FORMAT:
-                return _checked_record(path.stem, entry)
+            file = json.loads(_with_retries(path.read_bytes))
+            if file.get("format", 0) <= FORMAT:
+                return _run_in(path.stem, file)
         except FileNotFoundError:
             return None
-        except (ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
             if warn:
                 message = f"{path} is damaged ({error}); a campaign that needs it will redo it"
                 warnings.warn(message, DamagedRunWarning, stacklevel=2)
             return None
         raise ValueError(
-            f"{path} has format {entry['format']}; upgrade fcracc, which reads {FORMAT}"
+            f"{path} has format {file['format']}; upgrade fcracc, which reads {FORMAT}"
         )
 
-    def _put(self, key: str, record: Record) -> None:
-        path = self._path(key)
+    def _put(self, run: StoredRun) -> None:
+        path = self.folder / path_of(key := key_of(run))
         path.parent.mkdir(parents=True, exist_ok=True)
-        entry = {"format": FORMAT, "checksum": checksum(key, record), "run": record}
-        write_whole(path, entry)
+        write_whole(path, {"format": FORMAT, "checksum": checksum(key, run), "run": run})
 
 
 def one_study(runs: pd.DataFrame) -> pd.DataFrame:
     """Runs that belong in one table: the largest budget, and one version of each algorithm."""
     same = runs[runs["max_evals"] == runs["max_evals"].max()]
     cells = [same["algorithm"], same["alpha"].fillna(-1)]
-    methods = same["method"].map(format1.current_method)
+    methods = same["method"]
     same = same[methods == methods.groupby(cells).transform(lambda m: m.mode()[0])]
     if len(same) < len(runs):
         left_out = len(runs) - len(same)

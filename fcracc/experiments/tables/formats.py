@@ -27,11 +27,9 @@ def _one_line(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Replace the signs that the standard output cannot encode by stand-ins."""
+    """Escape what the standard output cannot encode, as Python does on the standard error."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    for sign, stand_in in {"≈": "~", "−": "-", "α": "a", "±": "+-", "†": "!"}.items():
-        text = text if sign.encode(encoding, "ignore") else text.replace(sign, stand_in)
-    return text.encode(encoding, "replace").decode(encoding)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def spreadsheet_text(text: str) -> str:

@@ -6,8 +6,7 @@ import warnings
 import pandas as pd
 
 from fcracc.evaluation.objective import FEASIBLE
-from fcracc.experiments.storing.format1 import current_method
-from fcracc.experiments.storing.records import ALL_COLUMNS
+from fcracc.experiments.storing.runs import ALL_COLUMNS
 
 _CELL = ["problem", "algorithm"]
 
@@ -69,7 +68,7 @@ def _labelled_apart(runs: pd.DataFrame) -> pd.DataFrame:
         mixed = objectives.groupby(runs["problem"]).transform("nunique") > 1
         runs = _marked(runs, "problem", _digest_marks(objectives), mixed)
     if "method" in runs:
-        methods = runs["method"].map({m: current_method(m) for m in runs["method"].unique()})
+        methods = runs["method"]
         in_cell = methods.groupby([runs[name] for name in _CELL]).transform("nunique") > 1
         mixed = in_cell.groupby(runs["algorithm"]).transform("any")
         runs = _marked(runs, "algorithm", _digest_marks(methods), mixed)

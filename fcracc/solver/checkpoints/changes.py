@@ -1,4 +1,4 @@
-"""A vector that changes little from one record to the next is kept as its changes alone."""
+"""A vector that changes little from one chunk to the next is kept as its changes alone."""
 
 import numpy as np
 

@@ -14,7 +14,7 @@ from fcracc._types import Floats
 from fcracc.evaluation.objective import Answer
 from fcracc.recognition.comparison import Stored
 from fcracc.solver.checkpoints import changes
-from fcracc.solver.checkpoints.records import RecordFile
+from fcracc.solver.checkpoints.chunks import ChunkFile
 from fcracc.solver.excesses import Sample
 
 _HEADER, _EVALUATION, _BEST, _REFERENCE, _RESTART, _ENDING = b"H", b"V", b"B", b"W", b"R", b"E"
@@ -25,14 +25,11 @@ _PLAIN, _QUALIFIED = struct.Struct("<d"), struct.Struct("<ddd?")  # f; violation
 _REFERENCE_SPACING = 1.25  # Each reference comes after this many times the evaluations of the last.
 _NONE = np.empty(0)
 
-Record = tuple[bytes, bytes]
+Chunk = tuple[bytes, bytes]
 
 
 class Diverged(BaseException):  # Like Stop, it must pass a user's `except Exception`.
-    """The run asks for another `point` than the next one in the journal, which had `value`."""
-
-    def __init__(self, point: Floats, value: float) -> None:
-        self.point, self.value = point, value
+    """The run asks for another point than the next one in the journal."""
 
 
 def _next_excess(last: Floats, payload: bytes) -> Floats:
@@ -53,7 +50,7 @@ class Journal:
         self.spent = self.invalid = self._next_reference = 0
         self._lacks_excess = False  # whether the latest reference does
         self.start_segment()
-        self.file = RecordFile(path, self._take)
+        self.file = ChunkFile(path, self._take)
 
     def start_segment(self) -> None:
         """Begin the segment of the run that follows a restart. Only the last can be replayed."""
@@ -92,9 +89,9 @@ class Journal:
         if self._pending:
             self._excesses_ahead.append((len(self._ahead), self._pending))
             self._last_excess, self._pending = _next_excess(self._last_excess, self._pending), b""
-        if self.first and not self.references:  # The first release had neither kind of record.
+        if self.first and not self.references:  # The first release had neither kind of chunk.
             self.references.append(self.first._replace(excess=_NONE))
-        if self._lacks_excess:  # An evaluation's own record may leave out all but the violations.
+        if self._lacks_excess:  # An evaluation's own chunk may leave out all but the violations.
             self._complete_reference(np.where(self._last_excess > 0, self._last_excess, math.nan))
         self._ahead += payload
         self.spent += 1
@@ -111,10 +108,10 @@ class Journal:
         self.best_values.append(self.best.value)
         self.first = self.first or Stored(x, self.best.value)
 
-    def _append(self, *records: Record) -> None:
-        self.file.append(records)
-        for record in records:
-            self._take(*record)
+    def _append(self, *chunks: Chunk) -> None:
+        self.file.append(chunks)
+        for chunk in chunks:
+            self._take(*chunk)
 
     def begin(self, header: dict[str, Any]) -> None:
         self.file.begin()
@@ -125,11 +122,15 @@ class Journal:
     def replaying(self) -> bool:
         return self._replayed < len(self._ahead)
 
+    @property
+    def has_replayed(self) -> bool:
+        return self._replayed > 0
+
     def replay(self, point: Floats) -> tuple[float, Floats]:
         place = self._replayed
         check, value = _VALUE.unpack_from(self._ahead, place)
         if check != zlib.crc32(point.tobytes()):
-            raise Diverged(point, value)
+            raise Diverged
         self._replayed += _VALUE.size
         if not self._excesses_ahead or self._excesses_ahead[0][0] != place:
             return value, _NONE
@@ -141,22 +142,22 @@ class Journal:
         """Append an evaluation. `excess` is as much of the sample's as a replay needs."""
         # The point comes first, so that a torn file cannot hold a best value without it.
         value = sample.value
-        records = self._if_better(Answer(point, value, sample.violation))
+        chunks = self._if_better(Answer(point, value, sample.violation))
         if self.spent >= self._next_reference and math.isfinite(value):
-            records.append((_REFERENCE, np.append(value, point).astype("<f8").tobytes()))
-            records.append((_REFERENCE_EXCESS, sample.excess.astype("<f8").tobytes()))
+            chunks.append((_REFERENCE, np.append(value, point).astype("<f8").tobytes()))
+            chunks.append((_REFERENCE_EXCESS, sample.excess.astype("<f8").tobytes()))
         if len(excess):
             moved = changes.packed(self._last_excess, excess)
-            records.append((_EXCESS, _LENGTH.pack(len(excess)) + moved))
-        self._append(*records, (_EVALUATION, _VALUE.pack(zlib.crc32(point.tobytes()), value)))
+            chunks.append((_EXCESS, _LENGTH.pack(len(excess)) + moved))
+        self._append(*chunks, (_EVALUATION, _VALUE.pack(zlib.crc32(point.tobytes()), value)))
         self._replayed = len(self._ahead)
         self._excesses_ahead.clear()
 
-    def _if_better(self, answer: Answer) -> list[Record]:
+    def _if_better(self, answer: Answer) -> list[Chunk]:
         is_better = not self.is_averaged and answer.outranks(self.best)
-        return [self._best_record(answer, is_mean=False)] if is_better else []
+        return [self._best_chunk(answer, is_mean=False)] if is_better else []
 
-    def _best_record(self, answer: Answer, is_mean: bool) -> Record:
+    def _best_chunk(self, answer: Answer, is_mean: bool) -> Chunk:
         moved = changes.packed(self.best.x, answer.x)
         if answer.violation or is_mean:
             return _ANSWER, _QUALIFIED.pack(*answer[1:], is_mean) + moved
@@ -170,7 +171,7 @@ class Journal:
         """Keep a noisy run's latest estimate, unless the run is only retracing its steps."""
         is_known = mean[1:] == self.best[1:] and np.array_equal(mean.x, self.best.x)
         if not self.replaying and not (is_known and self.is_averaged):
-            self._append(self._best_record(mean, is_mean=True))
+            self._append(self._best_chunk(mean, is_mean=True))
 
     def reach(self, evaluations: int) -> None:
         if evaluations > self.reached:

@@ -12,7 +12,7 @@ from fcracc._types import Floats
 from fcracc.evaluation.objective import stacked
 from fcracc.recognition.comparison import ENOUGH_REFERENCES, Stored, agrees, compare, computed
 from fcracc.recognition.fingerprint import GENERATORS, Walk
-from fcracc.solver.workers.parcel import OtherCodeError
+from fcracc.solver.workers.pickling import OtherCodeError
 from fcracc.solver.workers.pool import threads_as_in_a_worker
 
 
@@ -21,18 +21,21 @@ class _CannotCheck(Exception):
 
 
 def require_same_function(
-    fun: Callable, row_here: Callable[[int], Floats], theirs: Iterator[tuple[int, Floats]]
+    fun: Callable, response_here: Callable[[int], Floats], theirs: Iterator[tuple[int, Floats]]
 ) -> bool:
-    """Raise if workers give other rows than this process. Return False if none was valid.
+    """Raise if workers give other responses than this process. Return False if none was valid.
 
-    `theirs` yields the numbers of points and the workers' rows there, and `row_here` gives our own.
+    `theirs` yields the numbers of points and the workers' responses there.
+    `response_here` gives our own.
     """
-    references = (computed(np.array([k]), row) for k, row in theirs if np.isfinite(row[0]))
+    references = (
+        computed(np.array([k]), response) for k, response in theirs if np.isfinite(response[0])
+    )
 
     def here(point: Floats) -> Floats:
         try:
             with threads_as_in_a_worker(), contextlib.redirect_stdout(io.StringIO()):
-                return row_here(int(point[0]))
+                return response_here(int(point[0]))
         except Exception as error:
             raise _CannotCheck(repr(error)) from None
 

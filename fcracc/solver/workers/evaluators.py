@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from fcracc.recognition.origins import forgetting_new_modules
-from fcracc.solver.workers.parcel import Parcel
+from fcracc.solver.workers.pickling import Pickled
 from fcracc.solver.workers.pool import Pool, process_count
 
 _AHEAD = 4  # items per worker: a stop wastes little, and yet one slow point idles no one
@@ -47,7 +47,7 @@ class Serial:
         pass
 
 
-class _Call:
+class _MappedFunction:
     """Calls `fun` in a user's map. It returns an exception, so that the batch is not lost."""
 
     def __init__(self, fun: Callable) -> None:
@@ -73,10 +73,10 @@ class Mapped(Serial):
             self._options = {"pure": False}  # Dask would evaluate equal points only once.
 
     def map(self, fun: Callable, items: Sequence[Any], deadline: float = math.inf) -> Iterator[Any]:
-        results = self._results(_Call(fun), list(items))
+        results = self._results(_MappedFunction(fun), list(items))
         return results if deadline == math.inf else self._until(deadline, results)
 
-    def _results(self, call: _Call, items: list[Any]) -> Iterator[Any]:
+    def _results(self, call: _MappedFunction, items: list[Any]) -> Iterator[Any]:
         count = 0
         for result in self._mapper(call, items, **self._options):
             count += 1
@@ -143,17 +143,17 @@ class Processes(Serial):
 
 def _packed(fun: Callable) -> bytes:
     with forgetting_new_modules():
-        parcel = Parcel(fun)
-    if isinstance(parcel.copied, bytes):
-        return parcel.copied
-    if isinstance(parcel.by_name, str):
+        packed = Pickled(fun)
+    if isinstance(packed.copied, bytes):
+        return packed.copied
+    if isinstance(packed.by_name, str):
         raise TypeError(
-            f"the objective cannot be sent to other processes ({parcel.by_name}); "
+            f"the objective cannot be sent to other processes ({packed.by_name}); "
             "for threads, pass workers=ThreadPoolExecutor(n).map"
         )
-    message = f"workers import your modules anew, as they cannot be sent ({parcel.copied})"
+    message = f"workers import your modules anew, as they cannot be sent ({packed.copied})"
     warnings.warn(f"{message}; changes made since their import are not seen", stacklevel=2)
-    return parcel.by_name
+    return packed.by_name
 
 
 def open_workers(workers: Any) -> Serial:

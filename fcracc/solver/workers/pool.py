@@ -21,9 +21,9 @@ from loky.backend import get_context
 from threadpoolctl import threadpool_limits
 
 from fcracc._checks import whole_number
-from fcracc.solver.workers import inside
+from fcracc.solver.workers import child_process
 
-cloudpickle.register_pickle_by_value(inside)
+cloudpickle.register_pickle_by_value(child_process)
 
 _BLAS_THREADS = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"),
@@ -48,7 +48,7 @@ def threads_as_in_a_worker() -> contextlib.AbstractContextManager:
     return threadpool_limits(1)
 
 
-class _Worker:
+class _Process:
     def __init__(self, pickled: bytes) -> None:
         context = get_context("loky")
         self.connection, theirs = context.Pipe()
@@ -58,7 +58,7 @@ class _Worker:
         # A filter for a library's own warning would make the worker import that library.
         filters = [rule for rule in warnings.filters if rule[2].__module__ == "builtins"]
         arguments = theirs, lifeline, pickled, (np.geterr(), filters)
-        self.process = context.Process(target=inside.serve, args=arguments, env=environment)
+        self.process = context.Process(target=child_process.serve, args=arguments, env=environment)
         self.process.start()
         theirs.close()
         lifeline.close()
@@ -69,7 +69,7 @@ class _Worker:
         with contextlib.suppress(EOFError, OSError):
             while self.connection.poll():
                 found.append(pickle.loads(self.connection.recv_bytes()))
-                if found[-1][0] == inside.OUTCOME:
+                if found[-1][0] == child_process.OUTCOME:
                     break
         return found
 
@@ -91,8 +91,8 @@ class Pool:
 
     def __init__(self, count: int, pickled: bytes) -> None:
         self._count, self._pickled = count, pickled
-        self._idle: list[_Worker] = []
-        self.busy: dict[_Worker, Hashable] = {}  # with the name of the item in hand
+        self._idle: list[_Process] = []
+        self.busy: dict[_Process, Hashable] = {}  # with the name of the item in hand
 
     @property
     def has_room(self) -> bool:
@@ -101,7 +101,7 @@ class Pool:
     def submit(self, name: Hashable, item: Any) -> None:
         while self._idle and not self._idle[-1].process.is_alive():
             self._idle.pop().kill()
-        worker = self._idle.pop() if self._idle else _Worker(self._pickled)
+        worker = self._idle.pop() if self._idle else _Process(self._pickled)
         self.busy[worker] = name
         with contextlib.suppress(OSError):  # `collect` reports a worker that has died.
             worker.connection.send(item)
@@ -115,9 +115,9 @@ class Pool:
                 continue
             is_alive = worker.process.is_alive()
             for kind, content in worker.messages():
-                if kind == inside.READY:
+                if kind == child_process.READY:
                     worker.is_ready = True
-                elif kind == inside.OUTCOME:
+                elif kind == child_process.OUTCOME:
                     finished.append((self.busy.pop(worker), content))
                     self._idle.append(worker)
                 else:
@@ -137,7 +137,7 @@ class Pool:
             worker.kill()
 
 
-def _death_of(worker: _Worker) -> RuntimeError:
+def _death_of(worker: _Process) -> RuntimeError:
     text = f"the worker was terminated with exit code {worker.process.exitcode}"
     if worker.is_ready:
         return Killed(text)

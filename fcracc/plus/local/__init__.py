@@ -1,0 +1,1 @@
+"""Local searches from x*: coordinate search and L-BFGS."""

@@ -1,0 +1,1 @@
+"""Finding noise, and searching under it with means. Start at `answer.py`."""
