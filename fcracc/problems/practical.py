@@ -1,4 +1,4 @@
-"""Two everyday objectives, as plain vectorized callables with their bounds."""
+"""An everyday objective, as a plain vectorized callable with its bounds."""
 
 import numpy as np
 
@@ -28,26 +28,3 @@ class CurveFits:
 
     def __call__(self, x: Floats) -> Floats:
         return ((self.curves(x) - self.signals) ** 2).sum(axis=(-2, -1))
-
-
-class Trajectory:
-    """A short, smooth path of `count` waypoints from (0, 0) to (1, 1), around soft obstacles."""
-
-    def __init__(self, count: int = 100, rng: int = 0) -> None:
-        self.obstacles = instance_rng(rng).uniform(0.15, 0.85, (6, 2))
-        self.bounds = np.tile((-0.25, 1.25), (2 * count, 1))
-
-    def path(self, x: Floats) -> Floats:
-        """(..., 2 * count) -> (..., count + 2, 2)"""
-        waypoints = x.reshape(*x.shape[:-1], -1, 2)
-        start = np.zeros_like(waypoints[..., :1, :])
-        return np.concatenate([start, waypoints, start + 1], axis=-2)
-
-    def __call__(self, x: Floats) -> Floats:
-        path = self.path(x)
-        count = path.shape[-2]
-        stretch = count * (np.diff(path, axis=-2) ** 2).sum(axis=(-2, -1))
-        bending = count * (np.diff(path, 2, axis=-2) ** 2).sum(axis=(-2, -1))
-        across, along = (path[..., k, None] - self.obstacles[:, k] for k in range(2))
-        nearness = np.exp(-(across**2 + along**2) / 0.08**2).sum(axis=(-2, -1)) / count
-        return stretch + 10 * bending + 30 * nearness

@@ -14,7 +14,7 @@ from fcracc.solver import arguments, scipy_arguments
 from fcracc.solver.progress import Progress
 from fcracc.solver.recipes import choose_recipe
 from fcracc.solver.resuming import solve_with_checkpoint
-from fcracc.solver.solving import Setup, attempt, result_of
+from fcracc.solver.solving import Setup, carry_out, result_of
 from fcracc.solver.workers.evaluators import open_workers
 
 
@@ -130,7 +130,7 @@ def minimize(
     setup = Setup(recipe, objective, seed, arguments.generator(seed), start, report, progress)
     with contextlib.closing(open_workers(workers)) as pool:
         if checkpoint is None:
-            result = result_of(setup, *attempt(setup, pool))
+            result = result_of(setup, *carry_out(setup, pool))
         else:
             result = solve_with_checkpoint(setup, pool, checkpoint, own_seed=rng is not None)
     arguments.warn_of_many_decades(objective, result.x)

@@ -16,7 +16,7 @@ from fcracc.evaluation.objective import Answer, Finished
 from fcracc.plus.callable_recipe import CallablePlus
 from fcracc.recognition.fingerprint import Walk, fingerprint
 from fcracc.solver.checkpoints.journal import Diverged, Journal
-from fcracc.solver.solving import Setup, attempt, result_of
+from fcracc.solver.solving import Setup, carry_out, result_of
 from fcracc.solver.validation import checked_best
 from fcracc.solver.workers.evaluators import Serial
 
@@ -51,7 +51,7 @@ def solve_with_checkpoint(
         journal.begin(call)
 
         def solve_last_segment() -> OptimizeResult:
-            run, end = attempt(_last_segment(setup, journal), workers, journal)
+            run, end = carry_out(_last_segment(setup, journal), workers, journal)
             _exchange_best_points(journal, run.objective, stored_best)
             if isinstance(run.objective, CompiledObjective) and not journal.ending:
                 journal.reach(run.objective.nfev)

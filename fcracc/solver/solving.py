@@ -53,7 +53,7 @@ def fresh(
     return PlainObjective(like.fun, like.bounds, budget, like.vectorized)
 
 
-def attempt(
+def carry_out(
     setup: Setup, workers: Serial, journal: Journal | None = None
 ) -> tuple[Run, BaseException]:
     """Make the run, and return it with what ended it: a `Stop`, or an error."""

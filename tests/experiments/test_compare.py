@@ -81,7 +81,7 @@ SUMMARY = "problem,algorithm,mean,std\ncec2013-f8,a,1,2\n"
         ("problem,algorithm,fun,max_evals\ncec2013-f8,a,1,1e5\n", "no run reached the budget"),
         (SUMMARY.encode("utf-16-le"), "UTF-16 without a byte-order mark"),
         (CLEAN.encode("utf-16")[:-1], "not text|nor text"),
-        (pickle.dumps(pd.DataFrame([1.0])), "neither a workbook nor text"),
+        (pickle.dumps(pd.DataFrame([1.0])), "not text|nor text"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
     ],
 )

@@ -185,7 +185,7 @@ def test_a_sheet_past_the_limit_is_refused_before_it_is_loaded(tmp_path, monkeyp
     book = Workbook()
     book.active["A1"] = book.active["CUM2000"] = 1
     book.save(tmp_path / "a.xlsx")
-    monkeypatch.setattr("fcracc.experiments.reading.workbooks.CalamineWorkbook", None)
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", None)
     with pytest.raises(ValueError, match="limit of 5,000,000 cells"):
         compare(tmp_path / "a.xlsx")
 

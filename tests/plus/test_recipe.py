@@ -3,7 +3,8 @@ import pytest
 
 import fcracc
 from fcracc.problems import Problem, Term, teaching_problem
-from fcracc.problems.practical import CurveFits, Trajectory
+from fcracc.problems.practical import CurveFits
+from fcracc.problems.teaching import instance_rng
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -100,6 +101,29 @@ def test_it_beats_the_papers_recipe_on_ill_conditioned_groups_as_a_black_box():
     problem = teaching_problem(base="elliptic")
     plus = fcracc.minimize(lambda x: problem(x), problem.bounds, vectorized=True, rng=0)
     assert plus.fun < 1e-9 < fcracc.minimize(problem, rng=0).fun
+
+
+class Trajectory:
+    """A short, smooth path of `count` waypoints from (0, 0) to (1, 1), around soft obstacles."""
+
+    def __init__(self, count=100, rng=0):
+        self.obstacles = instance_rng(rng).uniform(0.15, 0.85, (6, 2))
+        self.bounds = np.tile((-0.25, 1.25), (2 * count, 1))
+
+    def path(self, x):
+        """(..., 2 * count) -> (..., count + 2, 2)"""
+        waypoints = x.reshape(*x.shape[:-1], -1, 2)
+        start = np.zeros_like(waypoints[..., :1, :])
+        return np.concatenate([start, waypoints, start + 1], axis=-2)
+
+    def __call__(self, x):
+        path = self.path(x)
+        count = path.shape[-2]
+        stretch = count * (np.diff(path, axis=-2) ** 2).sum(axis=(-2, -1))
+        bending = count * (np.diff(path, 2, axis=-2) ** 2).sum(axis=(-2, -1))
+        across, along = (path[..., k, None] - self.obstacles[:, k] for k in range(2))
+        nearness = np.exp(-(across**2 + along**2) / 0.08**2).sum(axis=(-2, -1)) / count
+        return stretch + 10 * bending + 30 * nearness
 
 
 @pytest.mark.slow

@@ -152,12 +152,12 @@ def _read(
         raise ValueError(f"{sheet}row {at}: {error}") from None
     taken = {*roles.values(), *spread}
     unknown = {i: str(header[i] or f"column {i + 1}") for i in range(width) if i not in taken}
-    observations, overlong, empty = [], [], []
+    observations, overlong, empty_rows = [], [], []
     for number, raw in rows:
         cells, place = [clean(cell) for cell in raw] + [None] * width, f"{sheet}row {number}"
         filled = [cell for cell in cells if cell is not None]
         if not filled and reading.sheet:  # It may be a row of errors.
-            empty.append(place)
+            empty_rows.append(place)
         if not filled or list(map(simple, cells[:width])) == list(map(simple, header[:width])):
             continue
         if _is_comment(filled[0], cells[roles["problem"]] if "problem" in roles else None):
@@ -180,21 +180,10 @@ def _read(
     if overlong:
         warnings.warn(f"cells without a header are not used: {_some(overlong)}", stacklevel=2)
     observations, layout = unstack_statistics(observations)
-    empty += [
-        f"{observation.place}, {role}"
-        for observation in observations
-        for role in ("std", "n")
-        if observation.cells.get(role, 0) is None
-    ]
+    _warn_of_holes(observations, empty_rows, is_wide=bool(spread))
     if spread:
-        empty += [observation.place for observation in observations if observation.value is None]
-        observations = [
-            observation for observation in observations if observation.value is not None
-        ]
+        observations = [each for each in observations if each.value is not None]
         layout = f"a column per {_COLUMN_PER[next(iter(spread.values()))]}; {layout}"
-    if empty:
-        holes = "cells that are empty, or hold an error or an uncalculated formula,"
-        warnings.warn(f"{holes} are not counted: {_some(empty)}", stacklevel=2)
     if not observations:
         raise ValueError(f"{sheet}there are no results below the header in row {at}")
     used = ", ".join(f"{header[index]!r} as {role}" for role, index in roles.items())
@@ -211,6 +200,18 @@ def _is_comment(first_cell: Any, problem: Any) -> bool:
 
 def _some(places: list[str]) -> str:
     return "; ".join(places[:5]) + (f"; and {len(places) - 5} more" if len(places) > 5 else "")
+
+
+def _warn_of_holes(observations: list[Observation], empty_rows: list[str], is_wide: bool) -> None:
+    """Name what is missing. A table with one value in each row is refused for such a hole later."""
+    holes = [each.place for each in observations if is_wide and each.value is None]
+    for role in "std", "n":
+        holes += [
+            f"{each.place}, {role}" for each in observations if each.cells.get(role, 0) is None
+        ]
+    if holes or empty_rows:
+        what = "cells that are empty, or hold an error or an uncalculated formula,"
+        warnings.warn(f"{what} are not counted: {_some(holes + empty_rows)}", stacklevel=2)
 
 
 def _spread_columns(header: list[Any], roles: dict[str, int]) -> dict[int, str]:

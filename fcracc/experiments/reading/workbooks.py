@@ -8,8 +8,6 @@ import re
 import zipfile
 from typing import Any, NamedTuple
 
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
 MOST_UNPACKED_BYTES = 50_000_000
 MOST_CELLS = 5_000_000  # in a sheet, empty ones included
 
@@ -23,6 +21,8 @@ class Sheet(NamedTuple):
 
 
 def workbook(content: bytes) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum  # Few programs need it.
+
     try:
         file = _checked_archive(content) if content.startswith(b"PK") else io.BytesIO(content)
         book = CalamineWorkbook.from_filelike(file)
@@ -34,7 +34,7 @@ def workbook(content: bytes) -> list[Sheet]:
         raise ValueError(f"the file cannot be read as a workbook: {error}") from None
 
 
-def _rows(book: CalamineWorkbook, name: str) -> list[list[Any]]:
+def _rows(book: Any, name: str) -> list[list[Any]]:
     sheet = book.get_sheet_by_name(name)
     last_row, last_column = sheet.end or (0, 0)
     _check_size(last_row + 1, last_column + 1)

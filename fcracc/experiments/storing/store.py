@@ -101,7 +101,7 @@ class Store:
         """Move a run that an earlier release stored to where it belongs today, and return it."""
         for path in map(self.folder.joinpath, old_formats.former_paths(labels)):
             if run := self._read(path, warn):
-                run = labels | run | {"objective": labels["objective"]}
+                run = labels | run | {name: labels[name] for name in ("objective", "method")}
                 with contextlib.suppress(OSError):  # A store that is read-only stays as it is.
                     self._put(run)
                     path.unlink()
