@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.optimize import rosen
 from timing import header, report, seconds
 
 import fcracc
@@ -40,23 +41,44 @@ def mesh(rows: int, columns: int) -> Node:
     return nodes[0, 0]
 
 
-def faults(noise: Callable[[float], float], seed: int) -> list[bool]:
+def faults(noise: Callable[[float], float], seed: int, algorithm: str) -> list[bool]:
     """Stop a run on Σ(x − 1)² half way. Go on with other centres, then twice with its own."""
+    data = {"centre": 1.0}  # No digest sees it, so the stored values alone decide.
 
-    def cost(x: np.ndarray, centre: float) -> float:
-        return float(noise(((x - centre) ** 2).sum()))
+    def cost(x: np.ndarray) -> float:
+        return float(noise(((x - data["centre"]) ** 2).sum()))
 
-    def resumed(centre: float, file: Path) -> Any:
+    def is_accepted(centre: float, file: Path, **options: Any) -> bool:
+        data["centre"] = centre
         with contextlib.suppress(ValueError):
-            return run(args=(centre,), checkpoint=file)
+            return bool(run(checkpoint=file, **options))
+        return False
 
-    run = partial(fcracc.minimize, cost, [(-2, 2)] * 4, max_evals=2000, rng=seed)
+    run = partial(
+        fcracc.minimize, cost, [(-2, 2)] * 4, algorithm=algorithm, max_evals=2000, rng=seed
+    )
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         file = Path(folder, "run")
-        run(args=(1.0,), checkpoint=file, callback=lambda state: state.nfev > 1000)
-        others = [resumed(centre, shutil.copy(file, f"{file}{centre}")) for centre in (1.2, 2.0)]
-        is_refused = not (resumed(1.0, file) and resumed(1.0, file))
-    return [run(args=(1.0,)).fun_error == 0, is_refused, *map(bool, others)]
+        run(checkpoint=file, callback=lambda state: state.nfev > 1000)
+        others = [
+            is_accepted(centre, shutil.copy(file, f"{file}{centre}"), callback=bool)
+            for centre in (1.3, 2.0)
+        ]
+        is_refused = not (is_accepted(1.0, file) and is_accepted(1.0, file))
+    return [run().fun_error == 0, is_refused, *others]
+
+
+def cost_of_resuming() -> None:
+    """Resume a finished campaign of two cells with 25 runs each, without and with a version."""
+    algorithms = ["fcracc-plus", "fcracc-dg2-shade"]
+    for stated in {}, {"version": 1}:
+        problem = {"fun": rosen, "bounds": [(-2, 2)] * 20} | stated
+        with tempfile.TemporaryDirectory() as folder:
+            options = {"runs": 25, "max_evals": 20_000, "store": folder, "jobs": 1}
+            campaign = partial(fcracc.experiments.run_campaign, [problem], algorithms, **options)
+            whole = seconds(campaign)
+            shares = [100 * seconds(campaign) / whole for _ in range(5)]
+        report(f"resuming {'with' if stated else 'without'} a version, of the whole", shares, "%")
 
 
 def main() -> None:
@@ -65,11 +87,16 @@ def main() -> None:
         first = mesh(count // 100, 100)
         times = [seconds(partial(fingerprint, first)) for _ in range(5)]
         report(f"a digest of {count:,} linked objects", times, " s")
-    print("\n| Noise | Missed | Own file refused | Centre 1.2 accepted | Centre 2 accepted |")
+    cost_of_resuming()
+    print("\n| Noise | Missed | Own file refused | Centre 1.3 accepted | Centre 2 accepted |")
     print("|---|---|---|---|---|")
     for name, noise in NOISES.items():
-        counts = np.sum([faults(noise, seed) for seed in range(TRIES)], axis=0)
-        print(f"| {name} |", " | ".join(map(str, counts)), "|", flush=True)
+        counts = [
+            np.sum([faults(noise, seed, algorithm) for seed in range(TRIES)], axis=0)
+            for algorithm in ("fcracc-plus", "fcracc-dg2-shade")
+        ]
+        cells = [f"{plus}; {paper}" for plus, paper in zip(*counts, strict=True)]
+        print(f"| {name} |", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

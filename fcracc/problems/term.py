@@ -60,6 +60,8 @@ class Term:
                 raise ValueError(f"rotation has shape {shape}; expected ({size}, {size})")
         object.__setattr__(self, "base", base)
         for name, array in arrays.items():
+            if not np.isfinite(array).all():
+                raise ValueError(f"a term's {name} must be finite, but it holds NaN or infinity")
             array.flags.writeable = False
             object.__setattr__(self, name, array)
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import dis
-import hashlib
 import importlib
 import re
 import sys
@@ -19,21 +18,14 @@ def is_ours(module: str) -> bool:
     return module.partition(".")[0] == "fcracc"
 
 
-def library_version(module: str | None) -> str | None:
-    """The version of a module's library, or else a digest of its file; None for the user's code."""
+def is_library(module: str | None) -> bool:
     loaded = sys.modules.get(module or "")
     if loaded is None or module in ("__main__", "__mp_main__"):
-        return None
+        return False
     top, file = loaded.__name__.partition(".")[0], getattr(loaded, "__file__", None)
     if file is None:
-        return "" if top in sys.stdlib_module_names or loaded.__spec__ else None
-    if not _is_installed(top, Path(file)):
-        return None
-    version = getattr(sys.modules.get(top), "__version__", None)
-    if version is None and top not in sys.stdlib_module_names:
-        with contextlib.suppress(OSError):
-            return hashlib.sha256(Path(file).read_bytes()).hexdigest()
-    return str(version or "")
+        return top in sys.stdlib_module_names or bool(loaded.__spec__)
+    return _is_installed(top, Path(file))
 
 
 def _is_standard(file: Path) -> bool:
@@ -58,7 +50,7 @@ def _recorded_in(folder: Path) -> set[str]:
 
 
 def is_users(module: ModuleType) -> bool:
-    return not is_ours(module.__name__) and library_version(module.__name__) is None
+    return not is_ours(module.__name__) and not is_library(module.__name__)
 
 
 def nested_code(code: CodeType) -> Iterator[CodeType]:

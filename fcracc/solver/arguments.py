@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import Bounds
 
 from fcracc._checks import checked_bounds, whole_number
 from fcracc._types import Floats
 from fcracc.evaluation import CompiledObjective, Objective, PlainObjective
 from fcracc.problems import Problem
+from fcracc.recognition.fingerprint import Depth, Walk, fingerprint
 from fcracc.solver.constraints import WithConstraints, checked_constraints
 from fcracc.solver.integers import Rounding, checked_integrality, widened
 
@@ -35,7 +37,7 @@ def open_objective(
         raise TypeError(f"fun must be callable, not {fun!r}; get_problem(name) gives a benchmark")
     if bounds is None and not isinstance(fun, Problem):
         raise ValueError("bounds are needed: a (lower, upper) pair per variable")
-    box = checked_bounds(fun.bounds if bounds is None else bounds)
+    box = checked_bounds(fun.bounds) if bounds is None else unambiguous_bounds(bounds)
     if isinstance(fun, Problem) and len(box) != fun.dim:
         raise ValueError(f"{fun.name} has {fun.dim} variables, but the bounds give {len(box)}")
     if max_evals is None:
@@ -55,6 +57,20 @@ def open_objective(
     objective = PlainObjective(called, box, budget, vectorized)
     objective.constraints, objective.integrality = checked, is_integer
     return objective
+
+
+def code_digest(objective: Any, depth: Depth) -> str:
+    """Digest a Problem's terms, or the code and arguments of a callable and of its constraints."""
+    if isinstance(objective, CompiledObjective):
+        return fingerprint(objective.problem)
+    walk, fun, args = Walk(depth), objective.fun, ()
+    while isinstance(fun, Rounding | WithConstraints | _WithArguments):
+        fun, args = fun.fun, getattr(fun, "extra", ())
+    constraints = [
+        [each.fun if each.is_linear else walk.counted(each.fun), walk.argument(each[1:])]
+        for each in objective.constraints
+    ]
+    return walk.digest([walk.counted(fun), walk.argument(args), constraints, objective.integrality])
 
 
 def is_compiled(fun: Any) -> bool:
@@ -97,21 +113,23 @@ def broadcast_bounds(bounds: Any, x0: Any) -> Any:
     if hasattr(bounds, "lb") and np.ndim(x0) == 1:
         box = checked_bounds(bounds)
         if len(box) == 1:
-            return np.repeat(box, len(x0), axis=0)
+            return Bounds(*np.repeat(box, len(x0), axis=0).T)
     return bounds
 
 
-def warn_of_swapped_bounds(bounds: Any, objective: Objective) -> None:
-    """Warn if two variables' bounds seem to be (lowers, uppers), which also pass for two pairs."""
-    lower, upper, fixed = objective.lower, objective.upper, objective.lower == objective.upper
-    as_rows = objective.dim == 2 and lower[0] < lower[1] and upper[0] < upper[1]
-    if as_rows and (fixed.all() or (fixed.any() and isinstance(bounds, tuple))):
-        warnings.warn(
-            f"the bounds fix {'both variables' if fixed.all() else 'a variable'}. They are read as "
-            "a (lower, upper) pair per variable; if you meant (lowers, uppers), pass "
-            "list(zip(lowers, uppers))",
-            stacklevel=3,
+def unambiguous_bounds(bounds: Any) -> Floats:
+    """Check the bounds. Those of two variables are refused if (lowers, uppers) may be meant."""
+    box = checked_bounds(bounds)
+    if len(box) != 2 or hasattr(bounds, "lb") or not (box[0] < box[1]).all():
+        return box
+    fixed = box[:, 0] == box[:, 1]
+    is_a_pair = isinstance(bounds, tuple) and (fixed.any() or not isinstance(bounds[0], tuple))
+    if fixed.all() or is_a_pair:
+        raise ValueError(
+            f"the bounds {box.tolist()} are ambiguous: they may be a (lower, upper) pair per "
+            "variable, or (lowers, uppers). Pass scipy.optimize.Bounds(lowers, uppers)"
         )
+    return box
 
 
 def warn_of_many_decades(objective: Objective, x: Floats) -> None:

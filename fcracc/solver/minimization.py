@@ -14,7 +14,7 @@ from fcracc.solver import arguments, scipy_arguments
 from fcracc.solver.progress import Progress
 from fcracc.solver.recipes import choose_recipe
 from fcracc.solver.resuming import solve_with_checkpoint
-from fcracc.solver.solving import Setup, carry_out, result_of
+from fcracc.solver.solving import Setup, solve
 from fcracc.solver.workers.evaluators import open_workers
 
 
@@ -100,8 +100,8 @@ def minimize(
     ------
     ValueError, TypeError
         Before any call of `fun`, if a name, the bounds or the budget will not do, or if another
-        algorithm than "fcracc-plus" is given constraints, integers or noise. For an option of
-        SciPy's that has no meaning here, the error says what to write.
+        algorithm than "fcracc-plus" is given constraints or integers. For an option of SciPy's
+        that has no meaning here, the error says what to write.
 
     Examples
     --------
@@ -121,16 +121,18 @@ def minimize(
     objective = arguments.open_objective(
         fun, bounds, max_evals, args, vectorized, constraints, integrality, noisy
     )
-    arguments.warn_of_swapped_bounds(bounds, objective)
     recipe = choose_recipe(objective, algorithm, allocator, optimizer, decomposition, alpha, noisy)
     objective.target, objective.max_seconds = arguments.checked_limits(target, max_seconds)
+    noisy = None if noisy is None else bool(noisy)
     seed = secrets.randbits(63) if rng is None else rng
     start = arguments.checked_start(x0, objective, bounds)
     report = scipy_arguments.adapt(callback, objective)
-    setup = Setup(recipe, objective, seed, arguments.generator(seed), start, report, progress)
+    setup = Setup(
+        recipe, objective, seed, arguments.generator(seed), start, report, progress, noisy
+    )
     with contextlib.closing(open_workers(workers)) as pool:
         if checkpoint is None:
-            result = result_of(setup, *carry_out(setup, pool))
+            result = solve(setup, pool)
         else:
             result = solve_with_checkpoint(setup, pool, checkpoint, own_seed=rng is not None)
     arguments.warn_of_many_decades(objective, result.x)

@@ -19,10 +19,18 @@ def progress_bar(wanted: bool | None, **options: Any) -> Any:
 
     With `wanted` None it shows only for long work that someone is watching.
     """
-    options["file"] = sys.stdout if has_a_user() else None  # Jupyter shows stderr in red.
+    options["file"] = _stream()
     if wanted is None:
         return tqdm(disable=not _is_watched(), delay=1.0, leave=False, **options)
     return tqdm(disable=not wanted, **options)
+
+
+def say(message: str) -> None:
+    print(message, file=_stream(), flush=True)
+
+
+def _stream() -> Any:
+    return sys.stdout if has_a_user() else sys.stderr  # Jupyter shows stderr in red.
 
 
 def has_a_user() -> bool:

@@ -93,13 +93,9 @@ def choose_recipe(
     alpha: float | None = None,
     noisy: bool | None = None,
 ) -> Recipe:
-    needs = {
-        "constraints": objective.constraints,
-        "integrality": objective.integrality.any(),
-        "noisy=True": noisy,
-    }
+    needs = {"constraints": objective.constraints, "integrality": objective.integrality.any()}
     asked = [name for name, is_needed in needs.items() if is_needed]
-    if algorithm is None and asked:
+    if algorithm is None and (asked or noisy):
         algorithm = "fcracc-plus"
     if algorithm is None:
         known = isinstance(objective, CompiledObjective)

@@ -14,10 +14,9 @@ from fcracc.decomposition import Random
 from fcracc.evaluation import CompiledObjective, Objective
 from fcracc.evaluation.objective import Answer, Finished
 from fcracc.plus.callable_recipe import CallablePlus
-from fcracc.recognition.fingerprint import Walk, fingerprint
 from fcracc.solver.checkpoints.journal import Diverged, Journal
-from fcracc.solver.solving import Setup, carry_out, result_of
-from fcracc.solver.validation import checked_best
+from fcracc.solver.solving import Attempt, Setup
+from fcracc.solver.validation import Validity, described, is_another_run, validity
 from fcracc.solver.workers.evaluators import Serial
 
 _FINISHED = (
@@ -27,6 +26,10 @@ _FINISHED = (
 _GOING_ON = (
     "the run in {} cannot be replayed: its seed, settings, budget, versions or CPU differ. "
     "Going on from {}"
+)
+_WITHOUT_VALUES = (
+    "the objective is noisy, and its code, args or constraints have changed since {} was written. "
+    "Going on from its best point after {:,} evaluations, without their values"
 )
 _WITHOUT_A_TRACE = (
     "the run in {} cannot be replayed: its settings, budget, versions or CPU differ. "
@@ -43,71 +46,54 @@ def solve_with_checkpoint(
         seed = (journal.ending or journal.header).get("seed")
         if not own_seed and seed is not None:
             setup = setup._replace(seed=seed, rng=np.random.default_rng(seed))
-        call = _describe(setup)
-        stored_best = checked_best(journal, call, setup.objective, workers)
+        call = described(setup)
+        valid = validity(journal, call, setup, workers)
         is_complete = call["max_evals"] <= journal.ending.get("max_evals", 0)
-        if is_complete and _is_another_run(journal, call):
+        if is_complete and is_another_run(journal, call):
             raise ValueError(_FINISHED.format(path))
         journal.begin(call)
-
-        def solve_last_segment() -> OptimizeResult:
-            run, end = carry_out(_last_segment(setup, journal), workers, journal)
-            _exchange_best_points(journal, run.objective, stored_best)
-            if isinstance(run.objective, CompiledObjective) and not journal.ending:
-                journal.reach(run.objective.nfev)
-            if isinstance(end, Finished) and _has_just_finished(journal, run.objective):
-                journal.finish(call)
-            return result_of(setup, run, end)
-
+        if not valid.keeps_values:
+            warnings.warn(_WITHOUT_VALUES.format(path, journal.spent), stacklevel=3)
+            journal.restart(keeps_values=False)
+        has_spent = journal.spent + setup.reserve
         try:
-            return solve_last_segment()
+            return _solve_last_segment(setup, workers, journal, call, valid)
         except Diverged:
-            starts_elsewhere = "run" not in journal.header and not journal.has_replayed
-            if _looks_finished(journal, call) and (
-                starts_elsewhere or _is_another_run(journal, call)
-            ):
+            # Old files state neither their budget nor their ending.
+            looks_finished = has_spent >= max(call["max_evals"], journal.header.get("max_evals", 0))
+            if looks_finished and is_another_run(journal, call, journal.has_replayed):
                 raise ValueError(_FINISHED.format(path)) from None
         best = f"its best point, f = {journal.best.value:.6g} after {journal.spent:,} evaluations"
-        if journal.spent >= call["max_evals"]:
+        if has_spent >= call["max_evals"]:
             warnings.warn(_WITHOUT_A_TRACE.format(path, best), stacklevel=3)
             journal.start_segment()  # The file stays as it is, and replays where it did before.
         else:
             warnings.warn(_GOING_ON.format(path, best), stacklevel=3)
             journal.restart()
-        return solve_last_segment()
+        return _solve_last_segment(setup, workers, journal, call, valid)
 
 
-def _describe(setup: Setup) -> dict[str, Any]:
-    objective: Any = setup.objective
-    function = objective.problem if isinstance(objective, CompiledObjective) else objective.fun
-    # Revisions are left out, so that a finished run still opens after an upgrade.
-    run = Walk(cautious=False, revisions={}).digest(
-        [setup.recipe, setup.x0, setup.rng.bit_generator.state]
-    )
-    return {
-        "dim": objective.dim,
-        "bounds": fingerprint([objective.lower, objective.upper]),
-        "code": fingerprint(function, cautious=False),
-        "seed": setup.whole_seed,
-        "run": run,
-        "max_evals": objective.max_evals,
-    }
-
-
-def _is_another_run(journal: Journal, call: dict[str, Any]) -> bool:
-    known_by = "run" if "run" in journal.header else "seed"  # The oldest files name no run.
-    return bool((journal.ending or journal.header)[known_by] != call[known_by])
+def _solve_last_segment(
+    setup: Setup, workers: Serial, journal: Journal, call: dict[str, Any], valid: Validity
+) -> OptimizeResult:
+    attempt = Attempt(_last_segment(setup, journal), workers, journal, valid.is_noisy)
+    objective = attempt.run.objective
+    _exchange_best_points(journal, objective, valid.best)
+    if isinstance(objective, CompiledObjective) and not journal.ending:
+        journal.reach(objective.nfev)
+    is_as_stored = journal.ending and np.array_equal(objective.best_x, journal.best.x)
+    exact = None if valid.is_noisy else (objective.best_value, 0.0)
+    attempt.confirm(journal.ending.get("mean", exact) if is_as_stored else None)
+    if isinstance(attempt.end, Finished) and _has_just_finished(journal, objective):
+        mean = {"mean": [objective.best_value, objective.best_error]}
+        journal.finish(call | mean if objective.best_error else call)
+    return attempt.result()
 
 
 def _has_just_finished(journal: Journal, objective: Objective) -> bool:
     # A Problem's run is computed again in full, so it may finish without writing anything.
     has_worked = journal.file.has_grown or isinstance(objective, CompiledObjective)
     return objective.nfev > 0 and has_worked and not journal.replaying and not journal.ending
-
-
-def _looks_finished(journal: Journal, call: dict[str, Any]) -> bool:
-    """Say whether a file has spent its budget. Old files state neither that nor their ending."""
-    return journal.spent >= max(call["max_evals"], journal.header.get("max_evals", 0))
 
 
 def _exchange_best_points(journal: Journal, objective: Objective, stored: Answer | None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult, OptimizeWarning
+from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 from fcracc._checks import checked_bounds
 from fcracc.solver.arguments import broadcast_bounds, takes
@@ -49,9 +49,10 @@ def scipy_method(
     if callable(options.get("callback")):
         options["callback"] = _as_scipy_calls_it(options["callback"])
     if bounds is not None:
-        bounds = checked_bounds(broadcast_bounds(bounds, x0))
-        if np.shape(x0) == (len(bounds),):
-            x0 = np.clip(x0, *bounds.T)
+        box = checked_bounds(broadcast_bounds(bounds, x0))
+        bounds = Bounds(*box.T)  # SciPy's are always pairs.
+        if np.shape(x0) == (len(box),):
+            x0 = np.clip(x0, *box.T)
     return minimize(fun, bounds, x0=x0, args=args, **options)
 
 

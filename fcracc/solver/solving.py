@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,15 +13,18 @@ from scipy.optimize import OptimizeResult
 from fcracc._types import Floats
 from fcracc.algorithms.base import Recipe
 from fcracc.coevolution.run import Run
-from fcracc.evaluation import CompiledObjective, Objective, PlainObjective, Stop
+from fcracc.evaluation import CompiledObjective, Objective, Stop
 from fcracc.evaluation.objective import FEASIBLE
+from fcracc.plus.callable_recipe import CallablePlus
 from fcracc.solver.checkpoints.journal import Journal
+from fcracc.solver.noise import NoiseCheck, reserve_for
 from fcracc.solver.progress import Progress, showing
 from fcracc.solver.result import report, so_far
-from fcracc.solver.supervised import SupervisedObjective
+from fcracc.solver.supervised import fresh
 from fcracc.solver.workers.evaluators import Serial
 
 _INTERRUPTED = Stop("interrupted; this is the best point so far", success=False)
+_BY_THE_OBJECTIVE = Stop("stopped by the objective's StopIteration", success=False)
 _NOTE = "fcracc: the result so far (f = {:.6g}, {:,} evaluations) is this error's .fcracc_result"
 _BY_THE_CALLBACK = "stopped by the callback"
 
@@ -33,64 +37,120 @@ class Setup(NamedTuple):
     x0: Floats | None
     callback: Callable[[OptimizeResult], Any] | None
     progress: Progress
+    noisy: bool | None
 
     @property
     def whole_seed(self) -> int | None:
         return int(self.seed) if isinstance(self.seed, int | np.integer) else None
 
-
-def fresh(
-    like: Objective, budget: int, workers: Serial, journal: Journal | None = None
-) -> Objective:
-    """Make an unused objective for the same function, without a target or a time limit."""
-    if isinstance(like, CompiledObjective):
-        return CompiledObjective(like.problem, like.bounds, budget)
-    assert isinstance(like, PlainObjective)
-    is_limited = like.target > -math.inf or like.max_seconds < math.inf
-    has_rules = like.constraints or like.integrality.any()
-    if journal or is_limited or has_rules or type(workers) is not Serial:
-        return SupervisedObjective(like, budget, workers, journal)
-    return PlainObjective(like.fun, like.bounds, budget, like.vectorized)
+    @property
+    def reserve(self) -> int:
+        """The evaluations that are set aside to look for noise. fcracc-plus sees to that itself."""
+        is_exact = self.noisy is False or isinstance(self.objective, CompiledObjective)
+        if is_exact or isinstance(self.recipe, CallablePlus):
+            return 0
+        return reserve_for(self.objective.max_evals, self.recipe.least_budget(self.objective.dim))
 
 
-def carry_out(
-    setup: Setup, workers: Serial, journal: Journal | None = None
-) -> tuple[Run, BaseException]:
-    """Make the run, and return it with what ended it: a `Stop`, or an error."""
-    spent_before = journal.spent_before if journal else 0
-    budget = max(setup.objective.max_evals - spent_before, 0)
-    objective = fresh(setup.objective, budget, workers, journal)
-    objective.target, objective.max_seconds = setup.objective.target, setup.objective.max_seconds
-    objective.replayed = setup.objective.replayed
-    run = Run(objective, setup.rng, setup.x0)
-    run.spent_before = spent_before
+class Attempt:
+    """Makes a run. `end` is then what ended it: a `Stop`, or an error.
 
-    if setup.callback:
-        run.callback = partial(_ask, setup.callback, run)
-    try:
-        with showing(setup.progress, run) as show:
-            if show or setup.callback:
-                objective.before_batch = partial(_before_batch, show, run)
-            return run, _run_to_its_end(setup.recipe, run)
-    except (Exception, SystemExit) as error:
-        return run, error
+    `is_noisy` is what the sample of its `journal` has shown, if one was evaluated.
+    """
+
+    def __init__(
+        self,
+        setup: Setup,
+        workers: Serial,
+        journal: Journal | None = None,
+        is_noisy: bool | None = None,
+    ) -> None:
+        like, self._setup, is_resumed = setup.objective, setup, is_noisy is not None
+        spent_before, spent = (journal.spent_before, journal.spent) if journal else (0, 0)
+        objective = fresh(like, max(like.max_evals - spent_before, 0), workers, journal)
+        objective.target, objective.max_seconds = like.target, like.max_seconds
+        objective.replayed = like.replayed
+        self.run = Run(objective, setup.rng, setup.x0)
+        self.run.spent_before = spent_before
+        self._noise, reserve = None, min(setup.reserve, max(like.max_evals - spent, 0))
+        is_noisy = is_noisy if setup.noisy is None else setup.noisy
+        if reserve or (is_noisy and not objective.constraints):
+            spare = fresh(like, sys.maxsize, workers)
+            self._noise = NoiseCheck(self.run, spare, reserve, is_noisy, is_resumed)
+        if setup.callback:
+            self.run.callback = partial(_ask, setup.callback, self.run)
+        self.end = self._ending_of(self._search)
+
+    def _ending_of(self, work: Callable[[], Stop]) -> BaseException:
+        try:
+            return work()
+        except Stop as stop:
+            return stop.with_traceback(None)
+        except StopIteration:
+            return _BY_THE_OBJECTIVE
+        except KeyboardInterrupt:
+            if self.run.objective.best_value == math.inf:
+                raise
+            return _INTERRUPTED
+        except (Exception, SystemExit) as error:
+            return error
+
+    def _search(self) -> Stop:
+        run, objective = self.run, self.run.objective
+        with showing(self._setup.progress, run) as show:
+            if show or self._noise or self._setup.callback:
+                objective.before_batch = partial(self._before_batch, show)
+            if (objective.lower == objective.upper).all():
+                objective.evaluate(objective.lower[None])
+                return Stop("the bounds fix every variable")
+            self._setup.recipe.solve(run)
+        raise AssertionError("a recipe runs until the objective stops it")
+
+    def _before_batch(self, show: Callable[[], None] | None) -> None:
+        if show:
+            show()
+        if self._noise:
+            self._noise.test_once()
+        if self.run.is_grouping and self.run.objective.best_value < math.inf:
+            self.run.callback()  # No iteration ends meanwhile.
+
+    def confirm(self, stored: tuple[float, float] | None = None) -> None:
+        """Under noise, make the answer a mean. A finished checkpoint has it `stored`."""
+        objective, end = self.run.objective, self.end
+        if self._noise is None or objective.is_averaged or objective.best_error:
+            return
+        if isinstance(end, Stop) and end not in (_INTERRUPTED, _BY_THE_OBJECTIVE):
+            self.end = self._ending_of(partial(self._noise.finish, end, stored))
+        if self._noise.is_noisy and not objective.best_error:  # No mean could be had.
+            objective.best_error = math.inf
+
+    def result(self) -> OptimizeResult:
+        """Report the run. If an error ended it, raise that, with the result so far attached."""
+        end = self.end
+        stop = (
+            end if isinstance(end, Stop) else Stop(f"ended by {type(end).__name__}: {end}", False)
+        )
+        ending = _ending(stop, self.run.objective.best_violation)
+        seed = self._setup.whole_seed
+        result = report(self.run, **ending, seed=seed, interrupted=stop is _INTERRUPTED)
+        if stop is not end:
+            with contextlib.suppress(AttributeError):  # say, a frozen dataclass
+                end.fcracc_result = result  # type: ignore[attr-defined]
+                end.add_note(_NOTE.format(result.fun, result.nfev))
+            raise end
+        if result.nfev == 0 and result.fun == math.inf:
+            raise ValueError(f"the objective gave no value at all before the end: {stop.reason}")
+        if result.fun == math.inf:
+            raise ValueError(
+                f"the objective gave no finite value: all {result.nfev} were NaN or +inf"
+            )
+        return result
 
 
-def result_of(setup: Setup, run: Run, end: BaseException) -> OptimizeResult:
-    """Report a run. If an error ended it, raise that, with the result so far attached."""
-    stop = end if isinstance(end, Stop) else Stop(f"ended by {type(end).__name__}: {end}", False)
-    ending = _ending(stop, run.objective.best_violation)
-    result = report(run, **ending, seed=setup.whole_seed, interrupted=stop is _INTERRUPTED)
-    if stop is not end:
-        with contextlib.suppress(AttributeError):  # say, a frozen dataclass
-            end.fcracc_result = result  # type: ignore[attr-defined]
-            end.add_note(_NOTE.format(result.fun, result.nfev))
-        raise end
-    if result.nfev == 0 and result.fun == math.inf:
-        raise ValueError(f"the objective gave no value at all before the end: {stop.reason}")
-    if result.fun == math.inf:
-        raise ValueError(f"the objective gave no finite value: all {result.nfev} were NaN or +inf")
-    return result
+def solve(setup: Setup, workers: Serial) -> OptimizeResult:
+    attempt = Attempt(setup, workers)
+    attempt.confirm()
+    return attempt.result()
 
 
 def _ending(stop: Stop, violation: float) -> dict[str, Any]:
@@ -103,23 +163,6 @@ def _ending(stop: Stop, violation: float) -> dict[str, Any]:
     return {"success": status == 0, "status": status, "message": message}
 
 
-def _run_to_its_end(recipe: Recipe, run: Run) -> Stop:
-    objective = run.objective
-    try:
-        if (objective.lower == objective.upper).all():
-            objective.evaluate(objective.lower[None])
-            return Stop("the bounds fix every variable")
-        recipe.solve(run)
-    except Stop as stop:
-        return stop.with_traceback(None)
-    except StopIteration:
-        return Stop("stopped by the objective's StopIteration", success=False)
-    except KeyboardInterrupt:
-        if objective.best_value == math.inf:
-            raise
-    return _INTERRUPTED
-
-
 def _ask(callback: Callable[[OptimizeResult], Any], run: Run) -> None:
     try:
         answer = callback(so_far(run))
@@ -127,10 +170,3 @@ def _ask(callback: Callable[[OptimizeResult], Any], run: Run) -> None:
         raise Stop(f"{_BY_THE_CALLBACK}, which raised StopIteration", success=False) from None
     if answer:
         raise Stop(f"{_BY_THE_CALLBACK}, which returned {answer!r:.40}", success=False)
-
-
-def _before_batch(show: Callable[[], None] | None, run: Run) -> None:
-    if show:
-        show()
-    if run.is_grouping and run.objective.best_value < math.inf:  # No iteration ends meanwhile.
-        run.callback()

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fcracc._types import Floats
-from fcracc.evaluation import PlainObjective, Stop
+from fcracc.evaluation import CompiledObjective, Objective, PlainObjective, Stop
 from fcracc.evaluation.objective import FEASIBLE, TIME_IS_UP, Answer, batch_size
 from fcracc.evaluation.plain import as_numbers
 from fcracc.solver.checkpoints.journal import Diverged, Journal
@@ -148,7 +148,7 @@ class SupervisedObjective(PlainObjective):
             return first_response(self.fun(self._argument(parts[index])), index)
 
         try:
-            self._workers.needs_check = not require_same_function(self.fun, ours, theirs())
+            self._workers.needs_check = not require_same_function(ours, theirs())
         except TimedOut:
             yield from held
             raise
@@ -159,6 +159,20 @@ class SupervisedObjective(PlainObjective):
         message = f"{error} while it evaluated {which} = {rounded(part[0], self).tolist()}"
         if self._journal:
             for point in part:
-                self._journal.record(point, invalid := Sample(math.inf), invalid.excess)
+                self._journal.record_fatal(point)
             message += ". The same call again counts that as invalid, and goes on"
         return Killed(message)
+
+
+def fresh(
+    like: Objective, budget: int, workers: Serial, journal: Journal | None = None
+) -> Objective:
+    """Make an unused objective for the same function, without a target or a time limit."""
+    if isinstance(like, CompiledObjective):
+        return CompiledObjective(like.problem, like.bounds, budget)
+    assert isinstance(like, PlainObjective)
+    is_limited = like.target > -math.inf or like.max_seconds < math.inf
+    has_rules = like.constraints or like.integrality.any()
+    if journal or is_limited or has_rules or type(workers) is not Serial:
+        return SupervisedObjective(like, budget, workers, journal)
+    return PlainObjective(like.fun, like.bounds, budget, like.vectorized)

@@ -1,48 +1,79 @@
-"""Decide whether a journal is of today's problem.
-
-Values decide, because mended code may be the same problem and the same code may read new data.
-"""
+"""Decide how much of a checkpoint holds for today's call."""
 
 import sys
-import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
-from fcracc.evaluation import CompiledObjective, Objective
+from fcracc.evaluation import CompiledObjective
 from fcracc.evaluation.objective import Answer
-from fcracc.recognition.comparison import ENOUGH_REFERENCES, Stored, compare, tolerance_of
+from fcracc.recognition.comparison import compare
+from fcracc.recognition.fingerprint import Depth, Walk, fingerprint
+from fcracc.solver.arguments import code_digest
 from fcracc.solver.checkpoints.journal import Journal
-from fcracc.solver.solving import fresh
+from fcracc.solver.solving import Setup
+from fcracc.solver.supervised import fresh
 from fcracc.solver.workers.evaluators import Serial
 
-_EARLY_REFERENCES = 4  # These lie all over the box, and the latest ones near the best point.
+
+class Validity(NamedTuple):
+    best: Answer | None = None  # the file's best point, with today's value there
+    is_noisy: bool | None = None  # as its sample shows, if one was evaluated
+    keeps_values: bool = True
 
 
-def checked_best(
-    journal: Journal, call: dict[str, Any], objective: Objective, workers: Serial
-) -> Answer | None:
-    """Return the journal's best point with today's value there, or refuse the file."""
+def described(setup: Setup) -> dict[str, Any]:
+    """What a checkpoint notes of the call that writes it."""
+    objective = setup.objective
+    # Revisions are left out, so that a finished run still opens after an upgrade.
+    walk = Walk(Depth.CODE, revisions={})
+    return {
+        "dim": objective.dim,
+        "bounds": fingerprint([objective.lower, objective.upper]),
+        "code": code_digest(objective, Depth.CODE),
+        "python": sys.implementation.cache_tag,  # Digests of bytecode compare within one version.
+        "seed": setup.whole_seed,
+        "run": walk.digest([setup.recipe, setup.x0, setup.rng.bit_generator.state]),
+        "own_parts": walk.has_foreign_code,
+        "max_evals": objective.max_evals,
+    }
+
+
+def is_another_run(journal: Journal, call: dict[str, Any], starts_alike: bool = True) -> bool:
+    """A file whose digest of the run cannot be compared is known by its seed and first point."""
+    stated = journal.ending or journal.header
+    if "run" in journal.header and (
+        stated.get("python") == call["python"] or not call["own_parts"]
+    ):
+        return bool(stated["run"] != call["run"])
+    return stated["seed"] != call["seed"] or not starts_alike
+
+
+def validity(journal: Journal, call: dict[str, Any], setup: Setup, workers: Serial) -> Validity:
+    """Evaluate the journal's sample again. It raises if the file must be left alone."""
     refusal = f"{journal.path} is from another problem, and is left alone"
-    header, best = journal.header, journal.best
+    header, best, objective = journal.header, journal.best, setup.objective
     if header and any(header[name] != call[name] for name in ("dim", "bounds")):
         raise ValueError(f"{refusal}: its {header['dim']} variables have other bounds")
-    if journal.first is None:
-        return None
-    is_same_code = header["code"] == call["code"]
-    if is_same_code and isinstance(objective, CompiledObjective):  # Its terms are all there is.
-        return best if "run" in header else None  # An older file does not say which run it holds.
-
-    kept = journal.references or [journal.first]
-    kept = kept[:_EARLY_REFERENCES] + kept[_EARLY_REFERENCES:][-ENOUGH_REFERENCES:]
-    references = [each._replace(tolerance=tolerance_of([each.value, best.value])) for each in kept]
-    result = Stored(*best[:2], tolerance_of(journal.best_values), None, *best[2:])
-    today = fresh(objective, sys.maxsize, workers)
-    finding = compare(today.measure, [result], references, journal.spent)
+    if not journal.best_values:
+        return Validity()
+    is_problem = isinstance(objective, CompiledObjective)  # Its run is computed again in full.
+    if is_problem and header["code"] == call["code"]:
+        return Validity(best if "run" in header else None)  # An old file may hold any run.
+    is_edited = header.get("python") == call["python"] and header["code"] != call["code"]
+    today = fresh(objective, sys.maxsize, workers).measure
+    is_noisy = (
+        journal.is_averaged
+        or journal.restarts_noisy
+        or bool(setup.noisy)
+        or "mean" in journal.ending
+    )
+    finding = compare(today, best, journal.references, journal.best_values, is_noisy)
     if finding.change:
         raise ValueError(f"{refusal}: {finding.change}")
-    if finding.noisy and not (is_same_code and len(references) >= ENOUGH_REFERENCES):
-        warnings.warn(
-            f"the objective is noisy, and could not be told apart from the one in {journal.path}. "
-            "If it is another, use another file",
-            stacklevel=4,
+    if is_edited and not is_problem and (journal.ending or journal.spent >= header["max_evals"]):
+        raise ValueError(
+            f"{refusal}: its run is finished, and the objective's code, args or constraints have "
+            "changed since. Undo that change, or use another file"
         )
-    return best._replace(value=float(finding.values[0]))
+    if is_edited and finding.is_noisy:
+        return Validity(None, True, keeps_values=False)
+    return Validity(best._replace(value=finding.value), finding.is_noisy)

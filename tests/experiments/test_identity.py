@@ -81,7 +81,7 @@ def test_an_edit_is_seen_wherever_the_code_lies(write, least, folder):
 def test_a_worker_that_cannot_have_the_callers_state_refuses(write, least):
     library = write("__version__ = '1'\n" + MODEL.format(0, 0), "site-packages")
     library.OFFSET = 50
-    with pytest.warns(FailedRunWarning, match="code, data or libraries differ"):
+    with pytest.warns(FailedRunWarning, match="does not hold here.*now gives 50"):
         least(library.cost, jobs=2)
     assert least.runs.empty and least(library.cost) == 50
 
@@ -100,25 +100,11 @@ def test_a_noisy_objective_runs_again_unless_it_states_a_version(least):
         return x @ x + 1e-9 * np.random.default_rng().random()
 
     for _ in range(2):
-        with pytest.warns(UserWarning, match="two values at one point"):
-            least(noisy)
+        least(noisy)
         assert least.source == {"live"}
     for version, source in ("1", "live"), ("1", "stored"), ("2", "live"):
         least(noisy, version=version)
         assert least.source == {source}
-
-
-def test_the_extra_calls_are_the_documented_ones(least, capsys):
-    def announced(x):
-        print(end="!")
-        return x @ x
-
-    least(announced, runs=2)
-    assert capsys.readouterr().out.count("!") == 5 + 2 * (5 + 200)
-    least(announced, runs=2)
-    assert capsys.readouterr().out.count("!") == 5 + 2
-    least(announced, runs=2, version=1)
-    assert capsys.readouterr().out.count("!") == 2 * 200
 
 
 def test_a_change_that_only_the_stored_point_shows_makes_the_runs_due_and_keeps_the_old(

@@ -1,6 +1,7 @@
 """A user's own study: sweeps, other optimizers as rivals, and the statistics for a paper."""
 
 import contextlib
+import functools
 import pickle
 
 import numpy as np
@@ -29,7 +30,7 @@ class Window(Allocator):
 
 
 @pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
-def test_a_sweep_runs_what_it_names_and_a_second_runs_nothing(jobs, tmp_path, monkeypatch):
+def test_a_sweep_runs_what_it_names_and_a_second_reuses_that(jobs, tmp_path):
     rivals, vary = (
         {"mine": Window(), "FCRA": FCRA()},
         {"window": [2, 5], "size": np.array([10, 20])},
@@ -44,7 +45,6 @@ def test_a_sweep_runs_what_it_names_and_a_second_runs_nothing(jobs, tmp_path, mo
     assert Table(runs).algorithms[::4] == ["mine window=2 size=10", "FCRA size=10"]
     assert sorted(Store(tmp_path).runs()["window"].dropna()) == [2] * 4 + [5] * 4
 
-    monkeypatch.setattr("fcracc.experiments.running.worker.minimize", lambda *_: 1 / 0)
     again = run_campaign([PROBLEM], rivals, **options | {"jobs": 1})
     assert again["fun"].equals(runs["fun"]) and set(again["source"]) == {"stored"}
     plain = {"mine": {"allocator": Window(5), "optimizer": SHADE(10)}}
@@ -108,7 +108,18 @@ def in_batches(fun, bounds, max_evals, rng):
         raise RuntimeError("my own error") from end
 
 
-@pytest.mark.parametrize("solver", [overrunning, in_batches])
+def then_outside(fun, bounds, max_evals, rng):
+    fun(np.vstack([points(bounds, rng, max_evals), 2 * bounds[:, 0]]))
+
+
+def outside_after_the_budget(fun, bounds, max_evals, rng):
+    fun(points(bounds, rng, max_evals))
+    fun(2 * bounds[:, 0])
+
+
+@pytest.mark.parametrize(
+    "solver", [overrunning, in_batches, then_outside, outside_after_the_budget]
+)
 @pytest.mark.parametrize("problem", [PROBLEM, (lambda x: PROBLEM(x), PROBLEM.bounds)])
 def test_only_the_calls_within_the_budget_count(solver, problem):
     for run in run_campaign([problem], {"rival": solver}, **QUICK).itertuples():
@@ -116,6 +127,39 @@ def test_only_the_calls_within_the_budget_count(solver, problem):
         assert run.fun == pytest.approx(values.min()) and run.nfev == 1500
         if solver is overrunning:
             assert run.curve_best == pytest.approx([values[:n].min() for n in run.curve_nfev])
+
+
+def test_a_solver_that_catches_everything_ends_at_the_budget_or_at_its_fault(monkeypatch):
+    def retrying(fun, bounds, max_evals, rng, stretch=1):
+        while True:
+            with contextlib.suppress(BaseException), contextlib.suppress(BaseException):
+                fun(stretch * points(bounds, rng, 1))
+
+    monkeypatch.setattr("fcracc.experiments.running.rivals._TIME_TO_RETURN", 0.01)
+    assert run_campaign([PROBLEM], [retrying], **QUICK)["nfev"].tolist() == [1500] * 2
+    with pytest.warns(FailedRunWarning, match="outside the bounds"):
+        run_campaign([PROBLEM], [functools.partial(retrying, stretch=99)], **QUICK)
+
+
+class Annealing:
+    def __init__(self):
+        self.steps, self.rng = [3.0], np.random.default_rng(0)
+
+    def __call__(self, fun, bounds, max_evals, rng):
+        self.steps.append(self.steps[-1] / 2)
+        fun(self.rng.uniform(-1, 1, (max_evals, len(bounds))) * self.steps[-1])
+
+
+@pytest.mark.slow
+def test_each_run_gets_its_own_copy_of_a_solver():
+    options, solver = QUICK | {"runs": 3}, Annealing()
+    alone = run_campaign([PROBLEM], {"it": solver}, **options)["fun"]
+    assert alone.equals(run_campaign([PROBLEM], {"it": solver}, **options | {"jobs": 2})["fun"])
+    assert alone.nunique() == 3 and solver.steps == [3.0]
+
+
+def vectorized_de(fun, bounds, max_evals, rng):
+    optimize.differential_evolution(fun, bounds, vectorized=True, updating="deferred", rng=rng)
 
 
 def quietly(act):
@@ -131,6 +175,7 @@ def quietly(act):
     ("solver", "cause"),
     [
         (lambda fun, bounds, *_: fun(bounds[:, 0]) / 0, "ZeroDivisionError"),
+        (vectorized_de, "failed: ValueError: fun takes shape"),
         (lambda *_: 0.0, "called fun 0 times"),
         (quietly(lambda fun, bounds: fun(2 * bounds[:, 0])), "outside the bounds"),
         (quietly(lambda fun, bounds: fun(np.nan * bounds[:, 0])), "outside the bounds"),

@@ -1,5 +1,9 @@
 """The user's own problems, allocators and figures in the explorers."""
 
+import os
+from functools import partial
+from unittest import mock
+
 import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
@@ -235,3 +239,40 @@ def test_a_refused_file_is_left_alone(tmp_path):
     with pytest.raises(ValueError, match="nothing to save: pick at least one"):
         explorer.set(allocators=[]).save(path)
     assert path.read_text("utf-8") == "mine"
+
+
+@pytest.mark.parametrize(
+    ("explorer", "there", "back"),
+    [
+        (partial(explorers.allocation_explorer, budget=3000), {"seed": 1}, {"seed": 0}),
+        (explorers.fcra_explorer, {"seed": 1}, {"seed": 0}),
+        (explorers.decomposition_explorer, {"method": "RDG3"}, {"method": "DG2"}),
+    ],
+)
+def test_a_remembered_run_is_shown_only_while_the_function_gives_it(
+    explorer, there, back, tmp_path
+):
+    def coupled(x):
+        os.write(log, b".")
+        return x @ x + float(os.environ["COUPLING"]) * x[0] * x[1]
+
+    def calls_for_a_return():
+        before = os.fstat(log).st_size
+        shown.set(**back)
+        return os.fstat(log).st_size - before
+
+    log = os.open(tmp_path / "calls", os.O_WRONLY | os.O_CREAT)
+    with mock.patch.dict(os.environ, COUPLING="0"):
+        shown = explorer((coupled, [(-1, 2)] * 6))
+        whole, old = os.fstat(log).st_size, str(shown.view.numbers)
+        shown.set(**there)
+        assert (
+            calls_for_a_return() <= min(2 + whole / 20, 101) + 1 and str(shown.view.numbers) == old
+        )
+        shown.set(**there)
+        os.environ["COUPLING"] = "1.5"
+        assert calls_for_a_return() > whole / 2
+        assert (
+            str(shown.view.numbers) == str(explorer((coupled, [(-1, 2)] * 6)).view.numbers) != old
+        )
+    os.close(log)

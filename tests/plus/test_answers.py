@@ -6,8 +6,6 @@ from scipy.optimize import NonlinearConstraint
 
 import fcracc
 
-pytestmark = pytest.mark.filterwarnings("ignore:the objective is noisy")
-
 BOX = [(-2, 2)] * 4
 #: Each has the mean 0. The second number is its standard deviation.
 NOISES = {
@@ -119,7 +117,7 @@ class Case:
     def faults(self, result):
         """Name each claim of `result` that is not true."""
         truth, excess = self.truth(result.x), result.x.sum() - self.limit
-        is_reached = "target" in result.message
+        is_reached = "target is reached" in result.message
         found = {
             "budget": result.nfev > self.options["max_evals"],
             "integers": (result.x != np.rint(result.x))[self.integrality].any(),
@@ -141,4 +139,5 @@ def test_every_claim_of_a_result_is_true_after_a_stop_and_after_resuming(seeds, 
         for stop in case.stop, np.inf, np.inf:
             result = solve(case.fun, seed, **options, callback=lambda at, n=stop: at.nfev >= n)
             assert not case.faults(result), (seed, stop)
-        assert result.success or case.limit_deviation, seed  # A noisy limit may be just missed.
+        # A noisy limit may be just missed, and the file's sample may be the first to show noise.
+        assert result.success or case.limit_deviation or "one noisy" in result.message, seed

@@ -102,9 +102,7 @@ def test_a_wrong_constraint_is_refused_by_its_index_before_any_call(wrong, messa
         solve([Bounds(-1, 1), wrong], pytest.fail)
 
 
-@pytest.mark.parametrize(
-    "asked", [{"constraints": Bounds(0, 1)}, {"integrality": True}, {"noisy": True}]
-)
+@pytest.mark.parametrize("asked", [{"constraints": Bounds(0, 1)}, {"integrality": True}])
 @pytest.mark.parametrize("algorithm", sorted(set(fcracc.ALGORITHMS) - {"fcracc-plus"}))
 def test_other_algorithms_refuse_before_any_call(algorithm, asked):
     with pytest.raises(ValueError, match=f"cannot honour {next(iter(asked))}"):

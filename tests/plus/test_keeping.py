@@ -1,7 +1,5 @@
 """Constraints, integers and noise in checkpoints and campaigns."""
 
-import warnings
-
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
@@ -37,10 +35,7 @@ class Fragile:
 
 
 def solve(fun, file=None, **options):
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the objective is noisy")
-        options = {"max_evals": 300, "rng": 0} | options
-        return fcracc.minimize(fun, BOX, checkpoint=file, **options)
+    return fcracc.minimize(fun, BOX, checkpoint=file, **{"max_evals": 300, "rng": 0} | options)
 
 
 def outcome(result):
@@ -54,7 +49,7 @@ def test_a_resumed_run_ends_as_an_unbroken_one(tmp_path, kind, fails_at):
     with pytest.raises(ConnectionError):
         solve(fun, file, **KINDS[kind])
     resumed = solve(fun, file, **KINDS[kind])
-    assert fun.calls <= 300 + 1 + 8  # The failed call, and those that check the file.
+    assert fun.calls <= 300 + 1 + 2 + fails_at // 20  # the failed call, and the file's sample
     assert outcome(resumed) == outcome(solve(bowl, **KINDS[kind]))
     assert outcome(resumed) == outcome(solve(fun, file, **KINDS[kind]))
 
@@ -100,7 +95,7 @@ def test_a_noisy_run_resumes_and_keeps_its_mean(tmp_path, fails_at, options):
     with pytest.raises(ConnectionError):
         solve(fun, file, max_evals=1000, **options)
     resumed = solve(fun, file, max_evals=1000, **options)
-    assert fun.calls < 1000 + 70
+    assert fun.calls <= 1000 + 1 + (1 + 50) + 7 + 20  # the failed call, the sample and its repeats
     assert abs(resumed.fun - bowl(resumed.x)) < 4 * resumed.fun_error < 1
     content = file.read_bytes()
     assert outcome(solve(fun, file, max_evals=1000, **options)) == outcome(resumed)
@@ -130,14 +125,13 @@ def campaign(store, **problem):
     return run_campaign(problems, "fcracc-plus", runs=2, max_evals=200, store=store, jobs=1)
 
 
-@pytest.mark.parametrize("version", [{}, {"version": 1}])
-def test_a_campaign_reuses_runs_only_under_the_same_constraints(tmp_path, monkeypatch, version):
+def test_a_campaign_reuses_runs_only_under_the_same_constraints(tmp_path, monkeypatch):
     problem = {"constraints": {"type": "ineq", "fun": below_the_limit}, "integrality": True}
-    first = campaign(tmp_path, **problem, **version)
+    first = campaign(tmp_path, **problem)
     assert first["fun"].tolist() == [5, 5]
-    assert set(campaign(tmp_path, **problem, **version)["source"]) == {"stored"}
+    assert set(campaign(tmp_path, **problem)["source"]) == {"stored"}
     monkeypatch.setitem(LIMIT, "sum", -5.0)
-    assert campaign(tmp_path, **problem, **version)["fun"].tolist() == [20, 20]
+    assert campaign(tmp_path, **problem)["fun"].tolist() == [20, 20]
 
 
 def test_a_campaign_keeps_the_error_of_a_mean(tmp_path):

@@ -81,9 +81,7 @@ def test_an_object_that_raises_at_every_look_still_has_a_digest():
         def __getattribute__(self, name):
             raise RuntimeError(name)
 
-    assert fingerprint(Hostile(), cautious=False) == fingerprint(Hostile(), cautious=False)
-    first, second = Hostile(), Hostile()
-    assert fingerprint(first) != fingerprint(second)
+    assert fingerprint(Hostile()) == fingerprint(Hostile()) != fingerprint(Node(1))
 
 
 def test_a_library_that_pip_put_in_a_target_folder_is_not_the_users_code(tmp_path, monkeypatch):
@@ -131,4 +129,4 @@ def test_the_binary_modules_of_windows_are_the_standard_librarys(tmp_path, monke
     module.__file__ = str(tmp_path / "DLLs" / "_lzma.pyd")
     monkeypatch.setitem(sys.modules, "_lzma", module)
     monkeypatch.setattr(sys, "base_exec_prefix", str(tmp_path))
-    assert origins.library_version("_lzma") == ""
+    assert origins.is_library("_lzma")

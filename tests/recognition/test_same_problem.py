@@ -11,8 +11,6 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 import fcracc
 from fcracc.experiments import run_campaign
 
-pytestmark = pytest.mark.filterwarnings("ignore:the objective is noisy")
-
 BOX = [(0, 2)] * 4
 SEEDS = itertools.count()
 
@@ -81,7 +79,7 @@ def campaign(problem, store):
 
 
 def test_runs_with_a_version_and_a_noisy_constraint_are_reused(tmp_path):
-    rng = np.random.default_rng(0)  # Its state changes, so the stored responses have to decide.
+    rng = np.random.default_rng(0)
     total = NonlinearConstraint(lambda x: x.sum() + 0.1 * rng.normal(), -np.inf, 3)
     problem = {"fun": lambda x: -x.sum(), "constraints": total}
     first, again = campaign(problem, tmp_path), campaign(problem, tmp_path)

@@ -21,7 +21,7 @@ from fcracc.solver.checkpoints.journal import Journal
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:.*cannot be replayed")
 
 HERE = Path(__file__).parent
-CHECKS = 4  # the most evaluations by which a file is recognised
+CHECKS = 25  # the most evaluations in the sample of one of these files
 
 
 def solver_in(script):

@@ -3,7 +3,6 @@
 import json
 import runpy
 import shutil
-import sys
 from pathlib import Path
 
 import pytest
@@ -45,12 +44,11 @@ def test_a_store_opens_whole_and_reading_changes_nothing(store, tmp_path):
     assert is_in(tmp_path, results_in(store)) and files_in(tmp_path) == before
 
 
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the keys digest 3.11's bytecode")
-@pytest.mark.parametrize("commit", ["f0f7242", "09ef2e6", "5c14ec7"])
-def test_every_run_is_reused_and_converted_once(commit, tmp_path):
+@pytest.mark.parametrize(("commit", "reused"), [("f0f7242", 2), ("09ef2e6", 0), ("5c14ec7", 4)])
+def test_built_in_runs_are_reused_and_those_of_own_code_kept(commit, reused, tmp_path):
     shutil.copytree(HERE / f"store-{commit}", tmp_path, dirs_exist_ok=True)
     written, campaign = results_in(tmp_path), script_of(commit)["campaign"]
-    assert len(campaign(tmp_path)) == len(results_in(tmp_path)) == len(written)
+    assert len(campaign(tmp_path)) == len(written) == (len(results_in(tmp_path)) + reused) / 2
     converted = files_in(tmp_path)
     campaign(tmp_path)
     assert is_in(tmp_path, written) and files_in(tmp_path) == converted

@@ -149,9 +149,28 @@ def test_an_objective_that_is_never_valid_is_reported_early():
     assert next(calls) < 200
 
 
+@pytest.mark.parametrize(
+    "bounds",
+    [([-5, -5], [5, 5]), [[-5, -5], [5, 5]], ((0, 0), (1, 5)), ([-5, -3], np.array([5, 7]))],
+)
+def test_bounds_that_may_be_lowers_and_uppers_are_refused(bounds):
+    with pytest.raises(ValueError, match="ambiguous.*Bounds"):
+        fcracc.minimize(pytest.fail, bounds)
+
+
+@pytest.mark.parametrize("bounds", [((0, 1), (2, 3)), [(0, 0), (2, 5)], ([0, 1], [0, 1])])
+def test_two_pairs_are_two_pairs(bounds):
+    assert fcracc.minimize(sum, bounds, max_evals=200, rng=0).x.tolist() == [0, bounds[1][0]]
+
+
+@pytest.mark.parametrize("part", [{"shift": np.nan}, {"rotation": [[np.inf]]}])
+def test_a_term_must_be_finite(part):
+    with pytest.raises(ValueError, match=f"{next(iter(part))} must be finite"):
+        fcracc.problems.Term("sphere", [0], **part)
+
+
 def test_bounds_that_fix_everything_take_one_call():
-    with pytest.warns(UserWarning, match="if you meant \\(lowers, uppers\\)"):
-        result = fcracc.minimize(sphere, ([-5, -5], [5, 5]))
+    result = fcracc.minimize(sphere, Bounds([-5, 5], [-5, 5]))
     assert (result.nfev, result.fun, result.x.tolist()) == (1, 50, [-5, 5])
 
 

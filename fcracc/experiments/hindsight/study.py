@@ -13,7 +13,7 @@ from fcracc.experiments.hindsight.greedy import KnowingGreedy
 from fcracc.experiments.hindsight.recording import SOURCE, Recording
 from fcracc.experiments.hindsight.sums import is_a_sum
 from fcracc.experiments.running.campaign import StoreLike, completed, seeds_of
-from fcracc.experiments.running.identity import by_code
+from fcracc.experiments.running.identity import of_problem
 from fcracc.experiments.running.jobs import Job
 from fcracc.experiments.storing.runs import StoredRun
 from fcracc.optimizers import SHADE
@@ -33,7 +33,7 @@ def sums_among(names: Iterable[str]) -> list[str]:
     return [name for name in names if is_a_sum(get_problem(name))]
 
 
-def judge(given: dict[str, Any], seed: int, _: Any = None) -> StoredRun:
+def judge(given: dict[str, Any], seed: int) -> StoredRun:
     """Record a problem once. For each budget, give the best split's value and each allocator's."""
     with one_thread():
         recording = Recording(given["fun"], max_evals=given["max_evals"], rng=seed)
@@ -91,14 +91,13 @@ def _job(name: str, allocators: dict[str, Any], max_evals: Any, method: str) -> 
     """The job that judges the `allocators` on one problem, as yet without a seed."""
     recording = Recording(name, max_evals=max_evals)  # It refuses a problem that is no sum.
     problem = {"fun": recording.problem.name}
-    identity = by_code(problem["fun"], problem)
     labels = {
         "study": "hindsight",
         "problem": problem["fun"],
         "algorithm": "the replays",
         "max_evals": recording.max_evals,
-        "objective": identity.digest,
+        "objective": of_problem(problem["fun"], problem).labels["objective"],
         "method": method,
     }
     arguments = problem | {"allocators": allocators, "max_evals": recording.max_evals}
-    return Job(labels, problem, arguments, identity, judge)
+    return Job(labels, problem, arguments, make=judge)

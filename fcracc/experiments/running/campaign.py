@@ -1,20 +1,21 @@
-"""Run a grid of problems, algorithms, their settings and seeds, and never the same run twice."""
+"""Run a grid of problems, algorithms, their settings and seeds, and keep the results."""
 
 import contextlib
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import filterfalse
 from typing import Any
 
 import pandas as pd
 
 from fcracc._checks import whole_number
-from fcracc.experiments.running import reusing
 from fcracc.experiments.running.cluster import Cluster
+from fcracc.experiments.running.identity import OBJECTIVE
 from fcracc.experiments.running.jobs import Job, plan_jobs
-from fcracc.experiments.running.local import InProcess, LocalCores, NamedCall
-from fcracc.experiments.running.worker import Failure, unpacked
+from fcracc.experiments.running.local import InProcess, LocalCores
+from fcracc.experiments.running.repeating import in_todays_series
+from fcracc.experiments.running.worker import Failure, checked_here, unpacked
 from fcracc.experiments.storing.runs import StoredRun, as_frame
 from fcracc.experiments.storing.store import DEFAULT_STORE, Store
 from fcracc.recognition.origins import forgetting_new_modules
@@ -50,14 +51,14 @@ def run_campaign(
     problems : list, or dict by label
         Benchmark names, Problems, `(fun, bounds)` pairs, or dicts of `minimize`'s arguments
         `fun`, `bounds`, `args`, `vectorized`, `x0`, `constraints`, `integrality` and `noisy`.
-        A callable is probed at five points before the campaign and before each run, and evaluated
-        at the `x` of each stored run that is reused, unless its dict states a `version`.
+        The dict may also state a `version`.
     algorithms : list, or dict by label
         Recipe names, Allocators, or dicts of `minimize`'s arguments `algorithm`, `allocator`,
         `optimizer`, `decomposition` and `alpha`. Any other optimizer takes part as a function
         `solver(fun, bounds, max_evals, rng)`, where `bounds` has shape (dim, 2) and `rng` is a
         NumPy Generator. The campaign counts its calls of `fun`, ends it at the budget, and takes
-        the best value among those calls as its result.
+        the best value among those calls as its result. A solver or a part may have an attribute
+        `version`, and a dict may hold the keys `version` and `solver`.
     runs : int or list of int
         So many seeds from 0 up, or the seeds themselves.
     alphas : list of float
@@ -69,7 +70,9 @@ def run_campaign(
     max_evals : int
         The budget of a run; by default that of `fcracc.minimize`.
     store : folder
-        Finished runs are kept here and not run again. None keeps nothing.
+        Finished runs are kept here; None keeps nothing. Where your own objective, solver or part is
+        involved, one stored run of each cell is made again, and the others are used only if it
+        comes out the same. A `version` is your word that nothing has changed, and skips that.
     jobs : int
         Local worker processes; the default is one per core. With 1, runs are made in this process.
     scheduler : str or distributed.Client
@@ -141,26 +144,20 @@ class Campaign:
 
     def __init__(self, planned: Sequence[Job], store: Store | None, backend: Backend) -> None:
         self._store, self._backend = store, backend
-        self._packed: dict[int, Any] = {
-            id(options): options for job in planned for options in (job.arguments, job.problem)
-        }
-        if backend.is_remote:  # This comes first, since a probe can change an objective's state.
+        self._packed: dict[int, Any] = {id(job.arguments): job.arguments for job in planned}
+        if backend.is_remote:
             with forgetting_new_modules():
                 self._packed = {key: Pickled(options) for key, options in self._packed.items()}
-        by_problem: dict[int, list[Job]] = {}
-        for job in planned:
-            by_problem.setdefault(id(job.problem), []).append(job)
+        self.jobs, self.failures = list(planned), list[dict[str, str]]()
         self.done: dict[str, StoredRun] = {}
-        self._probed, digests = {}, {}
-        for problem, jobs in by_problem.items():
-            on_problem = partial(self._call, self._packed[problem])
-            known = reusing.identified(jobs[0], on_problem, backend.is_remote)
-            digests[problem], runs = reusing.reusable(jobs, known, store, on_problem)
-            self._probed[problem] = known.values
-            self.done |= runs
+        repeats: dict[str, StoredRun] = {}
+        if store:
+            self.jobs, repeats = in_todays_series(planned, store, self._outcomes)
+            self.done = {job.key: run for job in self.jobs if (run := store._find(job.labels))}
         self.has_reused = bool(self.done)
-        self.failures: list[dict[str, str]] = []
-        self.jobs = [job.under(digests[id(job.problem)]) for job in planned]
+        for job in self.jobs:
+            if job.key in repeats and job.key not in self.done:
+                self._keep(job, repeats[job.key])
         self.missing = list(
             {job.key: job for job in self.jobs if job.key not in self.done}.values()
         )
@@ -171,19 +168,13 @@ class Campaign:
         done = self.done
         return [done[job.key] | unvaried | job.labels for job in self.jobs if job.key in done]
 
-    def _call(self, *call: Any) -> Any:
-        [(_, outcome)] = self._backend.run(iter([(None, (unpacked, *call))]))
-        return outcome
-
     def make_missing_runs(self, progress: bool | None) -> None:
-        by_key, missing = {job.key: job for job in self.jobs}, self.missing
-        if missing and self._store:
+        if self.missing and self._store:
             self._store._prepare()
-        calls = (self._call_for(job) for job in missing if not self._was_made_meanwhile(job))
-        counts = {"total": len(by_key), "initial": len(self.done), "unit": "run", "smoothing": 0}
-        with progress_bar(progress if missing else False, **counts) as bar:
-            for key, outcome in self._backend.run(calls):
-                job = by_key[key]
+        total = len(self.missing) + len(self.done)
+        counts = {"total": total, "initial": len(self.done), "unit": "run", "smoothing": 0}
+        with progress_bar(progress if self.missing else False, **counts) as bar:
+            for job, outcome in self._outcomes(filterfalse(self._was_made_meanwhile, self.missing)):
                 if isinstance(outcome, Failure):
                     self.failures.append({"run": str(job), "error": outcome.text})
                     cause = outcome.text.strip().splitlines()[-1]
@@ -192,24 +183,27 @@ class Campaign:
                     self._keep(job, outcome)
                 bar.update(len(self.done) + len(self.failures) - bar.n)
 
-    def _call_for(self, job: Job) -> NamedCall:
-        arguments, probed = self._packed[id(job.arguments)], self._probed[id(job.problem)]
-        return job.key, (unpacked, arguments, job.make, job.labels["seed"], probed)
+    def _outcomes(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Any]]:
+        calls = (
+            (job, (unpacked, self._packed[id(job.arguments)], job.make, job.labels["seed"]))
+            for job in jobs
+        )
+        for job, outcome in self._backend.run(calls):
+            is_exact = isinstance(outcome, dict) and not outcome.get("fun_error")
+            if is_exact and self._backend.is_remote and OBJECTIVE in job.unchecked:
+                outcome = checked_here(job.problem, outcome)
+            yield job, outcome
 
     def _was_made_meanwhile(self, job: Job) -> bool:
-        """Say whether another campaign has stored this run of a Problem in the meantime."""
-        if self._store and not job.identity.is_callable:
-            run = self._store._find(job.labels, warn=False)
-            if run:
-                self.done[job.key] = run
+        """Say whether another campaign has stored this run meanwhile, and it needs no check."""
+        if self._store and not job.unchecked and (run := self._store._find(job.labels, warn=False)):
+            self.done[job.key] = run
         return job.key in self.done
 
     def _keep(self, job: Job, measured: StoredRun) -> None:
         run = self.done[job.key] = job.labels | measured
-        if job.identity.stated:
-            run["state"] = job.identity.digest
         if self._store:
-            self._store._put(run)
+            self._store._put(run, job.cell if job.unchecked else None)
 
 
 def _open_backend(jobs: int | None, scheduler: Any) -> Backend:

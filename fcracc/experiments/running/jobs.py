@@ -11,7 +11,7 @@ from fcracc.algorithms.base import Recipe
 from fcracc.allocation import Allocator
 from fcracc.evaluation import Objective
 from fcracc.experiments.running import sweeps
-from fcracc.experiments.running.identity import Identity, by_code, objective_of
+from fcracc.experiments.running.identity import objective_of, of_algorithm, of_problem
 from fcracc.experiments.running.worker import make_run
 from fcracc.experiments.storing.runs import StoredRun, key_of
 from fcracc.experiments.varying import checked_vary
@@ -25,22 +25,39 @@ _PROBLEM_OPTIONS = (
     *("fun", "bounds", "args", "vectorized", "x0", "version"),
     *("constraints", "integrality", "noisy"),
 )
-_ALGORITHM_OPTIONS = "algorithm", "allocator", "optimizer", "decomposition", "alpha"
+_ALGORITHM_OPTIONS = (
+    "algorithm",
+    "allocator",
+    "optimizer",
+    "decomposition",
+    "alpha",
+    "solver",
+    "version",
+)
+_SOLVER = "solver(fun, bounds, max_evals, rng)"
 
 CheckedVary = Mapping[str, list[Any]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Job:
     labels: StoredRun  # the part of the run that is known beforehand
     problem: dict[str, Any]  # as given; one object for all its jobs
     arguments: dict[str, Any]  # the problem and the algorithm; one object for all seeds
-    identity: Identity  # as far as the problem's code tells it
-    make: Callable[..., StoredRun] = make_run  # gets the arguments, the seed and the probes
+    unchecked: tuple[str, ...] = ()  # the user's code in it that has no version
+    make: Callable[[dict[str, Any], int], StoredRun] = make_run  # from the arguments and the seed
+    first_method: str | None = None  # the digest of the algorithm, once `method` is of a series
 
-    def under(self, digest: str) -> "Job":
-        """The same job, with its problem known by another `digest`."""
-        return replace(self, labels=self.labels | {"objective": digest})
+    @property
+    def cell(self) -> str:
+        """A key that is the same for all seeds and series."""
+        return key_of(
+            self.labels | {"seed": None, "method": self.first_method or self.labels["method"]}
+        )
+
+    def in_series(self, method: str) -> "Job":
+        labels = self.labels | {"method": method}
+        return replace(self, labels=labels, first_method=self.labels["method"])
 
     def with_seed(self, seed: int) -> "Job":
         return replace(self, labels=self.labels | {"seed": seed})
@@ -93,6 +110,10 @@ def named_problems(problems: Any) -> dict[str, dict[str, Any]]:
     return found
 
 
+def _is_solver(item: Any) -> bool:
+    return callable(item) and takes(item, 4)
+
+
 def named_algorithms(algorithms: Any) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
     options: dict[str, Any]
@@ -102,16 +123,20 @@ def named_algorithms(algorithms: Any) -> dict[str, dict[str, Any]]:
             label, options = label or name, {"algorithm": name}
         elif isinstance(item, Mapping) and label is not None:
             options = _options("algorithm", item, _ALGORITHM_OPTIONS)
+            if "solver" in options and (
+                set(options) - {"solver", "version"} or not _is_solver(options["solver"])
+            ):
+                raise ValueError(f"{label!r} needs a {_SOLVER}, and beside it at most a 'version'")
         elif isinstance(item, Allocator):
             label, options = label or type(item).__name__, {"allocator": item}
         elif isinstance(item, type) and issubclass(item, Allocator):
             label, options = label or item.__name__, {"allocator": item}
-        elif callable(item) and takes(item, 4):
+        elif _is_solver(item):
             label, options = label or getattr(item, "__name__", "solver"), {"solver": item}
         else:
             raise ValueError(
-                "an algorithm is a name, an Allocator, a function solver(fun, bounds, max_evals, "
-                f"rng), or {{label: options}}, not {item!r}"
+                f"an algorithm is a name, an Allocator, a function {_SOLVER}, "
+                f"or {{label: options}}, not {item!r}"
             )
         if label in RECIPES and options != {"algorithm": label}:
             raise ValueError(f"{label!r} names a recipe; give a changed one another label")
@@ -143,15 +168,14 @@ def _methods(
     options: dict[str, Any],
     alphas: Any,
     vary: CheckedVary,
-) -> Iterator[tuple[StoredRun, dict[str, Any]]]:
-    """The labels and the options of each variant of one algorithm on one problem."""
+) -> Iterator[tuple[StoredRun, dict[str, Any], Any]]:
+    """The labels, the options, and the recipe or solver of each variant of one algorithm."""
     if "solver" in options:
         beyond = [name for name in ("constraints", "noisy") if given.get(name)]
         beyond += ["x0"] if given.get("x0") is not None else []
         if beyond:
             raise ValueError(f"a solver gets only fun and bounds, so it cannot honour {beyond[0]}")
-        method = fingerprint([Recipe, "solver", options["solver"]])
-        yield {"alpha": None, "settings": {"loop": "solver"}, "method": method}, options
+        yield {"alpha": None, "settings": {"loop": "solver"}}, options, options["solver"]
         return
     for alpha in [None] if alphas is None else alphas:
         chosen = options if alpha is None else options | {"alpha": alpha}
@@ -162,9 +186,8 @@ def _methods(
             labels = {
                 "alpha": None if used is None else float(used),
                 "settings": _settings(recipe),
-                "method": fingerprint(recipe),
             }
-            yield labels | ({"varied": _as_stored(values)} if values else {}), variant
+            yield labels | ({"varied": _as_stored(values)} if values else {}), variant, recipe
 
 
 def _as_stored(values: dict[str, Any]) -> dict[str, Any]:
@@ -191,19 +214,15 @@ def plan_jobs(
     if alphas is not None and "alpha" in vary:
         raise ValueError("give the values of α either as alphas or in vary, not in both")
     for problem, given in named_problems(problems).items():
-        objective, identity = objective_of(given, max_evals), by_code(problem, given)
-        shared = {
-            "problem": problem,
-            "max_evals": objective.max_evals,
-            "objective": identity.digest,
-            **({"exact": identity.exact} if identity.exact else {}),
-        }
-        for algorithm, options in methods.items():
-            for labels, chosen in _methods(objective, given, options, alphas, vary):
+        objective, known = objective_of(given, max_evals), of_problem(problem, given)
+        shared = {"problem": problem, "max_evals": objective.max_evals, **known.labels}
+        for algorithm, stated in methods.items():
+            options = {name: value for name, value in stated.items() if name != "version"}
+            for labels, chosen, method in _methods(objective, given, options, alphas, vary):
+                identity = of_algorithm(algorithm, method, stated.get("version"))
+                labels = shared | {"algorithm": algorithm} | labels | identity.labels
                 arguments = given | chosen | {"max_evals": max_evals}
-                cells.append(
-                    Job(shared | {"algorithm": algorithm} | labels, given, arguments, identity)
-                )
+                cells.append(Job(labels, given, arguments, known.unchecked + identity.unchecked))
     for name in vary:
         if not any(name in job.labels.get("varied", ()) for job in cells):
             raise ValueError(f"vary names {name!r}, but no part of {', '.join(methods)} takes it")

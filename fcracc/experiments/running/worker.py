@@ -1,6 +1,9 @@
 """Make one run, in whichever process it was sent to."""
 
+import contextlib
+import copy
 import platform
+import sys
 import time
 import traceback
 from collections.abc import Callable
@@ -13,13 +16,20 @@ import numpy as np
 
 from fcracc._version import __version__
 from fcracc.compiled.threads import one_thread
-from fcracc.experiments.running import identity
+from fcracc.evaluation.objective import Answer
+from fcracc.experiments.running.identity import OF_THE_OBJECTIVE, objective_of
 from fcracc.experiments.running.rivals import run_solver
 from fcracc.experiments.storing.runs import StoredRun, measurements
 from fcracc.problems import get_problem
+from fcracc.recognition.comparison import compare
+from fcracc.recognition.origins import forgetting_new_modules
 from fcracc.solver.minimization import minimize
+from fcracc.solver.supervised import fresh
+from fcracc.solver.workers.agreement import ADVICE
+from fcracc.solver.workers.evaluators import Serial
 from fcracc.solver.workers.pickling import Pickled
 from fcracc.solver.workers.pool import threads_as_in_a_worker
+from fcracc.solver.workers.streams import own_streams
 
 
 class Failure(NamedTuple):
@@ -51,16 +61,16 @@ def unpacked(
         return function(given, *arguments)
 
 
-def make_run(given: dict[str, Any], seed: int, expected: identity.ProbeValues | None) -> StoredRun:
+def make_run(given: dict[str, Any], seed: int) -> StoredRun:
     """Make one run, and return what is kept of it. `given` holds the arguments of `minimize`."""
-    with threads_as_in_a_worker(), one_thread():
-        identity.require(expected, given)
-        arguments = {name: value for name, value in given.items() if name != "version"}
+    arguments = {name: value for name, value in given.items() if name != "version"}
+    solver = _copy_of(arguments.pop("solver", None))
+    with threads_as_in_a_worker(), one_thread(), own_streams([_own_code(given), solver], seed):
         if isinstance(given["fun"], str):
             arguments["fun"] = get_problem(given["fun"])
         start = time.perf_counter()
-        if "solver" in arguments:
-            result = run_solver(arguments["solver"], arguments, seed)
+        if solver is not None:
+            result = run_solver(solver, arguments, seed)
         else:
             result = minimize(**arguments, rng=seed, progress=False)
     if result.interrupted:
@@ -71,3 +81,32 @@ def make_run(given: dict[str, Any], seed: int, expected: identity.ProbeValues | 
     made = {"seconds": seconds, "version": __version__, "machine": machine()}
     is_built_in = isinstance(given["fun"], str)
     return measurements(result) | made | {"x": None if is_built_in else result.x.tolist()}
+
+
+def _copy_of(solver: Any) -> Any:
+    try:
+        return copy.deepcopy(solver)
+    except Exception as error:
+        raise TypeError(
+            f"each run needs its own copy of the solver, which cannot be made ({error}); "
+            "pass a function that builds the solver and calls it"
+        ) from None
+
+
+def _own_code(given: dict[str, Any]) -> list[Any]:
+    return [given.get(name) for name in ("fun", *OF_THE_OBJECTIVE)]
+
+
+def checked_here(given: dict[str, Any], run: StoredRun) -> StoredRun | Failure:
+    """Refuse a run from another process whose result this process's objective does not give."""
+    best = Answer(np.array(run["x"]), run["fun"], run["maxcv"])
+    # The objective may need something that only the workers have.
+    with contextlib.suppress(Exception), forgetting_new_modules(), threads_as_in_a_worker():
+        with own_streams(_own_code(given), run["nfev"]):
+            today = fresh(objective_of(given), sys.maxsize, Serial()).measure
+            change = compare(today, best, (), run["curve_best"]).change
+        if change:
+            return Failure(
+                f"the worker's result does not hold here: {change}. {ADVICE}, or pass jobs=1"
+            )
+    return run

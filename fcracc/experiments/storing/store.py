@@ -124,10 +124,18 @@ class Store:
             f"{path} has format {file['format']}; upgrade fcracc, which reads {FORMAT}"
         )
 
-    def _put(self, run: StoredRun) -> None:
-        path = self.folder / path_of(key := key_of(run))
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_whole(path, {"format": FORMAT, "checksum": checksum(key, run), "run": run})
+    def _first_runs(self, cell: str) -> list[StoredRun]:
+        """The first run of each series of a cell, the latest series first."""
+        paths = sorted(self.folder.glob(f"cells/{cell}/*.json"), key=os.path.getmtime)
+        return [run for run in map(self._read, reversed(paths)) if run]
+
+    def _put(self, run: StoredRun, cell: str | None = None) -> None:
+        """Keep a run. If it is the first of a series of this `cell`, keep a copy of it too."""
+        first = self.folder / f"cells/{cell}/{run['method']}.json"
+        is_first = cell and not self._read(first, warn=False)
+        for path in [first] * bool(is_first) + [self.folder / path_of(key_of(run))]:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(path, {"format": FORMAT, "checksum": checksum(path.stem, run), "run": run})
 
 
 def one_study(runs: pd.DataFrame) -> pd.DataFrame:

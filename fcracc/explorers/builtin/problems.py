@@ -11,7 +11,7 @@ from fcracc._types import Floats, Indices
 from fcracc.explorers.framework import controls, menus
 from fcracc.explorers.framework.work import Order
 from fcracc.problems import PROBLEMS, Problem, get_problem, teaching_problem
-from fcracc.solver.arguments import PAPER_BUDGET, is_compiled
+from fcracc.solver.arguments import PAPER_BUDGET, is_compiled, unambiguous_bounds
 from fcracc.solver.recipes import decomposition_for
 
 TEACHING, RANDOM = "teaching problem", "random problem"
@@ -36,7 +36,7 @@ def _is_pair(given: Any) -> bool:
 
 def _fun_and_bounds(given: Any) -> tuple[Callable, Floats]:
     if _is_pair(given):
-        return given[0], checked_bounds(given[1])
+        return given[0], unambiguous_bounds(given[1])
     if callable(given) and hasattr(given, "bounds"):
         return given, checked_bounds(given.bounds)
     if callable(given):

@@ -132,9 +132,12 @@ def fcra_explorer(function: Any = TEACHING, **values: Any) -> Explorer:
 
     def view(work: Work, alpha: float, spread: str, seed: int, **chosen: Any) -> View:
         problem, allocator = chosen_problem(**chosen), FCRA(alpha, spread)
-        walk = work.remembered(
+        walk = work.remembered_for(
+            problem.fun,
             fingerprint([*problem, allocator, seed]),
-            lambda: _estimate_walk(work, problem, allocator, seed, _FCRA_STEPS),
+            lambda fun: _estimate_walk(
+                work, problem._replace(fun=fun), allocator, seed, _FCRA_STEPS
+            ),
         )
 
         def at(step: int) -> View:

@@ -1,5 +1,6 @@
 """An explorer of decompositions."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,9 @@ def _plot(problem: ChosenProblem, matrix: np.ndarray, method: str) -> Picture:
     return plot_found_interactions(problem.name, matrix, method)
 
 
-def _decompose(work: Work, problem: ChosenProblem, method: str) -> tuple[Any, Any, int]:
+def _decompose(
+    work: Work, fun: Callable, problem: ChosenProblem, method: str
+) -> tuple[Any, Any, int]:
     dim = len(problem.bounds)
     limit = (DG2() if method == "DG2" else RDG3()).cost(dim)
     found = np.zeros((dim, dim), dtype=bool)
@@ -38,7 +41,7 @@ def _decompose(work: Work, problem: ChosenProblem, method: str) -> tuple[Any, An
     def tick(evaluations: int) -> None:  # RDG3 has no matrix until it ends.
         work.tick(method, evaluations / limit, draft if method == "DG2" else None)
 
-    objective = open_objective(with_ticks(problem.fun, tick), problem.bounds, max(limit, 1))
+    objective = open_objective(with_ticks(fun, tick), problem.bounds, max(limit, 1))
     objective.before_batch = lambda: tick(objective.nfev)
     if method == "DG2":
         matrix = interactions(objective, found)
@@ -62,7 +65,9 @@ def decomposition_explorer(function: Any = "cec2013-f7", **values: Any) -> Explo
     def view(work: Work, method: str, **chosen: Any) -> View:
         problem = chosen_problem(**chosen)
         key = fingerprint([problem.fun, problem.bounds, method])
-        matrix, structure, spent = work.remembered(key, lambda: _decompose(work, problem, method))
+        matrix, structure, spent = work.remembered_for(
+            problem.fun, key, lambda fun: _decompose(work, fun, problem, method)
+        )
         groups, separable = map(len, structure)
         numbers: dict[str, float] = {"evaluations": spent, "groups": groups, "separable": separable}
         note = f"{_counted(spent, 'evaluation')} found {_counted(groups, 'group')} and "

@@ -11,10 +11,11 @@ from fcracc.explorers.framework import exporting
 from fcracc.explorers.framework.controls import Scrubber, Settings
 from fcracc.explorers.framework.outputs import SavedCopy, Still
 from fcracc.explorers.framework.page import Page
+from fcracc.explorers.framework.remembering import new_cache
 from fcracc.explorers.framework.screen import Screen, View, Zoom, failure_view
 from fcracc.explorers.framework.timeline import page
 from fcracc.explorers.framework.views import call_view
-from fcracc.explorers.framework.work import Stopped, Work, new_cache
+from fcracc.explorers.framework.work import Stopped, Work
 from fcracc.explorers.framework.worker import Request, State, Worker
 from fcracc.plots.style import DRAWING
 

@@ -12,6 +12,7 @@ from scipy.optimize import OptimizeResult
 from fcracc.coevolution.run import ALL_VARIABLES, Run
 from fcracc.experiments.cost import duration
 from fcracc.explorers.framework import clock
+from fcracc.explorers.framework.remembering import Remembered, Sampled, new_cache
 from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.arguments import is_compiled
 from fcracc.solver.minimization import minimize
@@ -38,11 +39,6 @@ class Order(NamedTuple):
     options: Mapping[str, Any]
 
 
-def new_cache() -> LRUCache[Hashable, Any]:
-    """Room for 40 results. A plain dict is the summary of a run, of which 4000 fit."""
-    return LRUCache(4000, getsizeof=lambda kept: 1 if type(kept) is dict else 100)
-
-
 class Work:
     """What a view function is given to do its costly steps with, for one set of values.
 
@@ -54,7 +50,7 @@ class Work:
         self,
         report: Callable[[str, float], None] = lambda text, share: None,
         show: Callable[[Any], None] | None = None,
-        cache: LRUCache[Hashable, Any] | None = None,
+        cache: LRUCache[Hashable, Remembered] | None = None,
         stop: threading.Event | None = None,
     ) -> None:
         self.show, self._report = show, report
@@ -98,9 +94,29 @@ class Work:
         return f"{label}, about {duration(left)} left"
 
     def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
+        """The result of `make`, which evaluates no function of the user's."""
         if key not in self._cache:
-            self._cache[key] = make()
-        return self._cache[key]
+            self._cache[key] = Remembered(make(), None)
+        return self._cache[key].result
+
+    def remembered_for(self, fun: Callable, key: Hashable, make: Callable[[Callable], T]) -> T:
+        """The result of `make(fun)`. It is made again if `fun` has come to give other values."""
+        return self._cache[key].result if self._holds(fun, key) else self._made(fun, key, make)
+
+    def _holds(self, fun: Callable, key: Hashable) -> bool:
+        if key not in self._cache:
+            return False
+        sample = self._cache[key].sample
+        stoppable = with_ticks(fun, lambda calls: self.tick("Checking your function", 0))
+        return sample is None or sample.holds_for(stoppable)
+
+    def _made(self, fun: Callable, key: Hashable, make: Callable[[Callable], T]) -> T:
+        sample = None if is_compiled(fun) else Sampled(fun)
+        result = make(sample or fun)
+        if sample:
+            sample.thin_out()
+        self._cache[key] = Remembered(result, sample)
+        return result
 
     def runs(
         self,
@@ -110,7 +126,11 @@ class Work:
     ) -> dict[Any, Any]:
         """`keep(result)` of each order, by name. Meanwhile it shows `draw` of those so far."""
         keys = _cache_keys(orders)
-        done = {name: self._cache[key] for name, key in keys.items() if key in self._cache}
+        done = {
+            name: self._cache[key].result
+            for name, key in keys.items()
+            if self._holds(orders[name].problem, key)
+        }
         missing = [name for name in orders if name not in done]
 
         def in_order(found: dict[Any, Any]) -> dict[Any, Any]:
@@ -121,16 +141,19 @@ class Work:
             found = done if so_far is None else done | {name: keep(so_far)}
             return draw(in_order(found)) if draw and found else None
 
-        def make(name: Any, place: int) -> Any:
+        def make(name: Any, place: int, fun: Callable) -> Any:
             label = f"Run {len(done) + 1} of {len(orders)}" if len(orders) > 1 else "Running"
 
             def tick(run: Run, share: float) -> None:
                 self.tick(label, (place + share) / len(missing), partial(draft, name, run))
 
-            return keep(watched_run(orders[name], tick))
+            return keep(watched_run(orders[name], tick, fun))
 
+        made: dict[Hashable, Any] = {}  # Two orders may be for the same run.
         for place, name in enumerate(missing):
-            done[name] = self.remembered(keys[name], partial(make, name, place))
+            if (key := keys[name]) not in made:
+                made[key] = self._made(orders[name].problem, key, partial(make, name, place))
+            done[name] = made[key]
         return in_order(done)
 
     def run(
@@ -162,8 +185,13 @@ def with_ticks(fun: Callable, tick: Callable[[int], None]) -> Callable:
     return fun if is_compiled(fun) else counted
 
 
-def watched_run(order: Order, tick: Callable[[Run, float], None]) -> OptimizeResult:
-    """Call `minimize`, and often tell `tick` the run and the share of the budget that is spent."""
+def watched_run(
+    order: Order, tick: Callable[[Run, float], None], stand_in: Callable | None = None
+) -> OptimizeResult:
+    """Call `minimize`, and often tell `tick` the run and the share of the budget that is spent.
+
+    A `stand_in` is called in place of the order's function.
+    """
     current: Run
 
     def before_batch(run: Run) -> None:
@@ -171,7 +199,9 @@ def watched_run(order: Order, tick: Callable[[Run, float], None]) -> OptimizeRes
         current = run
         tick(run, run.objective.nfev / order.max_evals)
 
-    fun = with_ticks(order.problem, lambda calls: tick(current, calls / order.max_evals))
+    fun = with_ticks(
+        stand_in or order.problem, lambda calls: tick(current, calls / order.max_evals)
+    )
     options = {"bounds": getattr(order.problem, "bounds", None), **order.options}
     return minimize(
         fun, max_evals=order.max_evals, rng=order.seed, progress=before_batch, **options

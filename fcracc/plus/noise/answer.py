@@ -9,16 +9,15 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.coevolution.run import ALL_VARIABLES, Run
+from fcracc.evaluation.estimates import Estimate, final_repeats, repeated, summarize, valid_range
 from fcracc.evaluation.objective import FEASIBLE, TARGET_REACHED, Finished
 from fcracc.plus.constrained.context import ConstrainedContext
-from fcracc.plus.noise.estimates import Estimate, repeated, summarize, valid_range
 from fcracc.plus.recipe import central_points
 
 # A difference is rounding and not noise below this share of the value or of its range over the box,
 # below this size unless that range is under 1, and below so many units in the last place.
 _RELATIVE_JITTER, _ABSOLUTE_JITTER, _JITTER_ULPS = 1e-5, 1e-6, 64
 _RANGE_BUDGET = 100  # evaluations that must be left for that range to be measured
-_CONFIRMING_SHARE, _CONFIRMATIONS = 0.01, (2, 16)  # of the budget, and the least and most repeats
 _LEAST_CONFIRMED_BUDGET = 20  # A smaller budget needs all its evaluations for the search.
 _REPEATS = 8  # for a first mean; found by trial
 _TARGET_REPEATS = 32, 32, 64, 128, 256  # A mean near the target gets these, until it is clear.
@@ -44,7 +43,7 @@ class AnswerCheck:
         self._published: Estimate | None = None
         self._was_feasible = False
         budget = run.objective.max_evals
-        self._repeats = int(np.clip(_CONFIRMING_SHARE * budget, *_CONFIRMATIONS))
+        self._repeats = final_repeats(budget)
         if noisy:
             self._switch_to_means()
         elif self._confirms and budget >= _LEAST_CONFIRMED_BUDGET:

@@ -12,7 +12,7 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.evaluation.objective import Answer
-from fcracc.recognition.comparison import Stored
+from fcracc.recognition.comparison import Reference, next_reference
 from fcracc.solver.checkpoints import changes
 from fcracc.solver.checkpoints.chunks import ChunkFile
 from fcracc.solver.excesses import Sample
@@ -22,7 +22,7 @@ _EXCESS, _ANSWER, _REFERENCE_EXCESS, _REACHED = b"C", b"A", b"X", b"N"
 _VALUE = struct.Struct("<Id")  # a point's checksum, and f
 _LENGTH = struct.Struct("<I")
 _PLAIN, _QUALIFIED = struct.Struct("<d"), struct.Struct("<ddd?")  # f; violation, error, is a mean
-_REFERENCE_SPACING = 1.25  # Each reference comes after this many times the evaluations of the last.
+_FORGET = b"forget"  # in a restart: the values so far are not of today's objective
 _NONE = np.empty(0)
 
 Chunk = tuple[bytes, bytes]
@@ -43,19 +43,19 @@ class Journal:
         self.path = path
         self.header: dict[str, Any] = {}
         self.ending: dict[str, Any] = {}  # the call that finished the run, if one has
-        self.first: Stored | None = None  # the first point with a finite value
-        self.references: list[Stored] = []  # evaluations that are kept whole, whatever their value
+        self.references: list[Reference] = []
         self.best, self.is_averaged = Answer(_NONE, math.inf), False
         self.best_values: list[float] = []
         self.spent = self.invalid = self._next_reference = 0
-        self._lacks_excess = False  # whether the latest reference does
+        self._reference: Reference | None = None  # It waits for its excesses.
+        self._news: dict[str, Any] = {}  # for the header, once the file is written to
         self.start_segment()
         self.file = ChunkFile(path, self._take)
 
     def start_segment(self) -> None:
         """Begin the segment of the run that follows a restart. Only the last can be replayed."""
         self.spent_before, self.invalid_before = self.spent, self.invalid
-        self.restart_x = self.best.x if self.first else None
+        self.restart_x = self.best.x if len(self.best.x) else None
         self.restarts_noisy, self.is_averaged = self.is_averaged, False
         self.reached = 0  # evaluations; a Problem's are not stored, but computed again
         self._ahead, self._replayed = bytearray(), 0  # the segment's evaluations, packed
@@ -73,9 +73,8 @@ class Journal:
             self._take_best(payload, _PLAIN if kind == _BEST else _QUALIFIED)
         elif kind == _REFERENCE:
             numbers = np.frombuffer(payload, "<f8")
-            self.references.append(Stored(numbers[1:], float(numbers[0])))
-            self._next_reference = math.floor(_REFERENCE_SPACING * self.spent) + 1
-            self._lacks_excess = True
+            self._reference = Reference(numbers[1:], numbers[:1])
+            self._next_reference = next_reference(self.spent)
         elif kind == _REFERENCE_EXCESS:
             self._complete_reference(np.frombuffer(payload, "<f8"))
         elif kind == _REACHED:
@@ -84,14 +83,18 @@ class Journal:
             self.header = json.loads(payload)
         elif kind == _RESTART:
             self.start_segment()
+            if payload == _FORGET:
+                self.references, self.best_values, self._next_reference = [], [], 0
+                self.best, self.restarts_noisy = Answer(self.best.x, math.inf), True
 
     def _take_evaluation(self, payload: bytes) -> None:
         if self._pending:
             self._excesses_ahead.append((len(self._ahead), self._pending))
             self._last_excess, self._pending = _next_excess(self._last_excess, self._pending), b""
-        if self.first and not self.references:  # The first release had neither kind of chunk.
-            self.references.append(self.first._replace(excess=_NONE))
-        if self._lacks_excess:  # An evaluation's own chunk may leave out all but the violations.
+        if self.best_values and not (self.references or self._reference):
+            # The first release kept no references. A run's first valid point is one all the same.
+            self._reference = Reference(self.best.x, np.array([self.best.value]))
+        if self._reference:  # An evaluation's own chunk may leave out all but the violations.
             self._complete_reference(np.where(self._last_excess > 0, self._last_excess, math.nan))
         self._ahead += payload
         self.spent += 1
@@ -99,16 +102,22 @@ class Journal:
         self.invalid += _VALUE.unpack(payload)[1] == math.inf
 
     def _complete_reference(self, excess: Floats) -> None:
-        self.references[-1], self._lacks_excess = self.references[-1]._replace(excess=excess), False
+        if reference := self._reference:
+            self.references.append(Reference(reference.x, np.append(reference.response, excess)))
+        self._reference = None
 
     def _take_best(self, payload: bytes, head: struct.Struct) -> None:
         numbers = head.unpack_from(payload)
         x = changes.applied(self.best.x, payload[head.size :], self.header["dim"])
         self.best, self.is_averaged = Answer(x, *numbers[:3]), any(numbers[3:])
         self.best_values.append(self.best.value)
-        self.first = self.first or Stored(x, self.best.value)
 
     def _append(self, *chunks: Chunk) -> None:
+        if chunks and self._news:
+            chunks, self._news = (
+                ((_HEADER, json.dumps(self.header | self._news).encode()), *chunks),
+                {},
+            )
         self.file.append(chunks)
         for chunk in chunks:
             self._take(*chunk)
@@ -117,6 +126,8 @@ class Journal:
         self.file.begin()
         if not self.header:
             self._append((_HEADER, json.dumps(header).encode()))
+        latest = {name: header[name] for name in ("code", "python", "max_evals")}
+        self._news = {} if latest.items() <= self.header.items() else latest
 
     @property
     def replaying(self) -> bool:
@@ -143,7 +154,7 @@ class Journal:
         # The point comes first, so that a torn file cannot hold a best value without it.
         value = sample.value
         chunks = self._if_better(Answer(point, value, sample.violation))
-        if self.spent >= self._next_reference and math.isfinite(value):
+        if self.spent >= self._next_reference:
             chunks.append((_REFERENCE, np.append(value, point).astype("<f8").tobytes()))
             chunks.append((_REFERENCE_EXCESS, sample.excess.astype("<f8").tobytes()))
         if len(excess):
@@ -152,6 +163,11 @@ class Journal:
         self._append(*chunks, (_EVALUATION, _VALUE.pack(zlib.crc32(point.tobytes()), value)))
         self._replayed = len(self._ahead)
         self._excesses_ahead.clear()
+
+    def record_fatal(self, point: Floats) -> None:
+        """Append a point that killed its process, as invalid. It is never evaluated again."""
+        self._next_reference = max(self._next_reference, self.spent + 1)
+        self.record(point, Sample(math.inf), _NONE)
 
     def _if_better(self, answer: Answer) -> list[Chunk]:
         is_better = not self.is_averaged and answer.outranks(self.best)
@@ -177,8 +193,8 @@ class Journal:
         if evaluations > self.reached:
             self._append((_REACHED, b"%d" % evaluations))
 
-    def restart(self) -> None:
-        self._append((_RESTART, b""))
+    def restart(self, keeps_values: bool = True) -> None:
+        self._append((_RESTART, b"" if keeps_values else _FORGET))
 
     def finish(self, call: dict[str, Any]) -> None:
         self._append((_ENDING, json.dumps(call).encode()))

@@ -16,6 +16,7 @@ import numpy as np
 from fcracc.recognition.origins import forgetting_new_modules
 from fcracc.solver.workers.pickling import Pickled
 from fcracc.solver.workers.pool import Pool, process_count
+from fcracc.solver.workers.streams import for_workers
 
 _AHEAD = 4  # items per worker: a stop wastes little, and yet one slow point idles no one
 _TIME_TO_START = 10.0  # seconds past the deadline that the very first value may take
@@ -69,11 +70,13 @@ class Mapped(Serial):
 
     def __init__(self, mapper: Callable) -> None:
         self._mapper, self._options = mapper, {}
+        self._fun: Callable | None = None
         if inspect.ismethod(mapper) and "pure" in inspect.signature(mapper).parameters:
             self._options = {"pure": False}  # Dask would evaluate equal points only once.
 
     def map(self, fun: Callable, items: Sequence[Any], deadline: float = math.inf) -> Iterator[Any]:
-        results = self._results(_MappedFunction(fun), list(items))
+        self._fun = self._fun or for_workers(fun)
+        results = self._results(_MappedFunction(self._fun), list(items))
         return results if deadline == math.inf else self._until(deadline, results)
 
     def _results(self, call: _MappedFunction, items: list[Any]) -> Iterator[Any]:
@@ -143,7 +146,7 @@ class Processes(Serial):
 
 def _packed(fun: Callable) -> bytes:
     with forgetting_new_modules():
-        packed = Pickled(fun)
+        packed = Pickled(for_workers(fun))
     if isinstance(packed.copied, bytes):
         return packed.copied
     if isinstance(packed.by_name, str):

@@ -81,7 +81,7 @@ class Pickled:
 
     def __init__(self, content: Any) -> None:
         self._revisions = REVISIONS
-        walk = Walk(cautious=False)
+        walk = Walk()
         self._digest = walk.digest(content)
         self.by_name = self.copied = _attempt((content, {}))
         if walk.modules:
@@ -96,7 +96,7 @@ class Pickled:
         if isinstance(self.by_name, bytes) and self.by_name is not self.copied:
             with contextlib.suppress(Exception):  # The worker may lack one of the modules.
                 content, _ = unpickled(self.by_name)
-        if content is None or fingerprint(content, cautious=False) != self._digest:
+        if content is None or fingerprint(content) != self._digest:
             if isinstance(self.copied, str):
                 raise OtherCodeError(
                     "the worker's code or data differ from the caller's, which cannot be sent "

@@ -73,7 +73,9 @@ def test_a_killed_run_ends_as_the_unbroken_one(algorithm, file):
         assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGKILL
         paid += moment
     assert same(fcracc.minimize(counted, **job, checkpoint=file), unbroken)
-    assert paid + counted.calls <= job["max_evals"] + 4  # two checks for each resumption
+    assert (
+        paid + counted.calls <= job["max_evals"] + paid // 10 + 4
+    )  # and a sample at each resumption
 
 
 def test_a_run_goes_on_after_an_exception_with_its_own_seed_and_other_workers(file):
@@ -82,11 +84,11 @@ def test_a_run_goes_on_after_an_exception_with_its_own_seed_and_other_workers(fi
     assert same(resumed, fcracc.minimize(rosen, **JOB | {"rng": resumed.seed}))
 
 
-def test_a_finished_run_costs_only_its_two_checks(file):
+def test_a_finished_run_costs_only_its_sample(file):
     first = fcracc.minimize(Counted(), **JOB, checkpoint=file)
     content = file.read_bytes()
     assert same(fcracc.minimize(counted := Counted(), **JOB, checkpoint=file), first)
-    assert counted.calls == 2 and file.read_bytes() == content
+    assert counted.calls == 1 + 1500 // 20 and file.read_bytes() == content
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -111,7 +113,8 @@ def test_where_replay_fails_it_goes_on_from_the_best_point(file, change):
     assert again.fun <= before.fun
     last = fcracc.minimize(counted := Counted(), **job, checkpoint=file)  # follows the new path
     assert last.nfev == last.trace["nfev"].iloc[-1] == job["max_evals"] and last.fun <= again.fun
-    assert counted.calls == job["max_evals"] - again.nfev + 2 and last.fun == rosen(last.x)
+    assert 0 < counted.calls - (job["max_evals"] - again.nfev) <= 2 + again.nfev // 20
+    assert last.fun == rosen(last.x)
 
 
 def test_a_smaller_budget_with_another_seed_returns_the_best_point(file):
@@ -142,25 +145,6 @@ def test_a_wrong_file_is_refused_and_left_alone(file, fun, change, edit, message
     with pytest.raises(ValueError, match=message):
         fcracc.minimize(fun, **JOB | change, checkpoint=file)
     assert file.read_bytes() == content
-
-
-def test_changed_data_is_noticed_and_noise_is_not_taken_for_it(file, monkeypatch):
-    def noisy(x):
-        return (
-            rosen(x)
-            * float(os.environ["GAIN"])
-            * np.random.default_rng(noise.pop()).normal(1, 0.01)
-        )
-
-    monkeypatch.setenv("GAIN", "1")
-    noise = list(range(3000))
-    options = JOB | {"checkpoint": file, "callback": lambda state: state.nfev > 300}
-    first = fcracc.minimize(noisy, **options)
-    with pytest.warns(UserWarning, match="could not be told apart"):  # Its list of seeds shrinks.
-        assert fcracc.minimize(noisy, **options).fun == first.fun
-    monkeypatch.setenv("GAIN", "2")
-    with pytest.raises(ValueError, match="another problem"):
-        fcracc.minimize(noisy, **options)
 
 
 def test_a_problem_is_computed_again_from_the_files_seed(file):
@@ -284,7 +268,8 @@ def test_linear_constraints_are_computed_again_and_not_stored(file):
     counted = Counted()
     resumed = fcracc.minimize(counted, **JOB, constraints=constraints, checkpoint=file)
     assert same(resumed, fcracc.minimize(rosen, **JOB, constraints=constraints))
-    assert counted.calls == 1500 - partial.nfev + 2 and file.stat().st_size < 1e6
+    assert counted.calls == 1500 - partial.nfev + 1 + 700 // 20
+    assert file.stat().st_size < 2e6  # All their values would take 24 MB.
 
 
 def test_a_lock_that_a_dead_run_left_behind_is_named(file, monkeypatch):

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import threading
 import time
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -175,13 +174,30 @@ def test_a_setting_that_workers_lack_is_an_error():
         fcracc.minimize(in_decimals, **JOB, workers=2)
 
 
-def test_a_generator_that_each_worker_copies_is_named():
-    rng = np.random.default_rng(0)
-    with pytest.warns(UserWarning, match="Generator.*same numbers"):
-        fcracc.minimize(lambda x: x @ x + rng.normal(), **JOB, workers=2)
-    with warnings.catch_warnings(action="error"):
-        fcracc.minimize(lambda x: x @ x + np.random.default_rng().integers(2), **JOB, workers=2)
-        fcracc.minimize(lambda x: x @ x + 0 * rng.normal(), **JOB, workers=2)
+DRAWING = """
+import os, pathlib, random, numpy as np
+RNG, LEGACY, PLAIN = np.random.default_rng(0), np.random.RandomState(0), random.Random(0)
+def cost(x, folder):
+    draws = RNG.normal(), LEGACY.normal(), PLAIN.random()
+    with open(pathlib.Path(folder, f"{os.getpid()}.draws"), "a") as file:
+        print(*draws, file=file)
+    return x @ x + sum(draws)
+"""
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("kind", ["processes", "a pool's map"])
+def test_each_workers_copy_of_a_generator_draws_its_own_stream(kind, tmp_path, monkeypatch):
+    (tmp_path / "drawing.py").write_text(DRAWING)
+    monkeypatch.syspath_prepend(tmp_path)
+    import drawing
+
+    with multiprocessing.get_context("spawn").Pool(2) as pool:
+        workers = 2 if kind == "processes" else pool.map
+        fcracc.minimize(drawing.cost, **JOB, args=(tmp_path,), workers=workers)
+    del sys.modules["drawing"]
+    draws = [draw for file in tmp_path.glob("*.draws") for draw in file.read_text().split()]
+    assert len(set(draws)) == len(draws) > 3 * 400
 
 
 @pytest.mark.parametrize("with_threads", [False, True])

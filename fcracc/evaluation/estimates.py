@@ -30,6 +30,11 @@ class Estimate(NamedTuple):
         return violation if violation > FEASIBLE else 0.0
 
 
+def final_repeats(max_evals: int) -> int:
+    """How often a run repeats its last point to look for noise: 1% of its budget, from 2 to 16."""
+    return int(np.clip(0.01 * max_evals, 2, 16))
+
+
 def repeated(objective: Objective, x: Floats, count: int) -> Floats:
     """Evaluate x so many times, or as often as the budget allows, and return the responses."""
     count = objective.grant(count)
