@@ -105,7 +105,9 @@ class Walk:
             return value
         if kind is partial:
             return [self.counted(value.func), self.argument([value.args, value.keywords])]
-        return [value.__func__, type(value.__self__)] if kind is MethodType else kind
+        if kind is MethodType:
+            return [value.__func__, type(value.__self__)]
+        return None if is_library(kind.__module__) else kind
 
     def argument(self, value: Any) -> Any:
         """As much as counts of an argument: plain data, but no object's state, which may drift."""
@@ -180,9 +182,10 @@ class Walk:
             arguments = [each if _is_plain(each) else self.counted(each) for each in defaults]
             return [value.__code__, arguments, list(map(self.counted, self._named_by(value)))]
         members = [
-            (key, self.counted(member))
+            (key, counted)
             for key, member in sorted(vars(value).items())
             if key not in _NOT_BEHAVIOUR
+            and (counted := self.counted(member)) is not None
             and (not key.startswith("__") or isinstance(member, FunctionType))
         ]
         return [name, value.__bases__, members]

@@ -51,6 +51,8 @@ def solve_with_checkpoint(
         is_complete = call["max_evals"] <= journal.ending.get("max_evals", 0)
         if is_complete and is_another_run(journal, call):
             raise ValueError(_FINISHED.format(path))
+        if is_complete and "python" not in journal.ending and not valid.is_noisy:
+            setup = setup._replace(noisy=False)  # Its release spent nothing on looking for noise.
         journal.begin(call)
         if not valid.keeps_values:
             warnings.warn(_WITHOUT_VALUES.format(path, journal.spent), stacklevel=3)

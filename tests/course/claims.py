@@ -230,7 +230,7 @@ def test_08_your_own_problem(n, seed, shown):
     assert n.farm.room(n.layout.x)[:16].min() < 1
     assert n.layout.trace["nfev"].diff()[n.layout.trace["optimizer"] == "sqp"].sum() > 5000
     assert n.timed[1].fun == n.timed[4].fun == n.resumed.fun <= n.so_far.fun
-    assert n.so_far.nfev == 399 and 202 <= n.calls - n.before <= 203
+    assert n.so_far.nfev == 399 and 220 <= n.calls - n.before <= 222
     assert n.solved["spacing"].said[-1] >= 260
 
 

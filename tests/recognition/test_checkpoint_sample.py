@@ -93,7 +93,7 @@ def test_state_that_an_objective_keeps_is_no_edit(solve):
         nonlocal calls
         calls += 1
         history.append(rng.random())
-        log.calls = calls
+        log.calls = type(log).calls = calls
         return bowl(x)
 
     calls, history, args = 0, [], (np.random.default_rng(0), type("Log", (), {})())
@@ -150,7 +150,7 @@ def test_a_noisy_run_with_edited_code_goes_on_without_its_values(model, solve, a
     points, before = [], solve(from_outside, algorithm=algorithm, callback=halfway)
     with pytest.warns(UserWarning, match="Going on from its best point.*without their values"):
         after = solve(edited, algorithm=algorithm, callback=lambda state: state.nfev > 1500)
-    assert any(np.array_equal(point, before.x) for point in points[60:] + points[51:60])
+    assert sum(np.array_equal(point, before.x) for point in points) >= 2  # in the sample, and as x0
     assert after.trace["nfev"].min() > 1000
     last = solve(edited, algorithm=algorithm)  # The file is now that of the edited code.
     assert last.nfev == 2000 and abs(last.fun - ((last.x - 1) ** 2).sum()) < 4 * last.fun_error

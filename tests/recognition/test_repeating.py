@@ -80,6 +80,14 @@ def test_it_says_what_it_repeats_and_keeps_the_old(campaign, solver_with_step, c
     assert sorted(cells["mean"]) == pytest.approx([new["fun"].mean(), old["fun"].mean()])
 
 
+def test_a_changed_solver_is_one_more_column_of_a_stores_table(solver_with_step, tmp_path):
+    problems = {"a": PROBLEM, "b": fcracc.problems.teaching_problem(3, 1, size=2)}
+    for step in 9, 0.1:
+        options = {"runs": 2, "max_evals": 300, "store": tmp_path / "store", "jobs": 1}
+        run_campaign(problems, [solver_with_step(step)], **options)
+    assert Table(Store(tmp_path / "store").runs()).means.shape == (2, 2)
+
+
 def test_runs_of_other_seeds_never_join_runs_of_other_settings(campaign, solver_with_step):
     campaign(PROBLEM, solver_with_step(9), runs=[0, 1])
     campaign(PROBLEM, solver_with_step(0.1), runs=[2, 3])

@@ -39,12 +39,13 @@ def in_todays_series(
     repeats = list(make(due))
     today = {(job.cell, job.labels["seed"]): outcome for job, outcome in repeats}
     methods: dict[str, str] = {}
+    this_campaign = uuid.uuid4().hex  # So an algorithm's new series make one column of a table.
     for cell, runs in firsts.items():
         same = [run for run in runs if _is_same(run, today[cell, run["seed"]])]
         if same:
             methods[cell] = same[0]["method"]
         elif runs:
-            methods[cell] = fingerprint([cell, uuid.uuid4().hex])
+            methods[cell] = fingerprint([cells[cell][0].labels["method"], this_campaign])
             say(_complaint(cells[cell][0], runs[0], today[cell, runs[0]["seed"]]))
 
     def placed(job: Job) -> Job:
