@@ -112,7 +112,8 @@ def _rounding(stored: Floats, best_values: Sequence[float]) -> Floats:
     scale = np.median(values - values[0]) if len(values) else 0.0
     with np.errstate(all="ignore"):
         above_best = np.nan_to_num(np.abs(stored[:, 0] - stored[0, 0]), posinf=0.0)
-        rounding[:, 0] = 1e-6 * (scale + above_best) + 32 * np.spacing(sizes[:, 0])
+        in_single_precision = 1e-6 * (np.minimum(scale, sizes[:, 0]) + above_best)
+        rounding[:, 0] = in_single_precision + 1e-9 * scale + 32 * np.spacing(sizes[:, 0])
     return rounding
 
 

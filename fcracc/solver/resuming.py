@@ -86,15 +86,15 @@ def _solve_last_segment(
     is_as_stored = journal.ending and np.array_equal(objective.best_x, journal.best.x)
     exact = None if valid.is_noisy else (objective.best_value, 0.0)
     attempt.confirm(journal.ending.get("mean", exact) if is_as_stored else None)
-    if isinstance(attempt.end, Finished) and _has_just_finished(journal, objective):
+    if isinstance(attempt.end, Finished) and _has_just_finished(journal, objective, call):
         mean = {"mean": [objective.best_value, objective.best_error]}
         journal.finish(call | mean if objective.best_error else call)
     return attempt.result()
 
 
-def _has_just_finished(journal: Journal, objective: Objective) -> bool:
-    # A Problem's run is computed again in full, so it may finish without writing anything.
-    has_worked = journal.file.has_grown or isinstance(objective, CompiledObjective)
+def _has_just_finished(journal: Journal, objective: Objective, call: dict[str, Any]) -> bool:
+    # A Problem's evaluations and the final repeats are not stored, so they write nothing.
+    has_worked = journal.file.has_grown or journal.spent < call["max_evals"]
     return objective.nfev > 0 and has_worked and not journal.replaying and not journal.ending
 
 

@@ -1,5 +1,6 @@
 """A checkpoint is used only if today's objective gives a sample of its values too."""
 
+import itertools
 import os
 
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 from scipy.optimize import NonlinearConstraint
 
 import fcracc
+from fcracc.evaluation.objective import Answer
+from fcracc.recognition.comparison import compare
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -118,6 +121,23 @@ def test_changed_data_is_seen_at_any_scale(model, solve, refused, form):
     assert solve(from_outside).fun == solve(from_outside).fun
     model(centre=3, **form)
     assert refused("the objective now gives", from_outside)
+
+
+def test_large_early_values_hide_no_change():
+    best, successive = Answer(np.zeros(1), 1.0), [1e6, 1e5, 1e4, 1.0]
+    assert compare(lambda points: points + 1.001, best, (), successive).change
+    assert not compare(lambda points: points + 1 + 1e-7, best, (), successive).change
+
+
+def test_a_run_that_crashed_in_its_final_repeats_is_finished_by_the_next_call(solve, refused):
+    def crashing(x):
+        return bowl(x) + 0 / (next(calls) - 1995)
+
+    calls = itertools.count()
+    with pytest.raises(ZeroDivisionError):
+        solve(crashing, algorithm="decc-d")
+    assert solve(crashing, algorithm="decc-d").nfev == 2000
+    assert refused("is finished", bowl, algorithm="decc-d")
 
 
 def test_other_rounding_is_accepted_and_todays_value_is_reported(model, solve):
