@@ -9,6 +9,7 @@ from fcracc._types import Floats
 from fcracc.evaluation import Objective
 from fcracc.evaluation.objective import FEASIBLE, Answer, largest_violation
 
+LEAST_CONFIRMED_BUDGET = 20  # A smaller budget needs all its evaluations for the search.
 _BATCH = 256  # repeats that are evaluated at once
 
 

@@ -12,17 +12,23 @@ import numpy as np
 
 from fcracc.coevolution.run import ALL_VARIABLES, Run
 from fcracc.evaluation import Objective, Stop
-from fcracc.evaluation.estimates import final_repeats, summarize, valid_range
+from fcracc.evaluation.estimates import (
+    LEAST_CONFIRMED_BUDGET,
+    final_repeats,
+    summarize,
+    valid_range,
+)
 from fcracc.evaluation.objective import TARGET_REACHED, Finished
 
 _OVERTIME = 0.1  # of max_seconds, for the repeats
 _LUCKY_TARGET = "one noisy value reached the target, but the mean there does not"
 
 
-def reserve_for(max_evals: int, least_budget: int) -> int:
+def reserve_for(max_evals: int, least_budget: int, is_noisy: bool) -> int:
     """The evaluations for one early repeat and the final ones, or 0 if the search needs them."""
     wanted = 1 + final_repeats(max_evals)
-    return wanted if 2 * wanted <= max_evals - least_budget else 0
+    is_worthwhile = is_noisy or max_evals >= LEAST_CONFIRMED_BUDGET
+    return wanted if is_worthwhile and 2 * wanted <= max_evals - least_budget else 0
 
 
 class NoiseCheck:

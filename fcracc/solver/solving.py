@@ -49,7 +49,8 @@ class Setup(NamedTuple):
         is_exact = self.noisy is False or isinstance(self.objective, CompiledObjective)
         if is_exact or isinstance(self.recipe, CallablePlus):
             return 0
-        return reserve_for(self.objective.max_evals, self.recipe.least_budget(self.objective.dim))
+        least_budget = self.recipe.least_budget(self.objective.dim)
+        return reserve_for(self.objective.max_evals, least_budget, bool(self.noisy))
 
 
 class Attempt:

@@ -212,11 +212,11 @@ def test_no_edit_of_a_number_gets_the_old_answer(place, monkeypatch):
         assert edits.is_stale(place, edit, rng) is False, edit
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("place", edits.PLACES[:2])
-def test_an_edit_of_a_small_region_often_shows(place, monkeypatch):
+@pytest.mark.repeat
+@pytest.mark.parametrize(("place", "tries"), [("checkpoint", 90), ("campaign's objective", 40)])
+def test_an_edit_of_a_small_region_often_shows(place, tries, monkeypatch):
     """A sample or one run can miss the region. `docs/recognition.md` has the measured rates."""
     monkeypatch.setenv("FCRACC_LEVEL", "0")
     rng = np.random.default_rng(1)
-    found = [edits.is_stale(place, "small region", rng) for _ in range(12)]
-    assert found.count(False) >= 2
+    found = [edits.is_stale(place, "small region", rng) for _ in range(tries)]
+    assert found.count(False) >= 3

@@ -62,6 +62,11 @@ def test_an_interrupted_run_does_not_pass_a_lucky_value_off_as_exact():
     assert solve(interrupted).fun_error == np.inf
 
 
+def test_a_tiny_budget_gives_a_mean_if_the_user_says_that_there_is_noise():
+    result = solve(noisy_bowl()[0], algorithm="decc-d", allocator=None, max_evals=8, noisy=True)
+    assert result.nfev == 8 and 0 < result.fun_error < np.inf
+
+
 def test_a_lucky_value_at_the_target_is_no_success():
     result = solve(noisy_bowl()[0], target=-1.5)
     assert result.fun > -1 and not result.success and "the mean there does not" in result.message

@@ -9,7 +9,14 @@ import numpy as np
 
 from fcracc._types import Floats
 from fcracc.coevolution.run import ALL_VARIABLES, Run
-from fcracc.evaluation.estimates import Estimate, final_repeats, repeated, summarize, valid_range
+from fcracc.evaluation.estimates import (
+    LEAST_CONFIRMED_BUDGET,
+    Estimate,
+    final_repeats,
+    repeated,
+    summarize,
+    valid_range,
+)
 from fcracc.evaluation.objective import FEASIBLE, TARGET_REACHED, Finished
 from fcracc.plus.constrained.context import ConstrainedContext
 from fcracc.plus.recipe import central_points
@@ -18,7 +25,6 @@ from fcracc.plus.recipe import central_points
 # below this size unless that range is under 1, and below so many units in the last place.
 _RELATIVE_JITTER, _ABSOLUTE_JITTER, _JITTER_ULPS = 1e-5, 1e-6, 64
 _RANGE_BUDGET = 100  # evaluations that must be left for that range to be measured
-_LEAST_CONFIRMED_BUDGET = 20  # A smaller budget needs all its evaluations for the search.
 _REPEATS = 8  # for a first mean; found by trial
 _TARGET_REPEATS = 32, 32, 64, 128, 256  # A mean near the target gets these, until it is clear.
 _TARGET_ERRORS, FEASIBLE_ERRORS = 3, 2  # standard errors by which a mean must clear its limit
@@ -46,7 +52,7 @@ class AnswerCheck:
         self._repeats = final_repeats(budget)
         if noisy:
             self._switch_to_means()
-        elif self._confirms and budget >= _LEAST_CONFIRMED_BUDGET:
+        elif self._confirms and budget >= LEAST_CONFIRMED_BUDGET:
             run.objective.reserved = self._repeats
 
     @property
