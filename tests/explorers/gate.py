@@ -34,9 +34,9 @@ class Gate:
                 gate.calls, gate._limit = 0, gate._first_limit
                 gate._stop = self.stop  # last, or the earlier view's count would look like a hold
 
-            def tick(self, *arguments):
-                super().tick(*arguments)
-                if gate._counts_ticks:
+            def tick(self, label, *arguments):
+                super().tick(label, *arguments)
+                if gate._counts_ticks and label != work.CHECKING:  # Only runs are held.
                     gate._count()
 
         patch(presenter, "Work", GatedWork)

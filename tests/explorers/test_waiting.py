@@ -118,6 +118,21 @@ def test_a_slow_function_stops_after_the_evaluation_in_progress(gate):
     assert explorer.wait().state == "stopped" and gate.calls == 3 and not explorer.image.value
 
 
+def test_the_check_of_a_remembered_run_can_be_stopped_and_the_run_stays_remembered(gate):
+    explorer = explorers.allocation_explorer(gate, 3000)
+    numbers = str(explorer.view.numbers)
+    explorer.set(seed=1)
+    gate.close(at=3)
+    controls.put(explorer.controls, {"seed": 0})
+    gate.wait_until_held(explorer)
+    explorer.stop_button.click()
+    assert explorer.wait().state == "stopped" and gate.calls == 3
+    gate.open()
+    explorer.stop_button.click()  # It now reads "Run again".
+    assert explorer.wait().state == "finished" and str(explorer.view.numbers) == numbers
+    assert 3 < gate.calls <= 102
+
+
 def test_watching_changes_no_run(monkeypatch):
     monkeypatch.setattr(clock, "now", partial(next, itertools.count(1, 0.01)))
     frames, problem = [], fcracc.get_problem("cec2013-f8")

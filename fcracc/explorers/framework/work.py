@@ -20,6 +20,7 @@ from fcracc.solver.result import report
 
 T = TypeVar("T")
 
+CHECKING = "Checking your function"
 _FIRST_DRAFT = 0.05  # seconds of work before the first picture
 _DRAWING_SHARE = 0.12  # of the working time
 _REPORT_INTERVAL = 0.2  # seconds
@@ -107,7 +108,7 @@ class Work:
         if key not in self._cache:
             return False
         sample = self._cache[key].sample
-        stoppable = with_ticks(fun, lambda calls: self.tick("Checking your function", 0))
+        stoppable = with_ticks(fun, lambda calls: self.tick(CHECKING, 0))
         return sample is None or sample.holds_for(stoppable)
 
     def _made(self, fun: Callable, key: Hashable, make: Callable[[Callable], T]) -> T:
