@@ -6,7 +6,7 @@ dependencies:
   # On an Intel Mac, pip applies the caps in pyproject.toml, and those have no wheels for 3.14.
   - python>=3.11,<3.14
   - anywidget>=0.9.13
-  - beautifulsoup4>=4.12
+  - beautifulsoup4>=4.13
   - cachetools>=5.3
   - cloudpickle>=3.0
   - executing>=2.1
