@@ -16,6 +16,8 @@ WITHOUT_CLAIMS = {"lecture"}  # It has no prose of its own; tests/course/test_le
 SETUP = """
 import warnings as _warnings
 _warnings.simplefilter("error", RuntimeWarning)
+_folder = __import__("tempfile").TemporaryDirectory()  # for what a lesson saves beside itself
+__import__("os").chdir(_folder.name)
 _results = []
 get_ipython().events.register("post_run_cell", _results.append)
 """

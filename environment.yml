@@ -20,6 +20,7 @@ dependencies:
   - pandas>=2.2.2
   - pillow>=10.0
   - psutil>=6.0
+  - pylatexenc>=2.10
   - python-calamine>=0.3
   - scipy>=1.15
   - threadpoolctl>=3.5

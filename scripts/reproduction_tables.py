@@ -33,7 +33,7 @@ from fcracc.experiments.paper import (
     select,
 )
 from fcracc.experiments.shipped import best_published
-from fcracc.experiments.tables.statistics import SOLVED
+from fcracc.problems.cec import SOLVED
 from fcracc.problems.family import UNSEEN
 
 DOCS = Path(__file__).parent.parent / "docs"

@@ -1,6 +1,7 @@
 """Run notebooks in place, and keep nothing of widgets, timings or this machine in them."""
 
 import sys
+import tempfile
 from pathlib import Path
 
 import nbformat
@@ -15,7 +16,9 @@ KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 def refresh(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
-    NotebookClient(notebook, timeout=600, record_timing=False, store_widget_state=False).execute()
+    client = NotebookClient(notebook, timeout=600, record_timing=False, store_widget_state=False)
+    with tempfile.TemporaryDirectory() as folder:  # for what a lesson saves beside itself
+        client.execute(cwd=folder)
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     keep_pictures(notebook)
     nbformat.write(notebook, path)

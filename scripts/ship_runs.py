@@ -48,6 +48,7 @@ def main() -> None:
     if options.run:
         run_jobs(missing, options.store, progress=True)
     stored = Store(options.store).runs()
+    stored = stored[stored["failure"].isna()]
     for run in map(compact, stored[stored["seed"] < options.seeds].to_dict("records")):
         if identity(run) in jobs and run["max_evals"] == jobs[identity(run)].labels["max_evals"]:
             labels = jobs[identity(run)].labels

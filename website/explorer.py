@@ -11,7 +11,7 @@ from tqdm import tqdm
 import fcracc
 from fcracc.optimizers import OPTIMIZERS
 from fcracc.plots import plot_allocation
-from fcracc.plots.style import SCREEN_DPI, Picture
+from fcracc.plots.picture import SCREEN_DPI, Picture
 from website import recordings
 from website.recordings import SEED
 

@@ -9,6 +9,8 @@ from matplotlib.patches import Rectangle
 
 from fcracc._types import Floats
 from fcracc.plots.fitting import fitted
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
 from fcracc.plots.style import (
     BLACK,
     BLUE,
@@ -18,10 +20,8 @@ from fcracc.plots.style import (
     ORANGE,
     SUBPROBLEM_COLOURS,
     VERMILLION,
-    Picture,
     dress,
     legend_below,
-    new_figure,
 )
 from fcracc.problems import Problem, Term
 

@@ -5,9 +5,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fcracc.experiments.hindsight import results
-from fcracc.plots import style
 from fcracc.plots.fitting import fitted
-from fcracc.plots.style import BLACK, FONT, GREY, SUBPROBLEM_COLOURS, VERMILLION, Picture, dress
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
+from fcracc.plots.scales import log_axis
+from fcracc.plots.style import BLACK, FONT, GREY, SUBPROBLEM_COLOURS, VERMILLION, dress
 
 
 @fitted
@@ -19,13 +21,13 @@ def plot_splits(first: ArrayLike, second: ArrayLike) -> Picture:
     records = np.array([first, second], dtype=float)
     budget, totals = records.shape[1] - 1, records[0] + records[1, ::-1]
     caption = f"Two subproblems and {budget} iterations (live numbers, 1 run each)"
-    figure, (left, right) = style.new_figure(1, 2, caption, 3.9)
-    onto = style.log_axis(left, records)
+    figure, (left, right) = new_figure(1, 2, caption, 3.9)
+    onto = log_axis(left, records)
     for name, record, shade in zip(("first", "second"), records, SUBPROBLEM_COLOURS, strict=False):
         left.plot(onto(record), color=shade, linewidth=2, label=name)
     left.legend(frameon=False, fontsize=FONT)
     dress(left, "The records", "iterations of that subproblem", "its value")
-    right.plot(style.log_axis(right, [totals])(totals), color=BLACK, linewidth=2)
+    right.plot(log_axis(right, [totals])(totals), color=BLACK, linewidth=2)
     splits = {"equal shares": (budget // 2, GREY), "the best": (totals.argmin(), VERMILLION)}
     for name, (count, shade) in splits.items():
         right.plot(count, totals[count], "o", color=shade, markersize=10, label=name)

@@ -17,7 +17,9 @@ from fcracc.explorers.framework import controls, menus
 from fcracc.explorers.framework.reopening import reopened_with
 from fcracc.explorers.framework.screen import View
 from fcracc.explorers.framework.work import Work
-from fcracc.plots.style import FONT, SUBPROBLEM_COLOURS, Picture, dress, new_figure
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
+from fcracc.plots.style import FONT, SUBPROBLEM_COLOURS, dress
 from fcracc.problems import teaching_problem
 
 QUESTIONS = 8

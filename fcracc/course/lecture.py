@@ -12,7 +12,7 @@ from fcracc.explorers.framework.kernel import is_exporting
 from fcracc.explorers.saving import MARK
 from fcracc.plots.fitting import set_fonts
 from fcracc.plots.medium import PROJECTOR, drawing_for
-from fcracc.plots.style import Picture
+from fcracc.plots.picture import Picture
 
 STEP = "fcracc-step"  # in an output's metadata: its title, its minutes and the lecturer's notes
 

@@ -13,7 +13,10 @@ from fcracc.plots.allocation import draw_choices
 from fcracc.plots.curves import DASHES
 from fcracc.plots.fitting import fitted
 from fcracc.plots.line_styles import colour
-from fcracc.plots.style import BLUE, FONT, GREEN, ORANGE, VERMILLION, Picture, dress
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
+from fcracc.plots.scales import log_axis
+from fcracc.plots.style import BLUE, FONT, GREEN, ORANGE, VERMILLION, dress
 
 _SHADES = BLUE, ORANGE, GREEN, VERMILLION
 
@@ -44,7 +47,7 @@ def plot_turns(results: Mapping[str, OptimizeResult], title: str = "Who ran when
     """
     caption = f"{title} ({style.source_of(*results.values())})"
     height = 0.7 + 1.35 * len(results)
-    figure, panels = style.new_figure(len(results), 1, caption, height, squeeze=False)
+    figure, panels = new_figure(len(results), 1, caption, height, squeeze=False)
     for (name, result), [axes] in zip(results.items(), panels, strict=True):
         trace, count = result.trace, len(result.groups)
         lanes, names = trace["subproblem"], _numbers(count)
@@ -69,15 +72,16 @@ def plot_logs(logs: Mapping[str, Any], title: str = "") -> Picture:
     """
     runs = "1 run each" if len(logs) > 1 else "1 run"
     caption = f"{title} (live numbers, {runs})".strip()
-    figure, whole = style.new_figure(1, 1, caption, max(3.6, 0.9 + 1.15 * len(logs)))
+    figure, whole = new_figure(1, 1, caption, max(3.6, 0.9 + 1.15 * len(logs)))
     whole.remove()
     tables = {name: np.array(log, dtype=float).T for name, log in logs.items()}
     count = int(max(table[1].max() for table in tables.values())) + 1
     grid = figure.add_gridspec(len(logs), 2 if count > 1 else 1)
     curves = figure.add_subplot(grid[:, 0])
-    onto = style.log_axis(curves, [table[2] for table in tables.values()])
+    onto = log_axis(curves, [table[2] for table in tables.values()])
     for k, (name, (nfev, lanes, best)) in enumerate(tables.items()):
-        curves.plot(nfev, onto(best), color=_SHADES[k % 4], ls=DASHES[k % 4], lw=2, label=name)
+        curve = style.staircase(nfev, onto(best))
+        curves.plot(*curve, color=_SHADES[k % 4], ls=DASHES[k % 4], lw=2, label=style.plain(name))
         if count > 1:
             strip = figure.add_subplot(grid[k, 1])
             draw_strip(strip, nfev, lanes, _numbers(count), _SHADES[k % 4])
@@ -85,7 +89,9 @@ def plot_logs(logs: Mapping[str, Any], title: str = "") -> Picture:
             if k < len(logs) - 1:
                 strip.set_xlabel("")
     dress(curves, "", "evaluations", "best f")
-    curves.legend(frameon=False, fontsize=FONT, loc="lower left")
+    style.legend(
+        curves, style.legend_entries(curves), frameon=False, fontsize=FONT, loc="lower left"
+    )
     return figure
 
 
@@ -103,7 +109,7 @@ def mark_subproblems(figure: Picture, numbers: Sequence[int]) -> Picture:
 def plot_stages(result: OptimizeResult, stages: Mapping[str, tuple[int, int]]) -> Picture:
     """Who ran when in `result`. `stages` maps each panel's title to a range (start, stop)."""
     caption = f"One run through three windows; note the scales ({style.source_of(result)})"
-    figure, panels = style.new_figure(1, len(stages), caption, 3.9, sharey=True)
+    figure, panels = new_figure(1, len(stages), caption, 3.9, sharey=True)
     for axes, (name, (start, stop)) in zip(panels, stages.items(), strict=True):
         window = result.trace.iloc[start:stop]
         draw_choices(axes, window, len(result.groups))
@@ -118,8 +124,8 @@ def plot_signals(result: OptimizeResult, subproblem: int = 1) -> Picture:
     """ΔC and δ over the own iterations of one `subproblem` of `result`, counted from 1."""
     rows = result.trace[result.trace["subproblem"] == subproblem - 1]
     caption = f"The two signals of subproblem {subproblem} ({style.source_of(result)})"
-    figure, axes = style.new_figure(1, 1, caption, 3.8)
-    onto = style.log_axis(axes, [rows["contribution"], rows["spread"]])
+    figure, axes = new_figure(1, 1, caption, 3.8)
+    onto = log_axis(axes, [rows["contribution"], rows["spread"]])
     steps = range(1, len(rows) + 1)
     axes.plot(steps, onto(rows["spread"]), color=GREEN, linewidth=2, label="δ, the spread")
     axes.plot(steps, onto(rows["contribution"]), "o", c=VERMILLION, ms=4, label="ΔC, the real gain")

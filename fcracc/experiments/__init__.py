@@ -6,7 +6,7 @@ from fcracc.experiments.paper import agreement, paper_table, reproduce
 from fcracc.experiments.running.campaign import FailedRunWarning, run_campaign
 from fcracc.experiments.shipped import later_results, published, reproduced
 from fcracc.experiments.storing.store import DamagedRunWarning, Store
-from fcracc.experiments.tables.statistics import summarize
+from fcracc.experiments.tables.cells import summarize
 from fcracc.experiments.tables.table import Table
 
 __all__ = [

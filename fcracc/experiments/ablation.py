@@ -9,7 +9,7 @@ from scipy import stats
 from fcracc.experiments.paper import at_budget
 from fcracc.experiments.storing.runs import CURVE_POINTS
 from fcracc.experiments.tables.pooling import poolable
-from fcracc.experiments.tables.statistics import SOLVED
+from fcracc.problems.cec import SOLVED
 
 REFERENCE = "fcracc-id-shade"
 # A stored curve has a point at each 60th of the budget. These are at 1e5, 6e5 and 3e6 of 3e6.
@@ -39,18 +39,15 @@ def by_kind(problems: Collection[str]) -> dict[str, list[str]]:
 
 def is_ablation(runs: pd.DataFrame) -> bool:
     """Whether there is one FCRA, and a changed run with the function and seed of one of its own."""
-    return _has_pairs(poolable(runs))
-
-
-def _has_pairs(runs: pd.DataFrame) -> bool:
-    if "seed" not in runs:
+    if "fun" not in runs or "seed" not in runs:
         return False
+    runs = poolable(runs)
     pairs, is_reference = runs[["problem", "seed"]], runs["algorithm"] == REFERENCE
     return not pairs[is_reference].merge(pairs[~is_reference]).empty
 
 
 def _log_values(runs: pd.DataFrame, share: float) -> pd.Series:
-    """log₁₀ of each run's best value at a point of its stored curve."""
+    """log₁₀ of each run's best value at a point of its stored curve; +inf if it failed."""
     values = at_budget(runs, share)["fun"].to_numpy()
     index = pd.MultiIndex.from_frame(runs[["algorithm", "problem", "seed"]])
     return pd.Series(np.log10(np.maximum(values, SOLVED)), index)
@@ -62,12 +59,12 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
     Runs are paired by function and seed. The margin is that of a 95% t-interval over the seeds, so
     it speaks of these functions and of no others. Budgets shrink in step for shorter runs.
     """
-    runs = poolable(runs)
-    if not _has_pairs(runs):
+    if not is_ablation(runs):
         raise ValueError(
             f"an ablation needs runs of {REFERENCE} at one alpha, and changed runs on the same "
             "functions and seeds"
         )
+    runs = poolable(runs)
     names = list(runs["problem"].unique())
     rows, kinds = [], {"all": names, **by_kind(names)}
     for mark in _MARKS:
@@ -78,6 +75,8 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
             for kind, problems in kinds.items():
                 by_seed = gaps[gaps.index.isin(problems, "problem")].groupby("seed").mean()
                 if len(by_seed):
-                    margin = by_seed.sem() * stats.t.ppf(0.975, len(by_seed) - 1)
+                    margin = by_seed.where(np.isfinite(by_seed)).sem(skipna=False) * stats.t.ppf(
+                        0.975, len(by_seed) - 1
+                    )
                     rows.append((change, kind, budget, by_seed.mean(), margin, len(by_seed)))
     return pd.DataFrame(rows, columns=["change", "kind", "budget", "effect", "margin", "n"])

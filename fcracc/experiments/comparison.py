@@ -7,9 +7,10 @@ import pandas as pd
 from fcracc._checks import look_up, whole_number
 from fcracc.experiments.paper import TABLE_II, TABLE_III, TABLE_IV, select
 from fcracc.experiments.reading.results import read_results
-from fcracc.experiments.shipped import MILESTONES, later_records, published
+from fcracc.experiments.shipped import later_records, published
 from fcracc.experiments.tables.table import Table
 from fcracc.problems import PROBLEMS
+from fcracc.problems.cec import MILESTONES
 from fcracc.solver.arguments import PAPER_BUDGET
 
 COLUMNS = {

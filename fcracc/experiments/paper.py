@@ -1,6 +1,5 @@
 """The paper's figures and tables as experiments, and some that it did not run."""
 
-import bisect
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -13,10 +12,12 @@ from fcracc.experiments.reevaluating import ReevaluatingFCRA
 from fcracc.experiments.running.campaign import StoreLike, run_jobs, seeds_of
 from fcracc.experiments.running.jobs import Job, plan_jobs
 from fcracc.experiments.shipped import PUBLISHED_RUNS, published
+from fcracc.experiments.storing.runs import best_by
 from fcracc.experiments.storing.store import DEFAULT_STORE
-from fcracc.experiments.tables.statistics import both_solved, summarize
+from fcracc.experiments.tables.cells import summarize
 from fcracc.experiments.tables.table import Table
 from fcracc.problems import NONSEPARABLE, PROBLEMS
+from fcracc.problems.cec import SOLVED
 from fcracc.problems.family import UNSEEN
 from fcracc.solver.arguments import PAPER_BUDGET
 from fcracc.solver.recipes import ALGORITHMS
@@ -69,6 +70,8 @@ class Experiment(NamedTuple):
         table = Table(data, title=self.title)
         if self.reference and self.reference in table.algorithms:
             table._judge_against(self.reference)
+        if self.title.startswith("Table "):  # The paper's tables rank the means as they are.
+            table._rank(rounding=0)
         return table
 
 
@@ -165,10 +168,7 @@ def at_default_alpha(runs: pd.DataFrame) -> pd.DataFrame:
 def at_budget(runs: pd.DataFrame, share: float) -> pd.DataFrame:
     """Give each run the value that it had by `share` of its budget, from its stored curve."""
     curves = zip(runs["curve_nfev"], runs["curve_best"], runs["max_evals"], strict=True)
-    values = [
-        best[max(bisect.bisect_right(nfev, round(share * budget)) - 1, 0)]
-        for nfev, best, budget in curves
-    ]
+    values = [float(best_by(nfev, best, round(share * budget))) for nfev, best, budget in curves]
     return runs.assign(fun=values)
 
 
@@ -211,12 +211,15 @@ def agreement(runs: pd.DataFrame) -> pd.DataFrame:
     deviation.
     `same_order`: both are below 1e-9, or within a factor of 10.
     """
-    ours = summarize(at_default_alpha(runs)).drop(columns="source")
+    ours = summarize(at_default_alpha(runs))[["problem", "algorithm", "mean", "std", "n"]]
     theirs = published()[["problem", "algorithm", "mean", "std", "old_ackley"]]
     cells = theirs.merge(ours, on=["problem", "algorithm"], suffixes=("_published", ""))
     means = cells[["mean", "mean_published"]]
     low, high = means.min(axis=1), means.max(axis=1)
-    solved, deviation = both_solved(low, high), cells[["std", "std_published"]].max(axis=1)
+    solved, deviation = (
+        means.abs().max(axis=1) < SOLVED,
+        cells[["std", "std_published"]].max(axis=1),
+    )
     return cells.assign(
         agrees=solved | (high <= 2 * low) | (high - low <= deviation),
         same_order=solved | (high <= 10 * low),

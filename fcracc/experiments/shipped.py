@@ -11,7 +11,6 @@ from fcracc.experiments.storing.runs import StoredRun, as_frame
 
 DATA = Path(__file__).with_name("data")
 PUBLISHED_RUNS = 25
-MILESTONES = 120_000, 600_000, 3_000_000  # the evaluations at which the competition reports
 
 # Far below what the current CEC2013 Ackley allows; an older release left it untransformed.
 _OLD_ACKLEY_PROBLEMS = "cec2013-f3", "cec2013-f6", "cec2013-f10"

@@ -14,8 +14,8 @@ from fcracc.experiments import short_runs
 from fcracc.experiments.paper import plan
 from fcracc.experiments.running.campaign import run_jobs
 from fcracc.experiments.running.worker import machine
-from fcracc.experiments.tables.statistics import SOLVED
 from fcracc.problems import PROBLEMS
+from fcracc.problems.cec import SOLVED
 
 # With other rounding a run takes another path, and some functions end in one of two far-apart
 # states. So a few values outside the shipped range are expected there.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,10 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.plots import style
 from fcracc.plots.fitting import fitted
-from fcracc.plots.style import BLACK, BLUE, GREY, ORANGE, Picture, dress, log_axis, new_figure
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
+from fcracc.plots.scales import log_axis
+from fcracc.plots.style import BLACK, BLUE, GREY, ORANGE, dress, plain
 from fcracc.problems import Problem
 
 
@@ -45,7 +49,10 @@ def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = Fa
         pixels = rows[["subproblem"]].assign(column=rows.index * 1500 // len(trace))
         heights = pixels.drop_duplicates()["subproblem"] + 1
         heights = heights + 0.7 * ((lane + 0.5) / len(optimizers) - 0.5)  # side by side in a row
-        appearance = {"color": style.OPTIMIZER_COLOURS.get(str(name), GREY), "label": name}
+        appearance: Any = {
+            "color": style.OPTIMIZER_COLOURS.get(str(name), GREY),
+            "label": plain(name),
+        }
         size = min(80 / count, 8) if len(optimizers) == 1 else min(130 / count / len(optimizers), 8)
         places = trace["nfev"][heights.index] if by_cost else heights.index
         axes.plot(places, heights, "|", markersize=size, **appearance)
@@ -117,9 +124,9 @@ def plot_allocation(
 
 
 def _make_headroom(axes: Axes) -> None:
-    low, high = axes.get_ylim()
-    is_log = axes.get_yscale() == "log"
-    axes.set_ylim(low, high * (high / low) ** 0.2 if is_log else high + 0.2 * (high - low))
+    scale = axes.yaxis.get_transform()
+    low, high = scale.transform(np.array(axes.get_ylim()))
+    axes.set_ylim(top=scale.inverted().transform(np.array([high + 0.2 * (high - low)]))[0])
 
 
 def _pairs(axes: Axes, places: pd.Index, heights: Mapping[str, pd.Series]) -> None:
@@ -145,6 +152,6 @@ def plot_arms(result: OptimizeResult, title: str = "") -> Picture:
     dress(left, "Which arm ran", "iteration", "subproblem")
     spent = trace["nfev"].diff().groupby(trace["optimizer"], observed=True).sum() / result.nfev
     colours = [style.OPTIMIZER_COLOURS.get(name, GREY) for name in spent.index]
-    right.barh(list(spent.index), 100 * spent, color=colours)
+    right.barh(list(map(plain, spent.index)), 100 * spent, color=colours)
     dress(right, "Share of the budget", "% of evaluations")
     return figure

@@ -7,12 +7,13 @@ from matplotlib.colors import SymLogNorm
 from fcracc.experiments import Table, reproduced
 from fcracc.experiments.ablation import REFERENCE, by_kind, effects
 from fcracc.experiments.paper import runs_for
-from fcracc.experiments.tables.statistics import SOLVED
-from fcracc.experiments.tables.table import provenance
+from fcracc.experiments.tables.captions import provenance
 from fcracc.plots import style
 from fcracc.plots.curves import provenance_of
 from fcracc.plots.fitting import fitted
-from fcracc.plots.style import BLACK, FONT, Picture, dress, new_figure, plain
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
+from fcracc.plots.style import BLACK, FONT, dress, plain
 
 _LETTERS_ACROSS = 58  # that fit above all the panels together
 
@@ -20,10 +21,9 @@ _LETTERS_ACROSS = 58  # that fit above all the panels together
 @fitted
 def plot_by_function(table: Table) -> Picture:
     """A cell per algorithm and benchmark of `table`: its mean ÷ that of the reference."""
-    means = table.means.clip(lower=SOLVED)
-    kinds = by_kind(means.index)
+    kinds = by_kind(table.problems)
     ranks = table.ranks.sort_values()
-    powers = np.log10(means.div(means[table.reference], axis=0))[ranks.index]
+    powers = table._log_ratios()[ranks.index]
     caption = f"Each mean ÷ that of {table.reference} ({provenance(table.cells)})"
     widths = [float(len(names)) for names in kinds.values()]
     for _ in range(10):  # A panel is widened until its title fits, which narrows the others.
@@ -85,7 +85,7 @@ def plot_ablation(runs: pd.DataFrame | None = None) -> Picture:
         reach = max(0.3, *np.abs(axes.get_xlim()))
         axes.set_xlim(-reach, reach)
         dress(axes, kind, "log₁₀ of f ÷ FCRA's f\n← better    worse →")
-    panels[0].set_yticks(range(len(changes)), [name.removeprefix("fcra-") for name in changes])
+    panels[0].set_yticks(range(len(changes)), [plain(one.removeprefix("fcra-")) for one in changes])
     panels[0].invert_yaxis()
     style.legend_below(figure, panels[0])
     return figure

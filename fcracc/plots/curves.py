@@ -1,23 +1,54 @@
 """Convergence curves: races of live runs, and Fig. 4."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from scipy.optimize import OptimizeResult
 
 from fcracc._checks import look_up
-from fcracc.experiments.tables.pooling import labelled_by_sweeps
-from fcracc.experiments.tables.statistics import summarize
-from fcracc.experiments.tables.table import provenance
+from fcracc.experiments.storing.runs import best_by
+from fcracc.experiments.tables.captions import losses, provenance
+from fcracc.experiments.tables.cells import summarize, summarize_pooled
+from fcracc.experiments.tables.pooling import poolable
 from fcracc.plots import style
 from fcracc.plots.fitting import fitted
 from fcracc.plots.line_styles import colour, line_styles
-from fcracc.plots.style import Picture, dress, log_axis, new_figure, plain
+from fcracc.plots.panels import label_once, new_figure, new_grid, new_panels
+from fcracc.plots.picture import Picture
+from fcracc.plots.scales import log_axis
+from fcracc.plots.style import dress, plain, staircase
 
 DASHES = "-", "--", "-.", (0, (1, 1))  # a second cue beside colour
+_MARKER_PLACES = 120
+
+Curve = tuple[np.ndarray, ...]  # evaluations, and then values
+
+
+def _level_until_gains(nfev: Any, best: Any, end: float) -> Curve:
+    """The corners of a curve, up to `end`. Points are added for its markers to stand on."""
+    marks = np.union1d(nfev, np.linspace(0, end, _MARKER_PLACES))
+    return _finite(*staircase(marks, best_by(nfev, best, marks)))
+
+
+def _finite(nfev: np.ndarray, *values: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Keep the part where the first of `values` is finite."""
+    return tuple(column[np.isfinite(values[0])] for column in (nfev, *values))
+
+
+def curve_of(trace: pd.DataFrame, end: float) -> Curve:
+    """The best value against evaluations, from the rows of a trace at which it changes."""
+    changes = trace[trace["best"] != trace["best"].shift()]
+    changes = changes.iloc[style.thinned(len(changes), 600)]
+    return _level_until_gains(changes["nfev"], changes["best"], end)
+
+
+def _value_axis(axes: Axes, curves: list[np.ndarray], others: Iterable[Any] = ()) -> Any:
+    """Scale the y axis for these curves, so that their ends are told apart."""
+    return log_axis(axes, [*curves, *others], [best[-1] for best in curves if len(best)])
 
 
 @fitted
@@ -28,14 +59,16 @@ def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture
     """
     caption = f"{title} ({style.source_of(*results.values())})".strip()
     figure, (left, right) = new_figure(1, 2, caption, 4.0)
-    onto = log_axis(left, [result.trace["best"] for result in results.values()])
+    curves = {name: curve_of(result.trace, result.nfev) for name, result in results.items()}
+    onto = _value_axis(left, [best for _, best in curves.values()])
     style_of = line_styles(results)
-    for name, result in results.items():
-        trace = result.trace.iloc[style.thinned(len(result.trace), 600)]
-        left.plot(trace["nfev"], onto(trace["best"]), label=plain(name), **style_of[name].line())
+    for k, (name, result) in enumerate(results.items()):
+        nfev, best = curves[name]
+        line = style_of[name].line(nfev, k / len(curves))
+        left.plot(nfev, onto(best), label=plain(name), **line)
         spent = result.trace["nfev"].diff().groupby(result.trace["subproblem"] + 1).sum()
         spent = spent.reindex(range(1, len(result.groups) + 1), fill_value=0)
-        right.plot(spent.index, 100 * spent / result.nfev, **style_of[name].line(markevery=None))
+        right.plot(spent.index, 100 * spent / result.nfev, **style_of[name].line())
     dress(left, "Convergence", "evaluations", "best f")
     dress(right, "Where the budget went", "subproblem", "% of evaluations")
     right.set_ylim(bottom=0)
@@ -45,26 +78,43 @@ def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture
 
 
 def _on_one_grid(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Evaluations from when all runs have a best value, and a row of those values for each run."""
-    start = max(curve[0] for curve in runs["curve_nfev"])
-    marks = np.linspace(start, runs["nfev"].max(), 120)
-    curves = []
-    for nfev, best in zip(runs["curve_nfev"], runs["curve_best"], strict=True):
-        positive = min(best) > 0  # a geometric path between two points is straight on a log axis
-        path = np.interp(marks, nfev, np.log(best) if positive else best)
-        curves.append(np.exp(path) if positive else path)
-    return marks, np.array(curves)
+    """Evaluations, and a row of best values for each run. A failed run is +inf throughout."""
+    finished = runs[runs["fun"] < math.inf]
+    end = finished["nfev"].max() if len(finished) else 0
+    marks = np.unique(
+        np.concatenate([np.linspace(0, end, _MARKER_PLACES), *finished["curve_nfev"]])
+    )
+    curves = np.full((len(runs), len(marks)), math.inf)
+    for row, nfev, best in zip(
+        curves, finished["curve_nfev"], finished["curve_best"], strict=False
+    ):
+        row[:] = best_by(nfev, best, marks)
+    return marks, curves
 
 
-def mean_curve(runs: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+def mean_curve(runs: pd.DataFrame) -> Curve:
     marks, curves = _on_one_grid(runs)
-    return marks, curves.mean(axis=0)
+    return _finite(*staircase(marks, curves.mean(axis=0)))
 
 
-def _quartile_curves(runs: pd.DataFrame) -> tuple[np.ndarray, ...]:
-    """For several runs: a grid of evaluations, and the quartiles of their best values."""
+def _quartile_curves(runs: pd.DataFrame) -> Curve:
+    """For several runs: evaluations, the median of their best values, and its two quartiles."""
     marks, curves = _on_one_grid(runs)
-    return marks, *np.quantile(curves, [0.5, 0.25, 0.75], axis=0)
+    levels = 0.5, 0.25, 0.75
+    # Interpolating towards +inf gives NaN, even with a weight of 0.
+    higher = np.quantile(curves, levels, axis=0, method="higher")
+    largest = curves[np.isfinite(curves)].max(initial=0)
+    between = np.quantile(np.nan_to_num(curves, posinf=largest), levels, axis=0)
+    stairs = [staircase(marks, row) for row in np.where(np.isfinite(higher), between, math.inf)]
+    return _finite(stairs[0][0], *(values for _, values in stairs))
+
+
+def note_losses(axes: Axes, cells: pd.DataFrame) -> None:
+    """Say in a panel which algorithms have failed or infeasible runs."""
+    counts = {name: losses(own) for name, own in cells.groupby("algorithm", sort=False)}
+    if lines := [plain(f"{name}: {text}") for name, text in counts.items() if text]:
+        place: dict[str, Any] = {"transform": axes.transAxes, "ha": "right", "va": "top"}
+        axes.text(0.99, 0.99, "\n".join(lines), size=style.FONT - 1, **place)
 
 
 @fitted
@@ -74,24 +124,28 @@ def plot_convergence(
     """A panel per problem and a curve per algorithm, as in Fig. 4.
 
     `runs` come from a campaign. `title` starts the caption. The `statistic` over the runs is the
-    "mean", or the "median" with a band from the lower to the upper quartile.
+    "mean", or the "median" with a band from the lower to the upper quartile. A failed or
+    infeasible run counts as +inf, so the panel then says why a curve is missing or higher.
     """
     curves_of = look_up("statistic", statistic, {"mean": mean_curve, "median": _quartile_curves})
     title = title.replace("{Statistic}", statistic.capitalize())
-    caption, runs = f"{title} ({provenance(summarize(runs))})", labelled_by_sweeps(runs)
-    problems, style_of = runs["problem"].unique(), line_styles(runs["algorithm"])
-    figure, panels = style.new_grid(len(problems), caption)
-    for problem, axes in zip(problems, panels, strict=True):
-        cells = runs[runs["problem"] == problem].groupby("algorithm", sort=False)
-        curves = {name: curves_of(cell) for name, cell in cells}
-        onto = log_axis(axes, [best for _, *all_best in curves.values() for best in all_best])
-        for name, (nfev, best, *band) in curves.items():
-            axes.plot(nfev, onto(best), label=plain(name), **style_of[name].line())
+    runs = poolable(runs)
+    cells, style_of = summarize_pooled(runs), line_styles(runs["algorithm"])
+    problems = runs.groupby("problem", sort=False)
+    figure, panels = new_grid(len(problems), f"{title} ({provenance(cells)})")
+    for (problem, own), axes in zip(problems, panels, strict=True):
+        curves = {name: curves_of(cell) for name, cell in own.groupby("algorithm", sort=False)}
+        bands = [edge for curve in curves.values() for edge in curve[2:]]
+        onto = _value_axis(axes, [curve[1] for curve in curves.values()], bands)
+        for k, (name, (nfev, best, *band)) in enumerate(curves.items()):
+            line = style_of[name].line(nfev, k / len(curves))
+            axes.plot(nfev, onto(best), label=plain(name), **line)
             if band:
-                axes.fill_between(
-                    nfev, *map(onto, band), color=style_of[name].colour, alpha=0.2, lw=0
-                )
-        dress(axes, problem, "evaluations", f"{statistic} best f")
+                edges = (onto(edge).clip(max=axes.get_ylim()[1]) for edge in band)
+                axes.fill_between(nfev, *edges, color=style_of[name].colour, alpha=0.2, lw=0)
+        dress(axes, str(problem), "evaluations", f"{statistic} best f")
+        note_losses(axes, cells[cells["problem"] == problem])
+    label_once(figure, panels)
     style.legend_below(figure, *panels)
     return figure
 
@@ -103,22 +157,22 @@ def plot_runs(runs: pd.DataFrame, published: pd.DataFrame, title: str = "") -> P
     across = max(3, math.ceil(math.sqrt(1.5 * len(problems))))
     height = 0.9 + 2.0 * math.ceil(len(problems) / across)
     caption = f"{title} ({provenance_of(runs)})".strip()
-    figure, panels = style.new_panels(len(problems), across, caption, height)
+    figure, panels = new_panels(len(problems), across, caption, height)
     means = published.set_index(["problem", "algorithm"])["mean"].to_dict()
     for (problem, own), axes in zip(problems, panels, strict=True):
         goals = {name: means.get((problem, name), np.nan) for name in own["algorithm"]}
-        onto = log_axis(axes, [*own["curve_best"], list(goals.values())])
+        onto = log_axis(axes, [*own["curve_best"], list(goals.values())], own["fun"])
         for name, cell in own.groupby("algorithm", sort=False):
             shade, budget = colour(str(name)), cell["max_evals"].max()
             for nfev, best in zip(cell["curve_nfev"], cell["curve_best"], strict=True):
-                axes.plot(nfev, onto(best), color=shade, linewidth=1.2)
-            axes.plot(budget, onto(goals[name]), "*", color=shade, mec="black", ms=14, label=name)
+                axes.plot(*staircase(nfev, onto(best)), color=shade, linewidth=1.2)
+            star: dict[str, Any] = {"color": shade, "mec": "black", "ms": 14, "label": plain(name)}
+            axes.plot(budget, onto(goals[name]), "*", **star)
         axes.set_xlim(left=0)
         dress(axes, str(problem), "evaluations", "best f")
         axes.locator_params("x", nbins=3)
-    stars = style.legend_entries(*panels)
     place: dict[str, Any] = {"loc": "outside right center", "frameon": False}
-    figure.legend(list(stars.values()), list(stars), title="published mean", **place)
+    style.legend(figure, style.legend_entries(*panels), title="published mean", **place)
     return figure
 
 

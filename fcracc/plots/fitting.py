@@ -5,6 +5,7 @@ import inspect
 import math
 import textwrap
 from collections.abc import Callable, Iterator
+from operator import itemgetter
 from typing import Any, TypeVar, cast
 
 import matplotlib
@@ -13,25 +14,29 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
+from fcracc.plots.dark import lighten_on_dark
 from fcracc.plots.medium import Medium, current_medium
-from fcracc.plots.style import plain
+from fcracc.plots.style import legend, plain
 
 F = TypeVar("F", bound=Callable[..., Figure])
 
 _PRINT_FONTS = {"axes.titlesize": 8, "axes.labelsize": 8, "figure.titlesize": 9}  # Others have 7.
 _PRINT_LINES = 0.55  # the factor on line widths and markers
 _LETTER_WIDTH = 0.56 / 72  # inches per letter and point of its font, on average
+_LINE_HEIGHT = 0.13  # inches for a tick label
+_NARROW = 0.8  # inches of a panel, below which its title may be wider than it
 _AXIS_ROOM = 0.6  # inches that a panel loses to its y axis
 
 
 def _texts(figure: Figure) -> Iterator[tuple[str, Text]]:
     """Each text of a figure but its tick labels, with the `rcParams` entry for its size."""
     legends = [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
-    for legend in legends:
-        yield from (("legend.fontsize", text) for text in [*legend.get_texts(), legend.get_title()])
-    yield from (("figure.titlesize", text) for text in figure.texts)
+    for one in legends:
+        yield from (("legend.fontsize", text) for text in [*one.get_texts(), one.get_title()])
+    for text in figure.texts:
+        yield "axes.labelsize" if text.get_rotation() else "figure.titlesize", text
     for axes in figure.axes:
         yield from (("axes.labelsize", axis.label) for axis in (axes.xaxis, axes.yaxis))
         yield from (("font.size", text) for text in axes.texts)
@@ -74,13 +79,34 @@ def _fit_panel(axes: Axes, inches: float) -> None:
     for text in [one for one in axes.get_children() if isinstance(one, Text)] + [axes.xaxis.label]:
         if text not in axes.texts:
             text.set_text(_wrapped(text.get_text(), inches, text.get_fontsize()))
+            if inches < _NARROW and text is not axes.xaxis.label:  # There is room above the ticks.
+                text.set(x=1, horizontalalignment="right")
     if isinstance(locator := axes.xaxis.get_major_locator(), MaxNLocator):
         locator.set_params(nbins=min(max(int(inches / 0.5), 2), 6))
+    _thin_ticks(axes, inches)
     axes.tick_params(length=2.5, width=0.6, pad=2)
     for spine in axes.spines.values():
         spine.set_linewidth(0.6)
     for line in axes.lines:
         _thin(line)
+
+
+def _thin_ticks(axes: Axes, inches: float) -> None:
+    """Make room for the tick labels of a panel that is one of many."""
+    figure: Any = axes.figure
+    labels = [text.get_text() for text in axes.get_xticklabels()]
+    is_fixed = isinstance(axes.xaxis.get_major_locator(), FixedLocator)
+    if is_fixed and sum(len(label) + 1 for label in labels) * 7 * _LETTER_WIDTH > inches:
+        axes.tick_params("x", labelrotation=90)
+    grid = axes.get_gridspec()
+    height = figure.get_figheight() / (grid.nrows if grid else 1) - 0.75 * _AXIS_ROOM
+    room, locator = max(int(height / _LINE_HEIGHT), 2), axes.yaxis.get_major_locator()
+    if isinstance(locator, MaxNLocator) and room < 6:
+        locator.set_params(nbins=room - 1, min_n_ticks=1)
+    elif axes.get_yscale() != "linear" and len(axes.get_yticks()) > room:
+        ticks = zip(axes.get_yticks(), axes.get_yticklabels(), strict=True)
+        kept = sorted(ticks, key=itemgetter(0))[:: math.ceil(len(axes.get_yticks()) / room)]
+        axes.set_yticks([place for place, _ in kept], [text.get_text() for _, text in kept])
 
 
 def _thin(line: Line2D) -> None:
@@ -104,7 +130,8 @@ def _fit_legend(figure: Figure, medium: Medium) -> None:
     columns = max(int(medium.width / widest), 1)
     appearance: dict[str, Any] = {"fontsize": size, "title_fontsize": size, "frameon": False}
     appearance |= {"handlelength": 2.8, "columnspacing": 1, "title": old.get_title().get_text()}
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, **appearance)
+    entries = dict(zip(labels, handles, strict=True))
+    legend(figure, entries, loc="outside lower center", ncols=columns, **appearance)
     figure.set_figheight(figure.get_figheight() + math.ceil(len(labels) / columns) * size / 50)
 
 
@@ -132,6 +159,7 @@ def fitted(plot: F) -> F:
                 )
             if figure.legends:
                 _fit_legend(figure, medium)
+        lighten_on_dark(figure)
         return figure
 
     return cast(F, fitting)

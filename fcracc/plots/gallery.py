@@ -11,8 +11,8 @@ from fcracc.experiments.paper import EXPERIMENTS, SEPARABLE
 from fcracc.plots.allocation import plot_allocation
 from fcracc.plots.allocators import plot_ablation
 from fcracc.plots.curves import plot_convergence
+from fcracc.plots.picture import Picture
 from fcracc.plots.sensitivity import plot_alpha
-from fcracc.plots.style import Picture
 from fcracc.problems import get_problem
 from fcracc.solver.minimization import minimize
 
@@ -27,7 +27,10 @@ def make(target: str, runs: pd.DataFrame) -> Iterator[tuple[str, Picture | Table
     elif target == "fig4":
         yield target, plot_convergence(runs, "Fig. 4. Mean convergence")
     elif target in _FIRST_ITERATIONS:  # a store keeps no trace, so the lowest seed runs again
-        run = runs.loc[runs["seed"].idxmin()]
+        finished = runs[runs["failure"].isna()]
+        if finished.empty:
+            return
+        run = finished.loc[finished["seed"].idxmin()]
         problem = get_problem(run["problem"])
         alpha = None if pd.isna(run["alpha"]) else run["alpha"]
         settings = {

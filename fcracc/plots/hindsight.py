@@ -8,10 +8,12 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from fcracc.experiments.hindsight.recording import multiple
-from fcracc.experiments.tables.statistics import SOLVED
 from fcracc.plots import style
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
 from fcracc.plots.replays import Replay
-from fcracc.plots.style import BLACK, BLUE, FONT, VERMILLION, Picture, dress, new_figure, plain
+from fcracc.plots.style import BLACK, BLUE, FONT, VERMILLION, dress, plain
+from fcracc.problems.cec import SOLVED
 
 _LOSS_TICKS = {-1: "−1", -0.1: "−0.1", 0: "0", 0.1: "0.1", 1: "1", 10: "10", 100: "≥ 100"}
 _MULTIPLE_TICKS = 1, 1.1, 1.2, 1.5, 2, 3, 5, 10, 30, 100, 1e3, 1e4, 1e6, 1e9, 1e12

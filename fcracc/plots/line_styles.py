@@ -5,6 +5,9 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from fcracc._types import Floats
 from fcracc.allocation.catalogue import CATALOGUE
 from fcracc.solver.recipes import ALGORITHMS
 
@@ -30,6 +33,7 @@ _OTHERS = (
 # Ten markers and seven kinds of dashes give 70 pairs, which differ in black and white too.
 _MARKERS = "os^vDP<>X*"
 _DASHES = "-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (2, 2))
+_MARKER_COUNT = 5  # on a curve
 
 _remembered: dict[str, int] = {}  # for each other label, the number of the style that it first got
 
@@ -39,10 +43,17 @@ class LineStyle(NamedTuple):
     dashes: Any
     marker: str
 
-    def line(self, **options: Any) -> dict[str, Any]:
-        """The arguments of `plot` for a curve, with a marker now and then."""
-        marks = {"marker": self.marker, "markevery": 0.15, "markersize": 5.5}
-        return {"color": self.colour, "linestyle": self.dashes, "linewidth": 2} | marks | options
+    def line(self, along: Floats | None = None, phase: float = 0.0) -> dict[str, Any]:
+        """The arguments of `plot`, with a marker at each point, or a few `along` these rising x.
+
+        `phase` shifts those by a share of their spacing, so that equal curves hide none.
+        """
+        marks: dict[str, Any] = {"marker": self.marker, "markersize": 5.5}
+        if along is not None and len(along):
+            shares = (np.arange(1, _MARKER_COUNT + 1) - phase) / _MARKER_COUNT
+            places = along.searchsorted(shares * along[-1], side="right") - 1
+            marks["markevery"] = places[places >= 0].tolist()
+        return {"color": self.colour, "linestyle": self.dashes, "linewidth": 2} | marks
 
 
 def _numbered_style(number: int) -> LineStyle:

@@ -11,7 +11,9 @@ from fcracc.allocation import best_allocation, total_gain
 from fcracc.plots import style
 from fcracc.plots.fitting import fitted
 from fcracc.plots.line_styles import colour
-from fcracc.plots.style import SUBPROBLEM_COLOURS, Picture, dress, new_figure
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
+from fcracc.plots.style import SUBPROBLEM_COLOURS, dress
 
 
 def _draw_gains(axes: Axes, gains: np.ndarray, taken: Sequence[int], reveal: bool) -> None:

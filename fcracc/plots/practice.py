@@ -7,7 +7,9 @@ import numpy as np
 from matplotlib.patches import Circle
 
 from fcracc.plots.fitting import fitted
-from fcracc.plots.style import BLACK, VERMILLION, Picture, dress, legend_below, new_figure
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
+from fcracc.plots.style import BLACK, VERMILLION, dress, legend_below
 from fcracc.problems.practical import CurveFits
 from fcracc.problems.wind import WIND, WindFarm
 

@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 
 from fcracc.experiments import Table
-from fcracc.experiments.tables.statistics import SOLVED, critical_difference
-from fcracc.experiments.tables.table import provenance
+from fcracc.experiments.tables.captions import provenance
+from fcracc.experiments.tables.statistics import critical_difference
 from fcracc.plots import style
 from fcracc.plots.fitting import fitted
 from fcracc.plots.line_styles import colour, line_styles
-from fcracc.plots.style import BLACK, FONT, GREY, Picture, dress, new_figure, plain
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
+from fcracc.plots.style import BLACK, FONT, GREY, dress, plain
+from fcracc.problems.cec import SOLVED
 
 
 def cliques(ranks: pd.Series, difference: float) -> list[tuple[int, int]]:
@@ -66,7 +69,7 @@ def plot_agreement(cells: pd.DataFrame) -> Picture:
         powers = np.log10(ratios[cells["algorithm"] == name]).clip(-3, 3)
         heights = place + np.linspace(-0.25, 0.25, len(powers))
         axes.plot(powers, heights, "o", color=colour(name), markersize=4.5)
-    axes.set_yticks(range(len(names)), names)
+    axes.set_yticks(range(len(names)), map(plain, names))
     axes.set_xticks(range(-3, 4), ["≤1e-3", "0.01", "0.1", "1", "10", "100", "≥1e3"])
     axes.invert_yaxis()
     dress(axes, x="a dot per function; left of 1, ours is lower (means below 1e-9 count as 1e-9)")

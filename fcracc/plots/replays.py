@@ -12,20 +12,13 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.plots import style
 from fcracc.plots.allocation import draw_choices
-from fcracc.plots.curves import DASHES
+from fcracc.plots.curves import DASHES, curve_of
 from fcracc.plots.fitting import fitted
 from fcracc.plots.medium import current_medium
-from fcracc.plots.style import (
-    BLACK,
-    BLUE,
-    GREEN,
-    ORANGE,
-    PINK,
-    Picture,
-    dress,
-    log_axis,
-    new_figure,
-)
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import DRAWING, SCREEN_DPI, Picture, encode
+from fcracc.plots.scales import log_axis
+from fcracc.plots.style import BLACK, BLUE, GREEN, ORANGE, PINK, dress
 
 _SIDES = BLUE, ORANGE, GREEN, PINK
 
@@ -41,11 +34,11 @@ class Replay(ABC):
 
     def png(self) -> bytes:
         canvas: Any = self.figure.canvas
-        with style.DRAWING:
+        with DRAWING:
             if self._background is None:
                 for artist in self.moving:
                     artist.set_animated(True)
-                self.figure.set_dpi(style.SCREEN_DPI)
+                self.figure.set_dpi(SCREEN_DPI)
                 canvas.draw()
                 self.figure.set_layout_engine("none")  # Saving must not move the axes afterwards.
                 self._background = canvas.copy_from_bbox(self.figure.bbox)
@@ -54,7 +47,7 @@ class Replay(ABC):
             canvas.restore_region(self._background)
             for artist in self.moving:
                 self.figure.draw_artist(artist)
-            return style.encode(self.figure)
+            return encode(self.figure)
 
 
 def _side_by_side_panels(caption: str, columns: int) -> tuple[Picture, list[Axes], Axes, Axes]:
@@ -87,7 +80,8 @@ class SideBySide(Replay):
         self._traces = {name: result.trace for name, result in results.items()}
         span = span or (0, max(result.nfev for result in results.values()))
         self._count = count = max(len(result.groups) for result in results.values())
-        onto = log_axis(curves, [trace["best"] for trace in self._traces.values()])
+        bests = [trace["best"] for trace in self._traces.values()]
+        onto = log_axis(curves, bests, [result.fun for result in results.values()])
         self._cursors = [axes.axvline(0, color=BLACK) for axes in (*tops, curves)]
         self._parts, width = [], 0.9 / columns
         for k, trace in enumerate(self._traces.values()):
@@ -95,16 +89,14 @@ class SideBySide(Replay):
             draw_choices(tops[k], trace, count, by_cost=True)
             for marks in tops[k].lines[1:]:
                 marks.set(color=shade, markersize=min(50 / count, 8))
-            thin = trace.iloc[style.thinned(len(trace), 800)]
-            curves.plot(
-                thin["nfev"], onto(thin["best"]), color=shade, linewidth=2, ls=DASHES[k % 4]
-            )
+            nfev, best = curve_of(trace, trace["nfev"].max() if len(trace) else 0)
+            curves.plot(nfev, onto(best), color=shade, linewidth=2, ls=DASHES[k % 4])
             place: Any = {"transform": curves.transAxes, "ha": "right", "va": "top", "color": shade}
             value = curves.text(0.99, 1 - 0.15 * k, "", size=style.FONT, **place)
             edges = np.add.outer(np.arange(count) + 0.55, [k * width, (k + 1) * width]).ravel()
             self._parts.append((value, bars.stairs(0 * edges[1:], edges, fill=True, color=shade)))
         for axes, name in zip(tops, [*results, *[""] * columns], strict=False):
-            dress(axes, textwrap.fill(name, 100 // columns), "evaluations", "subproblem")
+            dress(axes, textwrap.fill(str(name), 100 // columns), "evaluations", "subproblem")
         for axes in *tops, curves:
             axes.set_xlim(span)
         dress(curves, "", "evaluations", "best f")

@@ -6,12 +6,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from fcracc.experiments.tables.pooling import labelled_by_sweeps
+from fcracc.experiments.tables.cells import summarize_pooled
+from fcracc.experiments.tables.pooling import labelled_by_sweeps, with_failures_last
 from fcracc.plots import style
-from fcracc.plots.curves import provenance_of
+from fcracc.plots.curves import note_losses, provenance_of
 from fcracc.plots.fitting import fitted
 from fcracc.plots.line_styles import LineStyle, line_styles
-from fcracc.plots.style import BLUE, FONT, GREY, ORANGE, TEAL, VERMILLION, Picture, dress, log_axis
+from fcracc.plots.panels import label_once, new_grid
+from fcracc.plots.picture import Picture
+from fcracc.plots.scales import log_axis
+from fcracc.plots.style import BLUE, FONT, GREY, ORANGE, TEAL, VERMILLION, dress
 
 _LOOKS = {
     "max": ("largest", ORANGE, "^:"),
@@ -22,7 +26,10 @@ _LOOKS = {
 
 def _point_at_collapse(axes: Axes, values: pd.DataFrame) -> pd.DataFrame:
     """Return the means to draw. A far worse last one gets an arrow, or it flattens the rest."""
-    if not (len(values) > 2 and values["min"].iloc[-1] > 1000 * values["max"].iloc[:-1].max() > 0):
+    if not (
+        len(values) > 2
+        and np.inf > values["min"].iloc[-1] > 1000 * values["max"].iloc[:-1].max() > 0
+    ):
         return values
     place, where = len(values) - 1, axes.get_xaxis_transform()
     arrow = {"arrowstyle": "-|>", "color": VERMILLION, "linewidth": 2}
@@ -35,7 +42,11 @@ def _point_at_collapse(axes: Axes, values: pd.DataFrame) -> pd.DataFrame:
 
 
 def _draw_values(
-    axes: Axes, runs: pd.DataFrame, name: str, rivals: dict[str, tuple[float, LineStyle]]
+    axes: Axes,
+    runs: pd.DataFrame,
+    name: str,
+    colours: dict[str, str],
+    rivals: dict[str, tuple[float, LineStyle]],
 ) -> None:
     settings = pd.Index(runs[name].unique())
     settings = (
@@ -44,12 +55,16 @@ def _draw_values(
     is_partial = runs["partial"] if "partial" in runs else np.zeros(len(runs), dtype=bool)
     unfinished = runs[is_partial]
     values = runs[~is_partial].groupby(name, sort=False)["fun"].agg(list(_LOOKS)).reindex(settings)
-    labels = [f"{one:g}" if isinstance(one, float) else style.plain(one) for one in settings]
+    values["mean"] = values["mean"].mask(values["max"] == np.inf, np.inf)
+    labels = [f"{one:.15g}" if isinstance(one, float) else style.plain(one) for one in settings]
     axes.set_xticks(range(len(values)), labels)
     axes.set_xlim(-0.5, len(values) - 0.5)
     values = _point_at_collapse(axes, values)
-    onto = log_axis(axes, [values, unfinished["fun"], [mean for mean, _ in rivals.values()]])
-    for column, (label, colour, marks) in _LOOKS.items():
+    means = [*values["mean"], *(mean for mean, _ in rivals.values())]
+    unsolved = [mean for mean in means if abs(mean) >= runs["solved_below"].max()]
+    onto = log_axis(axes, [values, unfinished["fun"], means], unsolved)
+    for column, (label, _, marks) in _LOOKS.items():
+        colour = colours[label]
         axes.plot(range(len(values)), onto(values[column]), marks, color=colour, label=label)
     if len(unfinished):
         places = settings.get_indexer(pd.Index(unfinished[name]))
@@ -60,7 +75,8 @@ def _draw_values(
             "linestyle": appearance.dashes,
             "linewidth": 1,
         }
-        axes.axhline(onto(mean), label=style.plain(f"mean of {label}"), **line)
+        if np.isfinite(mean):
+            axes.axhline(onto(mean), label=style.plain(f"mean of {label}"), **line)
 
 
 def _sweep(runs: pd.DataFrame, name: str, title: str) -> Picture:
@@ -69,22 +85,26 @@ def _sweep(runs: pd.DataFrame, name: str, title: str) -> Picture:
         what = "an α" if name == "alpha" else f"a value of {name!r}"
         raise ValueError(f"none of these runs has {what}; make them with run_campaign(..., {how})")
     caption = f"{title} ({provenance_of(runs)})"
-    runs = labelled_by_sweeps(runs, but=name)
+    runs = with_failures_last(labelled_by_sweeps(runs, but=name))
     swept, others = runs[runs[name].notna()], runs[runs[name].isna()]
     cells, rival_looks = (
         swept.groupby(["problem", "algorithm"], sort=False),
         line_styles(others["algorithm"]),
     )
-    figure, panels = style.new_grid(len(cells), caption)
+    own_colours = {label: colour for label, colour, _ in _LOOKS.values()}
+    colours = style.distinct_colours(own_colours, [look.colour for look in rival_looks.values()])
+    figure, panels = new_grid(len(cells), caption)
     for ((problem, algorithm), cell), axes in zip(cells, panels, strict=True):
-        means = others[others["problem"] == problem].groupby("algorithm", sort=False)["fun"].mean()
-        _draw_values(axes, cell, name, {str(k): (v, rival_looks[k]) for k, v in means.items()})
-        dress(
-            axes,
-            f"{algorithm} on {problem}",
-            "α" if name == "alpha" else style.plain(name),
-            "final f",
-        )
+        beside = others[others["problem"] == problem]
+        means = summarize_pooled(beside)[["algorithm", "mean"]].to_numpy()
+        _draw_values(axes, cell, name, colours, {k: (mean, rival_looks[k]) for k, mean in means})
+        note_losses(axes, summarize_pooled(pd.concat([cell, beside])))
+        x = "α" if name == "alpha" else style.plain(name)
+        if len(cells) > 8 and swept["algorithm"].nunique() == 1:  # Small panels need short titles.
+            dress(axes, str(problem), x, style.plain(f"final f of {algorithm}"))
+        else:
+            dress(axes, f"{algorithm} on {problem}", x, "final f")
+    label_once(figure, panels)
     style.legend_below(figure, *panels)
     return figure
 

@@ -6,17 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fcracc.plots import style
+from fcracc.plots.panels import new_figure
 from fcracc.plots.replays import Replay
-from fcracc.plots.style import (
-    BLACK,
-    BLUE,
-    GREY,
-    SUBPROBLEM_COLOURS,
-    VERMILLION,
-    dress,
-    log_axis,
-    new_figure,
-)
+from fcracc.plots.scales import log_axis
+from fcracc.plots.style import BLACK, BLUE, GREY, SUBPROBLEM_COLOURS, VERMILLION, dress
 
 
 class Snapshot(NamedTuple):

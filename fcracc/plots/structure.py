@@ -12,7 +12,9 @@ from fcracc.decomposition.dg2 import connected_groups
 from fcracc.decomposition.judging import same_group
 from fcracc.decomposition.known import true_structure
 from fcracc.plots.fitting import fitted
-from fcracc.plots.style import VERMILLION, Picture, dress, legend_below, new_figure
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
+from fcracc.plots.style import VERMILLION, dress, legend_below
 from fcracc.problems import Problem
 
 

@@ -1,7 +1,9 @@
 """A `Table` as a figure, so that the explorers of tables can be saved like the others."""
 
 from fcracc.experiments import Table
-from fcracc.plots.style import Picture, new_figure, plain
+from fcracc.plots.panels import new_figure
+from fcracc.plots.picture import Picture
+from fcracc.plots.style import plain
 
 _ROW_HEIGHT = 0.34  # inches, for two lines of 7 pt
 

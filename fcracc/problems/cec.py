@@ -14,6 +14,8 @@ _COUNTS = {2010: 20, 2013: 15}
 PROBLEMS = tuple(f"cec{year}-f{n}" for year in _COUNTS for n in range(1, _COUNTS[year] + 1))
 #: The benchmark functions whose variables all form one group.
 NONSEPARABLE = ("cec2010-f19", "cec2010-f20", *(f"cec2013-f{n}" for n in range(12, 16)))
+SOLVED = 1e-9  # The paper counts errors below this as equal.
+MILESTONES = 120_000, 600_000, 3_000_000  # the evaluations at which the competition reports
 
 _BASES = "elliptic", "rastrigin", "ackley", "schwefel", "rosenbrock"
 _ROTATED = _BASES[:3]

@@ -250,7 +250,7 @@ def test_08b_your_own_study(n, seed, shown):
 
 
 def test_paper(n):
-    assert n.even == 24 and set(n.counts.mean().nlargest(2).index) == {3, 5}
+    assert n.even == 23 and n.ticked == 440 and set(n.counts.mean().nlargest(2).index) == {3, 5}
     assert set(n.counts.mean().nsmallest(2).index) == {11, 13}
     assert n.ranks("table2")["ours"].is_monotonic_increasing
     assert n.ranks("table3")["ours"].rank().tolist() == [1, 2, 3, 4, 5, 7, 6, 8]
@@ -261,6 +261,11 @@ def test_paper(n):
     assert 16 < f2["fcracc-dg2-shade"] / f2["fcracc-id-shade"] < 20
     assert f2["fcracc-dg2-shade"] < f2["fcracc-dg2-sansde"] < 1.1 * f2["fcracc-id-sansde"]
     assert f7.filter(like="dg2").max() < f7.filter(like="-id-").min()
+    medians, paper = n.medians["cec2013-f7"], n.means.set_index(["problem", "algorithm"])["paper"]
+    assert medians["fcracc-dg2-sansde"] > medians["fcracc-id-sansde"]
+    assert medians["fcracc-dg2-shade"] < medians["fcracc-id-shade"]
+    assert f7["fcracc-id-shade"] < f7["fcracc-id-sansde"]
+    assert paper["cec2013-f7", "fcracc-id-shade"] > paper["cec2013-f7", "fcracc-id-sansde"]
 
 
 def test_09_beyond_the_paper(n):

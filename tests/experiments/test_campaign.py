@@ -217,7 +217,7 @@ def test_a_failing_run_is_reported_and_the_others_go_on(tmp_path):
     problems = {"bad": (lambda x: 1 / 0, [(0, 1)]), "good": (lambda x: x[0], [(0, 1)])}
     with pytest.warns(FailedRunWarning, match="on bad, seed 0 failed: ZeroDivisionError"):
         runs = run_campaign(problems, "fcracc-plus", runs=1, max_evals=50, store=tmp_path, jobs=1)
-    assert runs["problem"].tolist() == ["good"] and len(runs.attrs["failures"]) == 1
+    assert np.isfinite(runs["fun"]).tolist() == [False, True] and len(runs.attrs["failures"]) == 1
 
 
 def test_an_interrupted_run_is_not_stored(tmp_path):

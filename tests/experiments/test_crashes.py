@@ -32,7 +32,7 @@ def test_on_local_cores(crash, tmp_path):
     failures = campaign(tmp_path, {"fun": crash}, runs=2, jobs=2)
     assert set(failures) == {f"fcracc-plus on crash, seed {seed}" for seed in range(2)}
     assert all("killed its process" in error for error in failures.values())
-    assert Store(tmp_path).runs()["problem"].tolist() == ["healthy"] * 2
+    assert Store(tmp_path).runs()["failure"].isna().tolist() == [False, False, True, True]
 
 
 @pytest.mark.windows
@@ -47,7 +47,7 @@ def test_on_dask(tmp_path, monkeypatch):
         crash = {"fun": lambda x: os._exit(1), "version": 1}
         failures = campaign(tmp_path, crash, runs=2, scheduler=client)
     assert set(failures) == {f"fcracc-plus on crash, seed {seed}" for seed in range(2)}
-    assert Store(tmp_path).runs()["problem"].tolist() == ["healthy"] * 2
+    assert Store(tmp_path).runs()["failure"].isna().tolist() == [False, False, True, True]
 
 
 def test_an_adaptive_cluster_grows():

@@ -83,7 +83,7 @@ def test_a_worker_that_cannot_have_the_callers_state_refuses(write, least):
     library.OFFSET = 50
     with pytest.warns(FailedRunWarning, match="does not hold here.*now gives 50"):
         least(library.cost, jobs=2)
-    assert least.runs.empty and least(library.cost) == 50
+    assert least.runs["failure"].notna().all() and least(library.cost) == 50
 
 
 def test_two_objectives_under_one_label_are_kept_apart_with_their_points(tmp_path, least):

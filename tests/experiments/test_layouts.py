@@ -15,6 +15,7 @@ from fcracc.experiments import compare, later_results, reproduced
 
 LOG = "120000, 8, 9e+14\n600000, 8, 2e+14\n3000000, 8, {:e}\n"
 LONG = "algorithm,milestone,problem,fun\nOurs,120000,cec2013-f1,3e7\nOurs,600000,cec2013-f1,2.5\n"
+EVALUATIONS = "function,evaluations,fitness\n"
 RUNS = "problem,algorithm,fun,{}\n" + "cec2013-f8,Ours,{},{}\n" * 4
 
 
@@ -55,6 +56,15 @@ def read(tmp_path):
         ("suite,function,fitness\nCEC2010,20,4\n", [["f20", 4, None, 1]]),
         ("problem,fun,nfev,seed\nf1,0,1234567,0\nf1,2,3000000,1\n", [["f1", 1, 1.414, 2]]),
         ("problem,fun,evaluations\nf1,1,3000040\nf1,3,2999990\n", [["f1", 2, 1.414, 2]]),
+        (EVALUATIONS + "f1,1e6,9\nf1,2e6,5\nf1,3e6,1\n", [["f1", 1, None, 1]]),
+        (EVALUATIONS + "f1,3e6,1\nf1,2e6,5\nf1,1e6,9\n", [["f1", 1, None, 1]]),
+        (EVALUATIONS + "f1,1234567,0\nf1,3e6,2\n", [["f1", 1, 1.414, 2]]),
+        (
+            "run," + EVALUATIONS + "1,f1,77,9\n1,f1,99,0\n2,f1,77,9\n2,f1,3e6,2\n",
+            [["f1", 1, 1.414, 2]],
+        ),
+        ("problem,fun\nf1,1\nf1,inf\n", [["f1", np.inf, None, 2]]),
+        (RUNS.format("CPU time (s)", 1, 9, 1, 9, 1, 8, 1, 8), [["f8", 1, 0, 4]]),
         (RUNS.format("seconds", 1, 9, 1, 9, 1, 8, 1, 8), [["f8", 1, 0, 4]]),
     ],
 )
@@ -101,6 +111,11 @@ def test_a_folder_of_logs(tmp_path, capsys):
         ("stat,f1,f2\nMittel,9,9\nStd,1,1\n", {}, "'Mittel' is neither"),
         ("problem,D,fun\nF8,100,2\n", {}, "dimension is not the benchmark's"),
         (RUNS.format("popsize", 1, 50, 2, 50, 3, 100, 4, 100), {}, "differ in 'popsize'"),
+        (RUNS.format("popsize", 1, 10, 2, 20, 3, 30, 4, 40), {}, "differ in 'popsize'"),
+        (RUNS.format("init", 1, "lhs", 2, "lhs", 3, "x0", 4, "x0"), {}, "differ in 'init'"),
+        (RUNS.format("run,popsize", 1, "1,10", 2, "2,10", 3, "3,500", 4, "4,500"), {}, "'popsize'"),
+        (EVALUATIONS + "f1,1234567,9\nf1,3e6,1\n", {}, "row 2: this may be a checkpoint"),
+        (EVALUATIONS + "f1,1e6,1\nf1,2e6,2\nf1,3e6,3\n", {}, "row 2: this may be a checkpoint"),
         ("problem,seed,mode,fun\nF8,0,a,1\nF8,0,b,2\n", {}, "there twice.*differ in 'mode'"),
         ("problem,mode,mean\nF8,a,1\nF8,b,2\n", {}, "second summary.*differ in 'mode'"),
         ("problem,alg,fun\nF8,a,1\nF8,b,2\n", {"name": "c"}, "must be one of them"),
@@ -111,11 +126,10 @@ def test_what_cannot_be_read_says_why(read, text, options, message):
         read(text, **options)
 
 
-def test_nothing_is_left_out_or_pooled_in_silence(read):
+def test_a_run_that_a_log_loses_counts_as_failed(read):
     with pytest.warns(UserWarning, match="1 runs of yours on cec2013-f8 end before"):
-        assert yours(read(LOG.format(7) + LOG.split("3000000")[0])) == [["f8", 7, None, 1]]
-    with pytest.warns(UserWarning, match="differ in 'popsize' are pooled"):
-        read(RUNS.format("popsize", 1, 10, 2, 20, 3, 30, 4, 40))
+        table = read(LOG.format(7) + LOG.split("3000000")[0])
+    assert "7.00e+00 [1 of 2 failed]" in repr(table) and table.ranks.idxmax() == "yours"
 
 
 def test_an_empty_cell_of_a_wide_table_is_named(read):

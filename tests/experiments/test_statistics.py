@@ -5,11 +5,12 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
-from fcracc.experiments import Table, agreement, paper_table, published, summarize
+from fcracc.experiments import Table, agreement, paper_table, published, reproduced, summarize
 from fcracc.experiments.paper import SEPARABLE
 from fcracc.experiments.storing.runs import as_frame
-from fcracc.experiments.tables.statistics import critical_difference, holm, wilcoxon
+from fcracc.experiments.tables.statistics import critical_difference, holm
 
 
 def test_all_172_effect_sizes():
@@ -50,6 +51,12 @@ def test_counts_on_the_separable_functions():
 )
 def test_ranks(name, problems, ranks):
     assert paper_table(name, problems=problems).ranks.round(4).tolist() == ranks
+
+
+@pytest.mark.slow
+def test_our_table_2_ranks_the_means_as_they_are():
+    ranks = paper_table("table2", reproduced()).ranks.round(2)
+    assert ranks.tolist() == [5.17, 4.03, 4.49, 3.11, 2.49, 1.71]
 
 
 def runs(**columns):
@@ -107,11 +114,10 @@ def test_labels_stay_text():
     assert pd.read_csv(io.StringIO(table.to_csv()))["algorithm"][0] == "'" + label
 
 
-def test_missing_runs_are_named_and_never_counted():
-    data = runs(a=[[1, np.nan, np.nan]], b=[[5]], c=[[np.nan]]).assign(seed=[0, 1, 2, 0, 0])
-    with pytest.warns(UserWarning, match="a on p0, seed 1; a on p0, seed 2; c on p0"):
-        cells = Table(data).cells
-    assert cells["n"].tolist() == [1, 1] and cells["sign"][0] == "?"
+def test_a_run_without_a_value_counts_as_failed():
+    table = Table(runs(a=[[1, np.nan, np.nan]], b=[[5]], c=[[np.nan]]), "b")
+    assert table.cells["n"].tolist() == [3, 1, 1] and table.cells["failed"].tolist() == [2, 0, 1]
+    assert table.ranks.tolist() == [2, 1, 3]
 
 
 def test_a_seed_counts_once():
@@ -129,14 +135,17 @@ def test_two_methods_under_one_label_are_kept_apart():
 def test_wilcoxons_test_is_free_of_scale():
     table = paper_table("table3")
     assert table.ranking().loc["mos-cec2013", "wilcoxon_p"] == pytest.approx(0.011, abs=0.003)
-    means = pd.DataFrame(np.random.default_rng(0).lognormal(size=(12, 2)), columns=["a", "b"])
-    scaled = means.mul(10.0 ** np.arange(0, 36, 3), axis=0)
-    assert wilcoxon(scaled, "b").equals(wilcoxon(means, "b"))
-    assert wilcoxon(-scaled, "b").equals(wilcoxon(means, "b"))
+    means = np.random.default_rng(0).lognormal(size=(2, 12, 1))
+    p = [
+        Table(runs(a=means[0] * factor, b=means[1] * factor)).ranking().loc["a", "wilcoxon_p"]
+        for factor in (1, -1, 10.0 ** np.arange(-18, 18, 3)[:, None])
+    ]
+    assert p == [stats.wilcoxon(np.log(means[0] / means[1]).ravel()).pvalue] * 3
 
 
 def test_solved_functions_make_no_difference():
-    ranking = Table(runs(a=[[1e-25]] * 8, b=[[1e-20]] * 8)).ranking()
+    solved = runs(a=[[1e-25] * 2] * 8, b=[[1e-20] * 2] * 8)
+    ranking = Table(solved.replace(r"p(\d)", r"cec2010-f1\1", regex=True)).ranking()
     assert ranking.loc["a", ["+/≈/−", "wilcoxon_p"]].tolist() == ["0/8/0", 1]
 
 

@@ -185,7 +185,8 @@ def quietly(act):
 )
 def test_a_solver_that_goes_wrong_gives_no_number(solver, cause):
     with pytest.warns(FailedRunWarning, match=cause):
-        assert run_campaign([PROBLEM], {"rival": solver}, **QUICK).empty
+        runs = run_campaign([PROBLEM], {"rival": solver}, **QUICK)
+    assert runs["fun"].tolist() == [np.inf] * 2 and runs["failure"].notna().all()
 
 
 @pytest.mark.slow
@@ -196,8 +197,8 @@ def test_scipys_de_is_a_rival_in_worker_processes_and_in_the_store(tmp_path):
     runs = run_campaign([PROBLEM], [de], **QUICK | {"jobs": 2, "store": tmp_path})
     assert runs["fun"].equals(run_campaign([PROBLEM], [de], **QUICK)["fun"])
     assert set(run_campaign([PROBLEM], [de], **QUICK | {"store": tmp_path})["source"]) == {"stored"}
-    with pytest.raises(ValueError, match="cannot honour noisy"):
-        run_campaign([{"fun": np.sum, "bounds": [(0, 1)], "noisy": True}], [de], **QUICK)
+    with pytest.raises(ValueError, match="cannot honour x0"):
+        run_campaign([{"fun": np.sum, "bounds": [(0, 1)], "x0": [1]}], [de], **QUICK)
 
 
 @pytest.mark.slow
@@ -206,14 +207,13 @@ def test_rank_sum_p_values_are_scipys():
     cells = Table(runs, "fcracc-id-sansde", test="ranksum").cells.set_index(
         ["problem", "algorithm"]
     )
-    values = dict(list(runs.groupby(["problem", "algorithm"])["fun"]))
+    values = runs["fun"].mask(runs["fun"] < 1e-9, 0).groupby([runs["problem"], runs["algorithm"]])
     for (problem, algorithm), p in cells["p_value"].dropna().items():
-        assert (
-            p
-            == stats.mannwhitneyu(
-                values[problem, algorithm], values[problem, "fcracc-id-sansde"]
-            ).pvalue
-        )
+        pair = [values.get_group((problem, name)) for name in (algorithm, "fcracc-id-sansde")]
+        distinct = np.unique(np.concatenate(pair))
+        has_near_ties = (np.diff(distinct) < 1e-13 * distinct[1:]).any()
+        expected = stats.mannwhitneyu(*pair).pvalue if len(distinct) > 1 else 1
+        assert p == (pytest.approx(expected, abs=0.05) if has_near_ties else expected)
     assert cells["p_value"].count() == 175 and "p_value" not in paper_table("table2", runs).cells
 
 

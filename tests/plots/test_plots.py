@@ -6,8 +6,9 @@ import fcracc
 from fcracc import plots
 from fcracc.plots.curves import mean_curve
 from fcracc.plots.line_styles import colour
+from fcracc.plots.panels import new_figure
 from fcracc.plots.rankings import cliques
-from fcracc.plots.style import log_axis, new_figure
+from fcracc.plots.scales import log_axis
 from fcracc.problems import teaching_problem
 
 
@@ -50,10 +51,10 @@ def test_negative_values_can_be_drawn():
 
 def test_the_mean_curve():
     runs = pd.DataFrame(
-        {"nfev": 9, "curve_nfev": [[1, 9], [3, 9]], "curve_best": [[16, 1], [4, 3]]}
+        {"nfev": 9, "fun": [1, 3], "curve_nfev": [[1, 9], [3, 9]], "curve_best": [[16, 1], [4, 3]]}
     )
     nfev, best = mean_curve(runs)
-    assert [nfev[0], best[0], best[-1]] == pytest.approx([3, (8 + 4) / 2, 2])
+    assert [nfev[0], best[0], best[-1]] == pytest.approx([3, (16 + 4) / 2, 2])
 
 
 def test_a_collapse_at_the_last_alpha_does_not_flatten_the_rest():

@@ -6,6 +6,7 @@ from functools import cache
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.text import Text
 
@@ -37,6 +38,16 @@ def stored(target):
     return runs_for(target, reproduced())
 
 
+def many_problems(count):
+    runs = stored("table2")
+    return runs[runs["problem"].isin(fcracc.PROBLEMS[:count])]
+
+
+def many_sweeps(count):
+    runs = stored("fig1").query("problem == 'cec2010-f16' and alpha in [0, 0.1, 0.5, 0.95]")
+    return pd.concat([runs.assign(problem=f"random-{3000 + k}") for k in range(count)])
+
+
 FIGURES = {
     "allocation": lambda: plots.plot_allocation(run(), fcracc.get_problem("cec2013-f8")),
     "arms": lambda: plots.plot_arms(run()),
@@ -44,6 +55,9 @@ FIGURES = {
     "side by side": lambda: plots.plot_side_by_side(both()),
     "alpha": lambda: plots.plot_alpha(stored("fig1")),
     "convergence": lambda: plots.plot_convergence(stored("fig4"), statistic="median"),
+    "24 curves": lambda: plots.plot_convergence(many_problems(24), statistic="median"),
+    "35 curves": lambda: plots.plot_convergence(many_problems(35)),
+    "24 sweeps": lambda: plots.plot_alpha(many_sweeps(24)),
     "ranks": lambda: plots.plot_critical_difference(paper_table("table3")),
     "by function": lambda: plots.plot_by_function(paper_table("allocators", reproduced())),
     "agreement": lambda: plots.plot_agreement(agreement(stored("table2"))),
@@ -139,4 +153,6 @@ def test_the_median_has_a_band_of_quartiles():
     band = axes.collections[0].get_paths()[0].vertices
     assert axes.lines[0].get_ydata()[-1] == pytest.approx(runs["fun"].median(), rel=1e-3)
     ends = np.unique(band[band[:, 0] == 3e6, 1])
-    assert ends == pytest.approx(runs["fun"].quantile([0.25, 0.75]).to_numpy(), rel=1e-3)
+    for quartile in runs["fun"].quantile([0.25, 0.75]):  # The last step is vertical.
+        assert np.isclose(ends, quartile, rtol=1e-3).any()
+    assert ends[0] == pytest.approx(runs["fun"].quantile(0.25), rel=1e-3)

@@ -106,7 +106,7 @@ def test_a_copy_of_the_runs_alone_is_checked_too(campaign, solver_with_step, tmp
 def test_a_repeat_that_fails_lets_no_stored_run_through(campaign, solver_with_step):
     campaign(PROBLEM, solver_with_step(9))
     with pytest.warns(FailedRunWarning):
-        assert campaign(PROBLEM, solver_with_step("no number")).empty
+        assert campaign(PROBLEM, solver_with_step("no number"))["failure"].notna().all()
 
 
 def test_data_that_changes_away_from_the_stored_point(campaign, tmp_path):
@@ -155,9 +155,9 @@ VERSIONED = {"fun": counted, "bounds": BOX, "version": 1}
 @pytest.mark.parametrize(
     ("problem", "algorithm", "calls"),
     [
-        ((counted, BOX), "fcracc-plus", 300),
+        ((counted, BOX), "fcracc-plus", 300 + 3),
         (VERSIONED, "fcracc-plus", 0),
-        (VERSIONED, sampling, 2),  # The objective's version says nothing of the solver.
+        (VERSIONED, sampling, 2 + 3),  # The objective's version says nothing of the solver.
         (PROBLEM, Counting(), 1),
         (PROBLEM, Versioned(), 0),
         (PROBLEM, {"allocator": Counting(), "version": 1}, 0),

@@ -90,7 +90,7 @@ def test_a_run_that_the_objective_ends_is_a_failed_run(tmp_path):
     readings = iter(range(20))
     with pytest.warns(UserWarning, match="failed.*StopIteration"):
         campaign({"fun": lambda x: x @ x + 0 * next(readings)}, tmp_path)
-    assert not list(tmp_path.rglob("*.json"))
+    assert {path.parent.name for path in tmp_path.rglob("*.json")} == {"failed"}
 
 
 def test_workers_with_rare_noise_are_not_taken_for_another_function():

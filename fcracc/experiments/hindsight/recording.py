@@ -14,9 +14,9 @@ from fcracc.experiments.hindsight.records import Record
 from fcracc.experiments.hindsight.replaying import AllocatorReplay
 from fcracc.experiments.hindsight.splitting import best_counts
 from fcracc.experiments.hindsight.sums import subproblems_of, summand
-from fcracc.experiments.tables.statistics import SOLVED
 from fcracc.optimizers import OPTIMIZERS, Optimizer
 from fcracc.problems import Problem, get_problem
+from fcracc.problems.cec import SOLVED
 from fcracc.result import Result
 from fcracc.solver.arguments import open_objective
 from fcracc.solver.progress import progress_bar

@@ -6,8 +6,8 @@ from scipy.stats import mannwhitneyu
 
 from fcracc.experiments.hindsight.recording import multiple
 from fcracc.experiments.shipped import DATA, reproduced
-from fcracc.experiments.tables.statistics import SOLVED
 from fcracc.problems import PROBLEMS
+from fcracc.problems.cec import SOLVED
 
 SHIPPED = DATA / "hindsight.csv"
 

@@ -1,5 +1,7 @@
 """Read a researcher's results from a file, a folder or a DataFrame."""
 
+import itertools
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -10,9 +12,12 @@ from fcracc.experiments.reading import headers, layouts
 from fcracc.experiments.reading.numerals import read_numbers
 from fcracc.experiments.reading.selection import OTHER, as_cells
 from fcracc.experiments.reading.sheets import Reading, readings
+from fcracc.experiments.storing.runs import COLUMNS
+from fcracc.experiments.tables.pooling import poolable
 from fcracc.solver.arguments import PAPER_BUDGET
 
 _NUMERIC = "fun", "mean", "std", "n", "maxevals", "nfev", "dim", "alpha"
+_FAILED = "inf", "+inf", "infinity"  # as the value of a run
 _ENDINGS = ".csv", ".tsv", ".xlsx", ".xls", ".ods"
 
 
@@ -32,6 +37,7 @@ def read_results(
 ) -> pd.DataFrame:
     """A row per problem and algorithm, with mean, std and n. `attrs["notes"]` says how."""
     if isinstance(source, pd.DataFrame):
+        source = _of_a_campaign(source, milestone) if set(COLUMNS) <= set(source) else source
         values = source.astype(object).where(source.notna(), None).to_numpy().tolist()
         frame = Reading(enumerate([list(source.columns), *values], start=-1))
         [found], _ = layouts.find([frame])
@@ -61,6 +67,21 @@ def read_results(
         raise ValueError(f"{source}: {error}") from None
 
 
+def _of_a_campaign(runs: pd.DataFrame, milestone: int) -> pd.DataFrame:
+    """Label a campaign's runs as in a table, and read an earlier milestone from their curves."""
+    runs = poolable(runs)
+    for index, run in runs[runs["max_evals"] > milestone].iterrows():
+        if run["fun"] < math.inf and run["nfev"] > milestone:
+            if milestone not in run["curve_nfev"]:
+                raise ValueError(
+                    f"the curve of {run['algorithm']} on {run['problem']}, seed {run['seed']} has "
+                    f"no value at {milestone:,} evaluations; run it with that budget"
+                )
+            runs.loc[index, "fun"] = run["curve_best"][run["curve_nfev"].index(milestone)]
+    runs["max_evals"] = runs["max_evals"].clip(upper=milestone)
+    return runs[["problem", "algorithm", "seed", "max_evals", "fun"]]
+
+
 def _rows(
     found: layouts.Found, suite: str | None, name: str | None, file: str = ""
 ) -> list[dict[str, Any]]:
@@ -72,7 +93,12 @@ def _rows(
             raise ValueError(f"{observation.place}: {error}") from None
         others = {OTHER + column: str(cell) for column, cell in observation.others.items()}
         rows.append(row | others | {"place": observation.place})
-    numeric = [(row, role) for row in rows for role in _NUMERIC if row.get(role) is not None]
+    numeric = []
+    for row, role in itertools.product(rows, _NUMERIC):
+        if role == "fun" and str(row.get(role)).lower() in _FAILED:
+            row[role] = math.inf
+        elif row.get(role) is not None:
+            numeric.append((row, role))
     places = [(f"{row['place']}, {role}", row[role]) for row, role in numeric]
     for (row, role), value in zip(numeric, read_numbers(places, found.semicolons), strict=True):
         row[role] = value

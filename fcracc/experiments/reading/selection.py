@@ -1,22 +1,28 @@
 """From rows of numbers to cells: pick one budget, and pool only what belongs together."""
 
+import math
 import re
 import warnings
 from typing import Any
 
 import pandas as pd
 
-from fcracc.experiments.shipped import MILESTONES, PUBLISHED_RUNS
-from fcracc.experiments.tables.statistics import summarize
+from fcracc.experiments.reading.headers import simple
+from fcracc.experiments.shipped import PUBLISHED_RUNS
+from fcracc.experiments.tables.cells import summarize
 from fcracc.problems import get_problem
 
 OTHER = "other "  # before the name of a column that has no known role
 
 _CELL = ["problem", "algorithm"]
 _OVERSHOOT = 1e-3  # a run may end one generation off its budget
+# The names of columns that describe a run. Any other column may be a setting.
 _ABOUT_THE_RUN = re.compile(
-    r"(?i)sec|time|elapsed|duration|date|host|node|machine|note|comment|nit|iter|curve|^x$|source|"
-    r"success|message|seed|nfev|column 1$"
+    r"(?:(?:wall|cpu|run|total|elapsed|start|end|clock)*(?:time(?:stamp)?|elapsed|duration|runtime)"
+    r"|wall|cpu)(?:in)?(?:m?s|secs?|seconds|min|minutes|h|hours)?|secs?|seconds|date(?:time)?"
+    r"|host(?:name)?|node|machine|notes?|comments?|n?it(?:ers?|erations)?|generations|x|source"
+    r"|success|status|message|(?:random|rng)?seed|run|trial|n?fe[vs]s?|evals|evaluations"
+    r"|column1|unnamed0|index|id"
 )
 
 
@@ -62,28 +68,63 @@ def _at_milestone(rows: pd.DataFrame, milestone: int, notes: list[str]) -> pd.Da
             if seen[-1] < milestone
             else f"no value is at {milestone:,} evaluations; there are some at {listed}"
         )
-    elsewhere = spent[~reached]
     beside_others = (~blank).groupby([rows[name] for name in _CELL]).transform("any")
     _refuse(rows, blank & (beside_others | ~reached.all()), "the evaluations are empty")
-    run = [*_CELL, *(["run"] if "run" in rows else [])]
-    repeats = rows.duplicated(run).any() if "run" in rows else elsewhere.duplicated().any()
-    checkpoints = "maxevals" in rows or repeats or elsewhere.isin(MILESTONES).any()
-    if len(elsewhere) and not checkpoints and (elsewhere < milestone).all():
-        notes.append(f"{len(elsewhere)} runs stopped before {milestone:,} evaluations, and count.")
+    if reached.all():
         return rows
-    if len(elsewhere):
-        notes.append(
-            f"Took the values at {milestone:,} evaluations, and not {len(elsewhere)} others."
+    rows = rows.assign(spent=spent.mask(reached, milestone))
+    taken = _one_row_a_run(rows, milestone) if "fun" in rows else rows[reached]
+    if others := len(rows) - len(taken):
+        notes.append(f"Took the values at {milestone:,} evaluations, and not {others} others.")
+    if early := (taken["spent"] < milestone).sum():
+        notes.append(f"{early} runs end before {milestone:,} evaluations; their last values count.")
+    return taken
+
+
+def _one_row_a_run(rows: pd.DataFrame, milestone: int) -> pd.DataFrame:
+    """Take the last row of each run by the milestone. `spent` holds the evaluations."""
+    keys = [rows[name] for name in _settings(rows) + ["run"] * _are_numbered(rows)]
+    so_far = rows["spent"].where(rows["spent"] <= milestone)
+    last = so_far.groupby(keys, dropna=False).transform("max")
+    _refuse(rows, last.isna(), f"this run has no value by {milestone:,} evaluations")
+    if _are_numbered(rows):
+        return rows[rows["spent"] == last]
+    rows = rows.assign(is_usual=rows["spent"].duplicated(keep=False) | (rows["spent"] % 1e4 == 0))
+    cells = rows.groupby(keys, dropna=False)
+    return pd.concat([_unnumbered_runs(cell, milestone) for _, cell in cells]).sort_index()
+
+
+def _unnumbered_runs(cell: pd.DataFrame, milestone: int) -> pd.DataFrame:
+    """Read earlier rows as checkpoints or as the ends of runs, if only one of the two fits."""
+    early, final = cell[cell["spent"] < milestone], cell[cell["spent"] == milestone]
+    if early.empty:
+        return final
+    sizes, is_named = early["spent"].value_counts(), "maxevals" in cell
+    fit_checkpoints = is_named or (early["is_usual"].all() and sizes.min() >= len(final))
+    # A run's best value never rises, so a row must be an end if nothing as low comes after it.
+    lowest_later = cell.groupby("spent")["fun"].min()[::-1].cummin().shift()
+    fit_ends = not (is_named or (early["spent"].map(lowest_later) <= early["fun"]).any())
+    if fit_checkpoints == fit_ends:
+        raise ValueError(
+            f"{early['place'].iloc[0]}: this may be a checkpoint of a run or the end of one; "
+            "number the runs in a column 'run'"
         )
-        counts = rows.assign(spent=spent.mask(reached, milestone)).groupby([*_CELL, "spent"]).size()
-        counts = counts.unstack(fill_value=0).loc[:, :milestone]
-        for (problem, algorithm), lost in (counts.max(axis=1) - counts[milestone]).items():
-            if lost:
-                message = (
-                    f"{lost} runs of {algorithm} on {problem} end before {milestone:,} evaluations"
-                )
-                warnings.warn(f"{message} and are not counted", stacklevel=2)
-    return rows[reached]
+    if fit_ends:
+        return pd.concat([early, final])
+    if lost := max(sizes.max() - len(final), 0):
+        problem, algorithm = cell[_CELL].iloc[0]
+        message = f"{lost} runs of {algorithm} on {problem} end before {milestone:,} evaluations"
+        warnings.warn(f"{message}, and count as failed", stacklevel=2)
+    return pd.concat([final, early[:lost].assign(fun=math.inf, spent=milestone)])
+
+
+def _are_numbered(rows: pd.DataFrame) -> bool:
+    return "run" in rows and bool(rows["run"].notna().all())
+
+
+def _settings(rows: pd.DataFrame) -> list[str]:
+    """The columns in which the runs of one cell agree."""
+    return [*_CELL, *(["alpha"] if "alpha" in rows else [])]
 
 
 def _telling_apart(rows: pd.DataFrame, keys: list[str]) -> list[str]:
@@ -99,19 +140,18 @@ def _advice(columns: list[str]) -> str:
 
 
 def _pooled(rows: pd.DataFrame) -> pd.DataFrame:
-    cell = [*_CELL, *(["alpha"] if "alpha" in rows else [])]
-    numbered = "run" in rows and rows["run"].notna().all()
-    if numbered:
+    cell = _settings(rows)
+    if _are_numbered(rows):
         run = [*cell, "run"]
         advice = _advice(_telling_apart(rows, run))
         _refuse(rows, rows.duplicated(run), f"this run is there twice{advice}")
     for column in _telling_apart(rows, cell):
-        name = column.removeprefix(OTHER)
-        if not _ABOUT_THE_RUN.search(name):
-            kinds = rows.groupby(cell, dropna=False)[column].transform("nunique")
-            grouped = (kinds > 1) & rows.duplicated([*cell, column]) & (not numbered)
-            _refuse(rows, grouped, "these are not runs of one setting" + _advice([column]))
-            warnings.warn(f"rows that differ in {name!r} are pooled as runs", stacklevel=2)
+        if not _ABOUT_THE_RUN.fullmatch(simple(column.removeprefix(OTHER))):
+            first = rows.groupby(cell, dropna=False)[column].transform("first")
+            cause = f"these may not be runs of one setting{_advice([column])}"
+            _refuse(
+                rows, rows[column] != first, f"{cause}, or remove the column if it is no setting"
+            )
     return summarize(rows[[*cell, "fun"]].assign(source="your"))
 
 

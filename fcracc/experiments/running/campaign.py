@@ -15,8 +15,8 @@ from fcracc.experiments.running.identity import OBJECTIVE
 from fcracc.experiments.running.jobs import Job, plan_jobs
 from fcracc.experiments.running.local import InProcess, LocalCores
 from fcracc.experiments.running.repeating import in_todays_series
-from fcracc.experiments.running.worker import Failure, checked_here, unpacked
-from fcracc.experiments.storing.runs import StoredRun, as_frame
+from fcracc.experiments.running.worker import Failure, checked_here, make_run, unpacked
+from fcracc.experiments.storing.runs import StoredRun, as_frame, failed_run
 from fcracc.experiments.storing.store import DEFAULT_STORE, Store
 from fcracc.recognition.origins import forgetting_new_modules
 from fcracc.solver.progress import progress_bar
@@ -57,7 +57,7 @@ def run_campaign(
         `optimizer`, `decomposition` and `alpha`. Any other optimizer takes part as a function
         `solver(fun, bounds, max_evals, rng)`, where `bounds` has shape (dim, 2) and `rng` is a
         NumPy Generator. The campaign counts its calls of `fun`, ends it at the budget, and takes
-        the best value among those calls as its result. A solver or a part may have an attribute
+        the best point among those calls as its answer. A solver or a part may have an attribute
         `version`, and a dict may hold the keys `version` and `solver`.
     runs : int or list of int
         So many seeds from 0 up, or the seeds themselves.
@@ -83,9 +83,10 @@ def run_campaign(
     Returns
     -------
     DataFrame
-        A row per finished run, with `problem`, `algorithm`, `alpha`, `seed`, `fun`, the curve in
-        `curve_nfev` and `curve_best`, and the store's other fields. Its `attrs["failures"]` lists
-        the runs that failed.
+        A row per run, with `problem`, `algorithm`, `alpha`, `seed`, `fun`, the curve in
+        `curve_nfev` and `curve_best`, and the store's other fields. On a noisy problem, `fun` is
+        the mean of fresh evaluations of the run's answer, outside the budget. A run that failed
+        has `fun` +inf and its cause in `failure`, and `attrs["failures"]` has the tracebacks.
 
     Examples
     --------
@@ -150,6 +151,7 @@ class Campaign:
                 self._packed = {key: Pickled(options) for key, options in self._packed.items()}
         self.jobs, self.failures = list(planned), list[dict[str, str]]()
         self.done: dict[str, StoredRun] = {}
+        self._failed: dict[str, StoredRun] = {}
         repeats: dict[str, StoredRun] = {}
         if store:
             self.jobs, repeats = in_todays_series(planned, store, self._outcomes)
@@ -163,9 +165,9 @@ class Campaign:
         )
 
     def results(self) -> list[StoredRun]:
-        """The result of each job that has one, in the order of the jobs and under their labels."""
+        """The result or failure of each job, in the order of the jobs and under their labels."""
         unvaried: StoredRun = {"varied": {}}  # A stored run may come from another campaign's sweep.
-        done = self.done
+        done = self._failed | self.done
         return [done[job.key] | unvaried | job.labels for job in self.jobs if job.key in done]
 
     def make_missing_runs(self, progress: bool | None) -> None:
@@ -176,9 +178,7 @@ class Campaign:
         with progress_bar(progress if self.missing else False, **counts) as bar:
             for job, outcome in self._outcomes(filterfalse(self._was_made_meanwhile, self.missing)):
                 if isinstance(outcome, Failure):
-                    self.failures.append({"run": str(job), "error": outcome.text})
-                    cause = outcome.text.strip().splitlines()[-1]
-                    warnings.warn(f"{job} failed: {cause}", FailedRunWarning, stacklevel=5)
+                    self._keep_failure(job, outcome)
                 else:
                     self._keep(job, outcome)
                 bar.update(len(self.done) + len(self.failures) - bar.n)
@@ -204,6 +204,15 @@ class Campaign:
         run = self.done[job.key] = job.labels | measured
         if self._store:
             self._store._put(run, job.cell if job.unchecked else None)
+
+    def _keep_failure(self, job: Job, failure: Failure) -> None:
+        self.failures.append({"run": str(job), "error": failure.text})
+        cause = failure.text.strip().splitlines()[-1]
+        if job.make is make_run:  # The jobs of a study with rows of its own are no runs.
+            self._failed[job.key] = failed_run(job.labels, cause)
+            if self._store:
+                self._store._put_failure(self._failed[job.key])
+        warnings.warn(f"{job} failed: {cause}", FailedRunWarning, stacklevel=6)
 
 
 def _open_backend(jobs: int | None, scheduler: Any) -> Backend:

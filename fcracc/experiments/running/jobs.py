@@ -9,13 +9,15 @@ import numpy as np
 
 from fcracc.algorithms.base import Recipe
 from fcracc.allocation import Allocator
-from fcracc.evaluation import Objective
+from fcracc.evaluation import CompiledObjective, Objective
 from fcracc.experiments.running import sweeps
 from fcracc.experiments.running.identity import objective_of, of_algorithm, of_problem
 from fcracc.experiments.running.worker import make_run
 from fcracc.experiments.storing.runs import StoredRun, key_of
 from fcracc.experiments.varying import checked_vary
-from fcracc.problems import Problem, get_problem
+from fcracc.problems import PROBLEMS, Problem, get_problem
+from fcracc.problems.cec import SOLVED
+from fcracc.problems.problem import origin_of
 from fcracc.recognition.fingerprint import fingerprint
 from fcracc.recognition.origins import forgetting_new_modules
 from fcracc.solver.arguments import takes
@@ -144,6 +146,15 @@ def named_algorithms(algorithms: Any) -> dict[str, dict[str, Any]]:
     return found
 
 
+def _is_built_in(objective: Objective) -> bool:
+    """Whether the values are errors from a known optimum, and not in the user's own units."""
+    if not isinstance(objective, CompiledObjective):
+        return False
+    name = objective.problem.name
+    is_benchmark = name in PROBLEMS and objective.problem is get_problem(name)
+    return is_benchmark or origin_of(objective.problem) is not None
+
+
 def _settings(recipe: Recipe) -> dict[str, str]:
     """Describe a recipe for people to read. It is the fingerprint that tells runs apart."""
 
@@ -171,7 +182,7 @@ def _methods(
 ) -> Iterator[tuple[StoredRun, dict[str, Any], Any]]:
     """The labels, the options, and the recipe or solver of each variant of one algorithm."""
     if "solver" in options:
-        beyond = [name for name in ("constraints", "noisy") if given.get(name)]
+        beyond = ["constraints"] if given.get("constraints") else []
         beyond += ["x0"] if given.get("x0") is not None else []
         if beyond:
             raise ValueError(f"a solver gets only fun and bounds, so it cannot honour {beyond[0]}")
@@ -216,6 +227,7 @@ def plan_jobs(
     for problem, given in named_problems(problems).items():
         objective, known = objective_of(given, max_evals), of_problem(problem, given)
         shared = {"problem": problem, "max_evals": objective.max_evals, **known.labels}
+        shared["solved_below"] = SOLVED if _is_built_in(objective) else 0.0
         for algorithm, stated in methods.items():
             options = {name: value for name, value in stated.items() if name != "version"}
             for labels, chosen, method in _methods(objective, given, options, alphas, vary):

@@ -18,6 +18,7 @@ from fcracc._version import __version__
 from fcracc.compiled.threads import one_thread
 from fcracc.evaluation.objective import Answer
 from fcracc.experiments.running.identity import OF_THE_OBJECTIVE, objective_of
+from fcracc.experiments.running.measuring import measured_afresh
 from fcracc.experiments.running.rivals import run_solver
 from fcracc.experiments.storing.runs import StoredRun, measurements
 from fcracc.problems import get_problem
@@ -73,14 +74,15 @@ def make_run(given: dict[str, Any], seed: int) -> StoredRun:
             result = run_solver(solver, arguments, seed)
         else:
             result = minimize(**arguments, rng=seed, progress=False)
-    if result.interrupted:
-        raise KeyboardInterrupt  # half a run is not a result
-    if result.get("status") == 1:
-        raise RuntimeError(f"the run ended after {result.nfev} evaluations: {result.message}")
-    seconds = round(time.perf_counter() - start, 3)
+        if result.interrupted:
+            raise KeyboardInterrupt  # half a run is not a result
+        if result.get("status") == 1:
+            raise RuntimeError(f"the run ended after {result.nfev} evaluations: {result.message}")
+        seconds = round(time.perf_counter() - start, 3)
+        run = measured_afresh(measurements(result), result.x, arguments)
     made = {"seconds": seconds, "version": __version__, "machine": machine()}
     is_built_in = isinstance(given["fun"], str)
-    return measurements(result) | made | {"x": None if is_built_in else result.x.tolist()}
+    return run | made | {"x": None if is_built_in else result.x.tolist()}
 
 
 def _copy_of(solver: Any) -> Any:

@@ -1,4 +1,4 @@
-"""A folder of finished runs, one JSON file each. `docs/campaigns.md` gives the format."""
+"""A folder of runs, one JSON file each. `docs/campaigns.md` gives the format."""
 
 import contextlib
 import json
@@ -14,6 +14,7 @@ import pandas as pd
 
 from fcracc.experiments.storing import old_formats
 from fcracc.experiments.storing.runs import (
+    ALL_COLUMNS,
     COLUMNS,
     StoredRun,
     as_frame,
@@ -21,6 +22,7 @@ from fcracc.experiments.storing.runs import (
     key_of,
     path_of,
     verified,
+    with_sweeps_filled_in,
 )
 
 FORMAT = 2
@@ -66,8 +68,13 @@ def write_whole(path: Path, content: dict[str, Any]) -> None:
         part.unlink(missing_ok=True)
 
 
+def _write_run(path: Path, run: StoredRun) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(path, {"format": FORMAT, "checksum": checksum(path.stem, run), "run": run})
+
+
 class Store:
-    """A `folder` of finished runs, one file each.
+    """A `folder` of runs, one file each.
 
     Files are written whole or not at all, so campaigns can share a store without locks.
     """
@@ -78,12 +85,18 @@ class Store:
             raise ValueError(f"the store {self.folder} must be a folder, but it is a file")
 
     def runs(self) -> pd.DataFrame:
-        """Every run in the store, a row each, as `run_campaign` returns them."""
+        """Every run in the store, failed ones too, a row each, as `run_campaign` returns them."""
         if not self.folder.is_dir():
             raise ValueError(f"there is no store at {self.folder}")
-        paths = sorted(self.folder.glob("runs/??/*.json"))
-        runs = [run for run in map(self._read, paths) if run and "replays" not in run]
+        # A run that has finished since it failed counts as finished.
+        paths = {
+            path.name: path
+            for pattern in ("failed/*.json", "runs/??/*.json")
+            for path in sorted(self.folder.glob(pattern))
+        }
+        runs = [run for run in map(self._read, paths.values()) if run and "replays" not in run]
         frame = as_frame(old_formats.with_drawn_problems_joined(runs), "stored")
+        frame = with_sweeps_filled_in(frame, frame.columns.difference(ALL_COLUMNS))
         return frame.sort_values(["algorithm", "problem", "alpha", "seed"], ignore_index=True)
 
     def _prepare(self) -> None:
@@ -134,8 +147,15 @@ class Store:
         first = self.folder / f"cells/{cell}/{run['method']}.json"
         is_first = cell and not self._read(first, warn=False)
         for path in [first] * bool(is_first) + [self.folder / path_of(key_of(run))]:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            write_whole(path, {"format": FORMAT, "checksum": checksum(path.stem, run), "run": run})
+            _write_run(path, run)
+        _with_retries(lambda: self._failure_of(run).unlink(missing_ok=True))
+
+    def _put_failure(self, run: StoredRun) -> None:
+        """Keep a failed run for tables. No campaign finds it, so the next one tries it again."""
+        _write_run(self._failure_of(run), run)
+
+    def _failure_of(self, run: StoredRun) -> Path:
+        return self.folder / "failed" / f"{key_of(run)}.json"
 
 
 def one_study(runs: pd.DataFrame) -> pd.DataFrame:

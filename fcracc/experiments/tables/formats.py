@@ -5,6 +5,8 @@ import re
 import sys
 from typing import NamedTuple
 
+from fcracc.experiments.tables import latex
+
 
 class Cell(NamedTuple):
     text: str
@@ -13,17 +15,9 @@ class Cell(NamedTuple):
 
 Grid = list[list[Cell]]  # the first row is the header
 
-_LATEX = {
-    **{character: "\\" + character for character in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"},
-    **{"±": r"$\pm$", "≈": r"$\approx$", "−": "$-$", "†": r"$\dagger$", "α": r"$\alpha$"},
-    **{"×": r"$\times$", "δ": r"$\delta$", "Δ": r"$\Delta$", "–": "--"},
-}
-
 
 def _one_line(text: str) -> str:
-    return re.sub(r"[\s\x00-\x1f\x7f]+", " ", text)
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", text)
 
 
 def printable(text: str) -> str:
@@ -46,7 +40,7 @@ def to_text(grid: Grid, caption: str) -> str:
 
 def to_html(grid: Grid, caption: str) -> str:
     def show(cell: Cell, tag: str) -> str:
-        text = html.escape(cell.text).replace(" ± ", "<br>±&nbsp;").replace(" (", "<br>(")
+        text = re.sub(r" (?=[±(\[])", "<br>", html.escape(cell.text)).replace("± ", "±&nbsp;")
         text = f"<b>{text}</b>" if cell.bold else text
         wrap = "normal" if tag == "th" else "nowrap"
         return f'<{tag} style="padding:2px 8px;text-align:right;white-space:{wrap}">{text}</{tag}>'
@@ -63,16 +57,19 @@ def to_html(grid: Grid, caption: str) -> str:
 
 def to_markdown(grid: Grid, caption: str) -> str:
     def escape(text: str) -> str:
-        return re.sub(r"([\\`*_\[\]|$~])", r"\\\1", html.escape(_one_line(text), quote=False))
+        return re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", html.escape(_one_line(text), quote=False))
+
+    # At the start of a line, these marks would begin a list.
+    paragraph = re.sub(r"^(\d*)([-+.)])", r"\1\\\2", escape(caption).lstrip())
 
     rows = [[f"**{escape(c.text)}**" if c.bold else escape(c.text) for c in row] for row in grid]
     rows.insert(1, ["---"] * len(grid[0]))
-    return "\n".join([escape(caption), "", *(f"| {' | '.join(row)} |" for row in rows), ""])
+    return "\n".join([paragraph, "", *(f"| {' | '.join(row)} |" for row in rows), ""])
 
 
 def to_latex(grid: Grid, caption: str, label: str) -> str:
     def escape(text: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in _one_line(text))
+        return latex.escape(_one_line(text))
 
     def show(cell: Cell) -> str:
         return rf"\textbf{{{escape(cell.text)}}}" if cell.bold else escape(cell.text)
@@ -87,4 +84,6 @@ def to_latex(grid: Grid, caption: str, label: str) -> str:
         *body,
         r"\hline\end{tabular}\end{adjustbox}\end{table*}",
     ]
+    if latex.may_lack_glyphs("".join(lines)):
+        lines.insert(1, latex.HINT)
     return "\n".join(lines) + "\n"

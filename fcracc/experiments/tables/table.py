@@ -1,8 +1,9 @@
 """Problems by algorithms, with the paper's statistics."""
 
+import math
 import os
 import re
-import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,47 +11,19 @@ import numpy as np
 import pandas as pd
 
 from fcracc._checks import look_up
-from fcracc.experiments.tables import formats, statistics
+from fcracc.experiments.tables import captions, entries, formats, signs, statistics
+from fcracc.experiments.tables.cells import (
+    ROUNDING,
+    Sample,
+    places,
+    summarize_pooled,
+    with_all_measures,
+)
 from fcracc.experiments.tables.formats import Cell, Grid
-from fcracc.experiments.tables.pooling import poolable, without_missing
-from fcracc.experiments.tables.statistics import BETTER, SIMILAR, UNKNOWN, WORSE
+from fcracc.experiments.tables.pooling import poolable, with_text_labels
+from fcracc.experiments.tables.signs import BETTER, SIMILAR, UNKNOWN, WORSE, Evidence, Reason
 
 _WORDS = {BETTER: "better", SIMILAR: "similar", WORSE: "worse", UNKNOWN: "unknown", "": ""}
-
-
-def provenance(cells: pd.DataFrame) -> str:
-    """Say where the numbers come from, as in 'stored numbers, 3 to 5 runs each'."""
-    parts = []
-    for source, counts in cells.groupby("source", sort=False)["n"]:
-        text, low, high = f"{source} numbers", counts.min(), counts.max()
-        if counts.notna().any():
-            span = f"{low:.0f} to {high:.0f}" if low < high else f"{low:.0f}"
-            text += f", {span} run each" if high == 1 else f", {span} runs each"
-            if counts.isna().any():
-                text += " where stated"
-        parts.append(text)
-    return "; ".join(parts)
-
-
-def _budget_of(data: pd.DataFrame) -> str:
-    """The budget in words, if it is known. A warning tells if the columns differ in it."""
-    if "max_evals" not in data or data["max_evals"].isna().all():
-        return ""
-
-    def words(budgets: pd.Series) -> str:
-        low, high = budgets.min(), budgets.max()
-        return f"{low:,.0f}" if low == high else f"{low:,.0f} to {high:,.0f}"
-
-    known = data.dropna(subset="max_evals")
-    if known.groupby("problem")["max_evals"].nunique().max() == 1 and len(known) == len(data):
-        return f"{words(known['max_evals'])} evaluations a run"
-    each = known.groupby("algorithm", sort=False)["max_evals"].agg(words)
-    text = "evaluations a run: " + ", ".join(f"{name} {size}" for name, size in each.items())
-    if known.groupby("problem")["max_evals"].nunique().max() > 1:
-        warnings.warn(
-            f"the columns differ in their budget, so they do not compare; {text}", stacklevel=3
-        )
-    return text
 
 
 class _Ranking(pd.DataFrame):
@@ -72,7 +45,9 @@ class Table:
     ----------
     data : DataFrame
         With the columns problem and algorithm, and either `fun` for a row per run, or `mean`, `std`
-        and `n` for a row per cell.
+        and `n` for a row per cell. Every run counts, and one that failed, has no value or is
+        infeasible ranks last. A column `solved_below` says below what size a problem's values
+        count as equal: by default 1e-9 on the built-in problems, and otherwise 0.
     reference : str
         The algorithm that the others are judged against; by default the last.
     title : str
@@ -84,8 +59,9 @@ class Table:
     Attributes
     ----------
     cells : DataFrame
-        A row per cell, with its `cohens_d` and `sign`. The rank-sum test adds its `p_value`, and
-        `holm_p` after the correction.
+        A row per cell, as from `summarize`, with its `cohens_d` and `sign`. The sign is + for
+        better, − for worse, ≈ for no difference found, and ? if the test could not have found one.
+        The rank-sum test adds its `p_value`, and `holm_p` after the correction.
     problems : list of str
         The rows.
     algorithms : list of str
@@ -113,43 +89,73 @@ class Table:
         self._is_rank_sum = look_up("test", test, {"cohen": False, "ranksum": True})
         if self._is_rank_sum and "fun" not in data:
             raise ValueError("the rank-sum test needs each run's value, in a column `fun`")
-        data = poolable(without_missing(data)) if "fun" in data else data
-        cells = statistics.summarize_pooled(data) if "fun" in data else data
-        if not len(cells):
-            raise ValueError("no run has a value to make a table of")
-        defaults = {"source": "live", "old_ackley": False}
-        cells = cells.assign(**{key: value for key, value in defaults.items() if key not in cells})
-        columns = ["problem", "algorithm", "mean", "std", "n", "source", "old_ackley"]
-        cells = cells[columns].assign(old_ackley=cells["old_ackley"].eq(True))
-        cells = cells.reset_index(drop=True)
+        data = poolable(data) if "fun" in data else with_text_labels(data).dropna(subset="mean")
+        if not len(data):
+            raise ValueError("no cell has a mean to make a table of")
+        given = summarize_pooled(data) if "fun" in data else data.reset_index(drop=True)
+        old_ackley = given["old_ackley"].eq(True) if "old_ackley" in given else False
+        self.cells = cells = with_all_measures(given).assign(old_ackley=old_ackley)
         twice = cells.duplicated(["problem", "algorithm"])
         if twice.any():
             problem, algorithm = cells.loc[twice.idxmax(), ["problem", "algorithm"]]
             raise ValueError(f"{algorithm} is given twice on {problem}; label its sources apart")
-        self.title = title
+        self.title = str(title)
         self.notes: list[str] = []
         self.algorithms: list[str] = cells["algorithm"].unique().tolist()
         self.problems: list[str] = cells["problem"].unique().tolist()
-        self._budget = _budget_of(data)
-        self.cells, self._runs = cells, data if self._is_rank_sum else None
-        self._judge_against(self.algorithms[-1] if reference is None else reference)
+        self._budget = captions.budget(data)
+        self._rows = _samples(cells, data)
+        self._rank(ROUNDING)
+        self._judge_against(self.algorithms[-1] if reference is None else str(reference))
+
+    def _rank(self, rounding: float) -> None:
+        self._places = {
+            problem: dict(zip(row, places(list(row.values()), rounding), strict=True))
+            for problem, row in self._rows.items()
+        }
 
     def _judge_against(self, reference: str) -> None:
-        self.reference, cells = reference, self.cells
-        if self.reference not in self.algorithms:
+        if reference not in self.algorithms:
             raise ValueError(f"unknown reference {reference!r}; choose from: {self.algorithms}")
-        is_reference = cells["algorithm"] == self.reference
-        against = cells[["problem"]].merge(cells[is_reference], on="problem", how="left")
-        compared = ~is_reference & against["mean"].notna()
-        compared &= statistics.has_scatter(cells) & statistics.has_scatter(against)
-        self.cells = cells.assign(
-            cohens_d=statistics.cohens_d(cells, against).where(compared),
-            sign=statistics.verdicts(cells, against).where(compared, ""),
+        self.reference = reference
+        found: dict[tuple[str, str], Evidence | None] = {}
+        effects: dict[tuple[str, str], float] = {}
+        for problem, rivals, theirs in self._comparisons():
+            keys, samples = [(problem, name) for name in rivals], list(rivals.values())
+            effects |= {key: signs.cohens_d(rivals[key[1]], theirs) for key in keys}
+            if self._is_rank_sum:
+                found |= zip(keys, signs.by_rank_sum(samples, theirs), strict=True)
+            else:
+                found |= {key: signs.by_effect_size(rivals[key[1]], theirs) for key in keys}
+        keys = list(zip(self.cells["problem"], self.cells["algorithm"], strict=True))
+        self._reasons = {evidence.reason for evidence in found.values() if evidence}
+        self.cells = self.cells.assign(
+            cohens_d=[effects.get(key, math.nan) for key in keys],
+            sign=[signs.sign(found.get(key)) for key in keys],
         )
-        if self._runs is not None:
-            self.cells = self.cells.assign(
-                **statistics.rank_sum_tests(cells, self._runs, reference)
-            )
+        for name in ("p_value", "holm_p") if self._is_rank_sum else ():
+            self.cells[name] = [getattr(found.get(key), name, math.nan) for key in keys]
+
+    def _comparisons(self) -> Iterator[tuple[str, dict[str, Sample], Sample]]:
+        """Each problem that the reference has, with the rivals' cells and the reference's."""
+        for problem, row in self._rows.items():
+            rivals = {name: cell for name, cell in row.items() if name != self.reference}
+            if rivals and self.reference in row:
+                yield problem, rivals, row[self.reference]
+
+    def _wide(self, rows: dict[str, dict[str, Any]]) -> pd.DataFrame:
+        wide = pd.DataFrame(rows, dtype=float).T.reindex(self.problems, columns=self.algorithms)
+        return wide.rename_axis(index="problem", columns="algorithm")
+
+    def _log_ratios(self) -> pd.DataFrame:
+        """By how many powers of ten each mean is worse than the reference's."""
+        return self._wide(
+            {
+                problem: {name: statistics.log_ratio(cell, theirs) for name, cell in row.items()}
+                for problem, row in self._rows.items()
+                if (theirs := row.get(self.reference))
+            }
+        )
 
     @property
     def means(self) -> pd.DataFrame:
@@ -160,77 +166,72 @@ class Table:
     @property
     def ranks(self) -> pd.Series:
         """Friedman's mean ranks, over the problems that every algorithm has."""
-        return statistics.friedman_ranks(self.means)
+        return statistics.friedman_ranks(self._wide(self._places))
 
     @property
     def friedman_p(self) -> float:
         """The p-value of Friedman's test; NaN with fewer than three algorithms or two problems."""
-        return statistics.friedman_p(self.means)
+        return statistics.friedman_p(self._wide(self._places))
 
     def counts(self, prefix: str = "") -> pd.Series:
         """'+/≈/−' against the reference, on the problems whose names start with `prefix`."""
         cells = self.cells[self.cells["problem"].str.startswith(prefix)]
         found = {}
         for algorithm in self.algorithms:
-            signs = cells.loc[cells["algorithm"] == algorithm, "sign"].tolist()
-            count = "/".join(str(signs.count(sign)) for sign in (BETTER, SIMILAR, WORSE))
-            count += f" ({signs.count(UNKNOWN)} ?)" if UNKNOWN in signs else ""
-            found[algorithm] = count if any(signs) else ""
+            column = cells.loc[cells["algorithm"] == algorithm, "sign"].tolist()
+            count = "/".join(str(column.count(sign)) for sign in (BETTER, SIMILAR, WORSE))
+            count += f" ({column.count(UNKNOWN)} ?)" if UNKNOWN in column else ""
+            found[algorithm] = count if any(column) else ""
         return pd.Series(found)
 
     def ranking(self) -> pd.DataFrame:
         """Best first: mean rank, counts, and Wilcoxon tests against the reference."""
         summary = pd.DataFrame({"rank": self.ranks, "+/≈/−": self.counts()})
-        summary = summary.join(statistics.wilcoxon(self.means, self.reference))
+        summary = summary.join(statistics.wilcoxon(self._log_ratios().drop(columns=self.reference)))
         return _Ranking(summary.sort_values("rank", kind="stable"))
 
     @property
     def caption(self) -> str:
         """What the cells hold, and where their numbers come from."""
         in_brackets = "Holm's p" if self._is_rank_sum else "Cohen's d"
-        source = "; ".join(filter(None, [provenance(self.cells), self._budget]))
-        return self._with_key(f"Mean ± std ({in_brackets}); {source}")
+        return self._with_key(f"Mean ± std ({in_brackets}); {self._source()}")
 
     def _printed_caption(self) -> str:
-        """The table's caption for print, without this package's words for where a run was kept."""
-        source = re.sub(r"(live|stored) numbers(, )?", "", provenance(self.cells))
-        source = "; ".join(filter(None, [source, self._budget]))
         in_brackets = "the corrected p-value" if self._is_rank_sum else "Cohen's d"
         return self._with_key(
-            f"Mean ± standard deviation of the final value ({source}), with {in_brackets} in "
-            "brackets. The best mean of each row is bold"
+            f"Mean ± standard deviation of the final value ({captions.for_print(self._source())}), "
+            f"with {in_brackets} in brackets. The best mean of each row is bold"
         )
 
+    def _source(self) -> str:
+        return "; ".join(filter(None, [captions.provenance(self.cells), self._budget]))
+
     def _with_key(self, description: str) -> str:
-        test = " (two-sided Mann–Whitney test at 5%, with Holm's correction)" * self._is_rank_sum
+        test, runs_needed, reasons = "", "2 finished runs", set(self._reasons)
+        if self._is_rank_sum:
+            test = " (two-sided Mann–Whitney test at 5%, with Holm's correction)"
+            runs_needed = f"{signs.runs_for_rank_sum(len(self.algorithms) - 1)} runs"
+            if any(cell.has_solved_runs for row in self._rows.values() for cell in row.values()):
+                reasons.add(Reason.SOLVED)
         notes = [
             self.title,
             description,
             f"+, ≈ and − mean better than, like and worse than {self.reference}{test}",
+            *captions.key(self.cells, reasons, runs_needed),
         ]
-        if (self.cells["sign"] == UNKNOWN).any():
-            notes.append("? has too few runs for an effect size")
-        if self.cells["old_ackley"].any():
-            notes.append("† probably comes from an older, easier CEC2013 Ackley")
         if np.isfinite(self.friedman_p):
             notes.append(f"Friedman p = {self.friedman_p:.1e}")
         return ". ".join(note for note in notes if note) + "."
 
     def _grid(self) -> Grid:
-        best, shown = self.means.min(axis=1), {}
-        uneven = self.cells["n"].nunique() > 1
-        for cell in self.cells.itertuples():
-            text = f"{cell.mean:.2e}†" if cell.old_ackley else f"{cell.mean:.2e}"
-            text += f" ± {cell.std:.1e}" if pd.notna(cell.std) else ""
-            measure, digits = (cell.holm_p, 2) if self._is_rank_sum else (cell.cohens_d, 3)
-            text += f" ({measure:.{digits}g})" if np.isfinite(measure) else ""
-            text += f" {cell.sign}" if cell.sign else ""
-            text += f" n={cell.n:g}" if uneven and cell.source != "published" and cell.n > 0 else ""
-            shown[cell.problem, cell.algorithm] = Cell(text, bool(cell.mean == best[cell.problem]))
         grid = [[Cell(name) for name in ("problem", *self.algorithms)]]
-        for problem in self.problems:
-            row = [shown.get((problem, algorithm), Cell("")) for algorithm in self.algorithms]
-            grid.append([Cell(problem), *row])
+        cells = {(cell.problem, cell.algorithm): cell for cell in self.cells.itertuples()}
+        uneven = self.cells["n"].nunique() > 1
+        for problem, place in self._places.items():
+            own = [cells[problem, name] for name in place]
+            texts = entries.row_of(own, list(place.values()), self.reference, uneven)
+            row = dict(zip(place, texts, strict=True))
+            grid.append([Cell(problem), *(row.get(name, Cell("")) for name in self.algorithms)])
         suites = {problem[: len("cec2010")] for problem in self.problems}
         for suite in sorted(suites) if suites == {"cec2010", "cec2013"} else [""]:
             grid.append([Cell(f"+/≈/− {suite}".strip()), *map(Cell, self.counts(suite))])
@@ -269,3 +270,14 @@ class Table:
 
     def __repr__(self) -> str:
         return formats.printable(formats.to_text(self._grid(), self.caption + " * is the best."))
+
+
+def _samples(cells: pd.DataFrame, data: pd.DataFrame) -> dict[str, dict[str, Sample]]:
+    """The cells by problem and algorithm, each with its runs if `data` has them."""
+    runs = data.groupby(["problem", "algorithm"])["fun"] if "fun" in data else ()
+    values = {key: part.to_numpy() for key, part in runs}
+    rows: dict[str, dict[str, Sample]] = {}
+    for cell in cells.itertuples():
+        sample = Sample.of(cell, values.get((cell.problem, cell.algorithm)))
+        rows.setdefault(str(cell.problem), {})[str(cell.algorithm)] = sample
+    return rows

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fcracc.experiments import Table, agreement, published, summarize
 from fcracc.experiments.paper import select
-from fcracc.experiments.tables.table import provenance
+from fcracc.experiments.tables.captions import provenance
 from fcracc.problems import PROBLEMS
 
 # A sign as well as a colour, for readers who cannot tell the colours apart.

@@ -16,7 +16,7 @@ from fcracc.explorers.framework.reopening import reopened_with
 from fcracc.explorers.framework.screen import View
 from fcracc.explorers.framework.work import Work
 from fcracc.plots.hindsight import HindsightFigure, Replayed, losses, plot_split_so_far
-from fcracc.plots.style import DRAWING
+from fcracc.plots.picture import DRAWING
 from fcracc.problems import PROBLEMS, Problem
 from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.arguments import is_compiled

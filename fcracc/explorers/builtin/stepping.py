@@ -20,8 +20,8 @@ from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import reopened_with
 from fcracc.explorers.framework.screen import View
 from fcracc.explorers.framework.work import Work
+from fcracc.plots.picture import Picture
 from fcracc.plots.steps import ContextWalk, EstimateWalk, Snapshot
-from fcracc.plots.style import Picture
 from fcracc.recognition.fingerprint import fingerprint
 
 _START = np.array([-4.5, 3.5])

@@ -14,8 +14,8 @@ from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import reopened_with
 from fcracc.explorers.framework.screen import View
 from fcracc.explorers.framework.work import Work, with_ticks
+from fcracc.plots.picture import Picture
 from fcracc.plots.structure import plot_found_interactions, plot_interactions
-from fcracc.plots.style import Picture
 from fcracc.problems import Problem
 from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.arguments import open_objective

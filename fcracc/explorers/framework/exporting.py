@@ -16,7 +16,8 @@ from matplotlib.patches import Rectangle
 from fcracc.experiments import Table
 from fcracc.experiments.tables.formats import spreadsheet_text
 from fcracc.explorers.framework.screen import View
-from fcracc.plots.style import DRAWING, plain
+from fcracc.plots.picture import DRAWING
+from fcracc.plots.style import plain
 from fcracc.plots.tables import plot_table
 
 _CAPTION_LETTERS_PER_INCH = 15  # at 8 pt

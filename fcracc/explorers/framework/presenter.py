@@ -17,7 +17,7 @@ from fcracc.explorers.framework.timeline import page
 from fcracc.explorers.framework.views import call_view
 from fcracc.explorers.framework.work import Stopped, Work
 from fcracc.explorers.framework.worker import Request, State, Worker
-from fcracc.plots.style import DRAWING
+from fcracc.plots.picture import DRAWING
 
 _RUN_AGAIN = "Run again"
 

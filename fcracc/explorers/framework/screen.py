@@ -15,8 +15,8 @@ from fcracc.explorers.framework.assets import STATIC
 from fcracc.explorers.framework.timeline import TimelineWidget
 from fcracc.plots.fitting import set_fonts
 from fcracc.plots.medium import current_medium
+from fcracc.plots.picture import Rendering
 from fcracc.plots.replays import Replay
-from fcracc.plots.style import Rendering
 
 FORMATS = {
     **dict.fromkeys(["pdf", "svg", "png"], "Download the figure"),
