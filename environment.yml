@@ -11,6 +11,8 @@ dependencies:
   - cloudpickle>=3.0
   - executing>=2.1
   - filelock>=3.16
+  - ipykernel>=6.29,!=7.0.*
+  - ipython>=8.12
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - loky>=3.5

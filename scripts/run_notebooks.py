@@ -8,7 +8,7 @@ import nbformat
 from nbclient import NotebookClient
 
 from fcracc.course.lecture import notes_of
-from fcracc.explorers.saving import keep_pictures
+from fcracc_jupyter import keep_pictures
 
 NOTEBOOKS = Path(__file__).parent.parent / "notebooks"
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}

@@ -9,7 +9,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
 from fcracc import course
-from fcracc.explorers.saving import MARK, NOTE
+from fcracc_jupyter import MARK, NOTE
 from website import explorer, frames, recordings
 
 _BANNER = """```{{note}}

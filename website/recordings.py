@@ -52,6 +52,7 @@ def pack_recording(recording: Recording) -> bytes:
         "lengths": lengths,
         "firstValues": [record.first_value for record in records],
         "weights": per_subproblem(replays[0], recording.problem)["weight"].tolist(),
+        "variables": timeline.described(recording.groups),
         "best": recording.best_split().fun,
     }
     text = json.dumps(header).encode()

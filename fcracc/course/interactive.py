@@ -1,21 +1,25 @@
 """Two explorers that belong to one lesson each: a quiz, and the length of a turn."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
+import pandas as pd
 from scipy.optimize import OptimizeResult
 
 from fcracc.allocation import FCRA
 from fcracc.course.runs import plot_logs
 from fcracc.explorers import Explorer
 from fcracc.explorers.builtin.problems import TEACHING, chosen_problem, problem_controls
+from fcracc.explorers.builtin.series import one_row, series_of_runs
 from fcracc.explorers.builtin.snapshots import record_steps
+from fcracc.explorers.builtin.viewer import groups_of
 from fcracc.explorers.framework import controls, menus
 from fcracc.explorers.framework.reopening import reopened_with
-from fcracc.explorers.framework.screen import View
+from fcracc.explorers.framework.screen import Series, View
 from fcracc.explorers.framework.work import Work
 from fcracc.plots.panels import new_figure
 from fcracc.plots.picture import Picture
@@ -77,6 +81,15 @@ def _draw_question(case: Question, answered: bool) -> Picture:
     return figure
 
 
+def _question_series(case: Question, answered: bool) -> Series:
+    bars = pd.DataFrame({"subproblem": range(1, 5), "estimate_before": case.estimates})
+    news = one_row(subproblem=case.ran + 1, contribution=case.contribution, spread=case.spread)
+    return {
+        "estimates": bars.assign(estimate_after=case.after) if answered else bars,
+        "just ran": news.assign(iteration=case.iteration),
+    }
+
+
 @reopened_with()
 def quiz(**values: Any) -> Explorer:
     """Who runs next? Apply equation (8) in your head.
@@ -102,7 +115,9 @@ def quiz(**values: Any) -> Explorer:
             right = sum(first_answers.values())
             text += f"<br>Score: {right} of {len(first_answers)} right at the first try."
         note = f"<div style='font-size:1.3em;min-height:4.5em'>{text}</div>"
-        return View(_draw_question(case, answer is not None), case, note)
+        is_answered = answer is not None
+        series = partial(_question_series, case, is_answered)
+        return View(_draw_question(case, is_answered), case, note, series)
 
     def go_on(_: Any) -> None:
         if question.value == len(cases):
@@ -142,10 +157,11 @@ def turn_explorer(turn: int = 50, function: Any = TEACHING, **values: Any) -> Ex
 
         def draw(runs: Mapping[str, OptimizeResult]) -> View:
             logs = {name: run.trace[["nfev", "subproblem", "best"]] for name, run in runs.items()}
-            partial = ", partial" if any("partial" in run for run in runs.values()) else ""
+            ending = ", partial" if any("partial" in run for run in runs.values()) else ""
             finals = {name: run.fun for name, run in runs.items()}
             note = "; ".join(f"{name} reach f = <b>{fun:.3g}</b>" for name, fun in finals.items())
-            return View(plot_logs(logs, title + partial), finals, note)
+            series = partial(series_of_runs, runs, "subproblem")
+            return View(plot_logs(logs, title + ending), finals, note, series, groups_of(runs))
 
         orders = {
             f"turns of {length}": problem.order(budget, seed, allocator=FCRA(activation=length))

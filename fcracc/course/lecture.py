@@ -9,10 +9,10 @@ import ipywidgets as widgets
 
 from fcracc.explorers import Explorer
 from fcracc.explorers.framework.kernel import is_exporting
-from fcracc.explorers.saving import MARK
 from fcracc.plots.fitting import set_fonts
 from fcracc.plots.medium import PROJECTOR, drawing_for
 from fcracc.plots.picture import Picture
+from fcracc_jupyter import MARK
 
 STEP = "fcracc-step"  # in an output's metadata: its title, its minutes and the lecturer's notes
 

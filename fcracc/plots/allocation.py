@@ -15,6 +15,7 @@ from fcracc.plots.panels import new_figure
 from fcracc.plots.picture import Picture
 from fcracc.plots.scales import log_axis
 from fcracc.plots.style import BLACK, BLUE, GREY, ORANGE, dress, plain
+from fcracc.plots.window import Window
 from fcracc.problems import Problem
 
 
@@ -39,6 +40,15 @@ def per_subproblem(result: OptimizeResult, problem: Callable | None = None) -> p
     return table
 
 
+def shares_by(result: OptimizeResult, column: str) -> pd.Series:
+    """The percentage of the evaluations that went to each value of a `column` of the trace."""
+    spent = result.trace["nfev"].diff().groupby(result.trace[column], observed=True).sum()
+    if column == "subproblem":
+        numbers = pd.RangeIndex(1, len(result.groups) + 1, name=column)
+        spent = spent.set_axis(spent.index + 1).reindex(numbers, fill_value=0)
+    return (100 * spent / result.nfev).rename("percent_of_evaluations")
+
+
 def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = False) -> None:
     """A mark for the subproblem of each iteration, coloured by optimizer.
 
@@ -54,7 +64,7 @@ def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = Fa
             "label": plain(name),
         }
         size = min(80 / count, 8) if len(optimizers) == 1 else min(130 / count / len(optimizers), 8)
-        places = trace["nfev"][heights.index] if by_cost else heights.index
+        places = trace["nfev"][heights.index] if by_cost else heights.index + 1
         axes.plot(places, heights, "|", markersize=size, **appearance)
     ticks = {number: str(number) for number in range(1, count + 1, math.ceil(count / 7))}
     if (trace["subproblem"] < 0).any():
@@ -81,10 +91,18 @@ def plot_allocation(
     >>> result = fcracc.minimize(problem, max_evals=30_000, rng=0)
     >>> fcracc.plots.plot_allocation(result, problem).savefig("allocation.png")
     """
+    return plot_window(Window(result), problem, title, first)
+
+
+def plot_window(
+    window: Window, problem: Callable | None, title: str, first: int | None = None
+) -> Picture:
+    """The four panels for a part of a run. The title and the totals reach to its `until`."""
+    result = window.so_far
     title = title or getattr(problem, "name", getattr(problem, "__name__", "Allocation"))
     caption = f"{title}: f = {result.fun:.3g} ({style.source_of(result)})"
     figure, ((a, b), (c, d)) = new_figure(2, 2, caption, 5.4)  # The paper letters its panels so.
-    trace, table = result.trace.iloc[:first], per_subproblem(result, problem)
+    trace, table = window.rows.iloc[:first], per_subproblem(result, problem)
     legend = {"fontsize": style.FONT - 1, "frameon": False, "loc": "upper center", "ncols": 3}
     legend |= {"borderaxespad": 0, "columnspacing": 1.0, "handlelength": 1.2}
 
@@ -101,8 +119,14 @@ def plot_allocation(
     }
     onto = log_axis(b, [values for values, _ in series.values()])
     for label, (values, colour) in series.items():
-        b.plot(lines.index, onto(values), color=colour, label=label, linewidth=1.4)
+        marker = "o" if len(lines) == 1 else ""  # A line needs two points.
+        b.plot(lines.index + 1, onto(values), marker, color=colour, label=label, linewidth=1.4)
     dress(b, "(b) Estimates and the best value", "iteration")
+    for axes in a, b:
+        if len(result.trace) < len(window.rows):
+            axes.axvline(trace.index[0] + len(result.trace), color=GREY, linewidth=1)
+        if len(trace) == 1:
+            axes.set_xlim(trace.index[0], trace.index[0] + 2)
 
     _pairs(c, table.index, {"allotted": table["iterations"], "with a gain": table["improving"]})
     dress(c, "(c) Iterations per subproblem", "subproblem", "iterations")
@@ -150,8 +174,8 @@ def plot_arms(result: OptimizeResult, title: str = "") -> Picture:
     trace = result.trace
     draw_choices(left, trace, len(result.groups))
     dress(left, "Which arm ran", "iteration", "subproblem")
-    spent = trace["nfev"].diff().groupby(trace["optimizer"], observed=True).sum() / result.nfev
+    spent = shares_by(result, "optimizer")
     colours = [style.OPTIMIZER_COLOURS.get(name, GREY) for name in spent.index]
-    right.barh(list(map(plain, spent.index)), 100 * spent, color=colours)
+    right.barh(list(map(plain, spent.index)), spent, color=colours)
     dress(right, "Share of the budget", "% of evaluations")
     return figure

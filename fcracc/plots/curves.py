@@ -15,6 +15,7 @@ from fcracc.experiments.tables.captions import losses, provenance
 from fcracc.experiments.tables.cells import summarize, summarize_pooled
 from fcracc.experiments.tables.pooling import poolable
 from fcracc.plots import style
+from fcracc.plots.allocation import shares_by
 from fcracc.plots.fitting import fitted
 from fcracc.plots.line_styles import colour, line_styles
 from fcracc.plots.panels import label_once, new_figure, new_grid, new_panels
@@ -66,9 +67,8 @@ def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture
         nfev, best = curves[name]
         line = style_of[name].line(nfev, k / len(curves))
         left.plot(nfev, onto(best), label=plain(name), **line)
-        spent = result.trace["nfev"].diff().groupby(result.trace["subproblem"] + 1).sum()
-        spent = spent.reindex(range(1, len(result.groups) + 1), fill_value=0)
-        right.plot(spent.index, 100 * spent / result.nfev, **style_of[name].line())
+        spent = shares_by(result, "subproblem")
+        right.plot(spent.index, spent, **style_of[name].line())
     dress(left, "Convergence", "evaluations", "best f")
     dress(right, "Where the budget went", "subproblem", "% of evaluations")
     right.set_ylim(bottom=0)

@@ -72,7 +72,7 @@ class HindsightFigure(Replay):
     """
 
     def __init__(self, best: OptimizeResult, curve: Mapping[float, float], title: str) -> None:
-        self._best, count = best, len(best.iterations)
+        self._best, self.curve, count = best, curve, len(best.iterations)
         self._title = textwrap.fill(f"{title} (replayed numbers, 1 recording)", _CAPTION_WIDTH)
         ratios = [5, 5, 4] if curve else [1, 1]
         self.figure, panels = new_figure(1, len(ratios), title, 4.2, width_ratios=ratios)

@@ -3,7 +3,7 @@
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -19,6 +19,7 @@ from fcracc.plots.panels import new_figure
 from fcracc.plots.picture import DRAWING, SCREEN_DPI, Picture, encode
 from fcracc.plots.scales import log_axis
 from fcracc.plots.style import BLACK, BLUE, GREEN, ORANGE, PINK, dress
+from fcracc.plots.window import Window
 
 _SIDES = BLUE, ORANGE, GREEN, PINK
 
@@ -50,6 +51,17 @@ class Replay(ABC):
             return encode(self.figure)
 
 
+class Frame(NamedTuple):
+    """A replay at one step. Its figure is shared with the other steps, so it is set on each use."""
+
+    replay: Replay
+    step: Any
+
+    def posed(self) -> Replay:
+        self.replay.seek(self.step)
+        return self.replay
+
+
 def _side_by_side_panels(caption: str, columns: int) -> tuple[Picture, list[Axes], Axes, Axes]:
     """A panel for each run, above one for the curves and one for the bars."""
     medium = current_medium.get()
@@ -77,19 +89,20 @@ class SideBySide(Replay):
         caption = f"{title} ({style.source_of(*results.values())})".strip()
         columns = max(columns, len(results))
         self.figure, tops, curves, bars = _side_by_side_panels(caption, columns)
-        self._traces = {name: result.trace for name, result in results.items()}
+        self._windows = {name: Window(result, span) for name, result in results.items()}
         span = span or (0, max(result.nfev for result in results.values()))
         self._count = count = max(len(result.groups) for result in results.values())
-        bests = [trace["best"] for trace in self._traces.values()]
-        onto = log_axis(curves, bests, [result.fun for result in results.values()])
+        windows = list(self._windows.values())
+        bests = [window.curve_rows["best"] for window in windows]
+        onto = log_axis(curves, bests, [window.so_far.fun for window in windows])
         self._cursors = [axes.axvline(0, color=BLACK) for axes in (*tops, curves)]
         self._parts, width = [], 0.9 / columns
-        for k, trace in enumerate(self._traces.values()):
+        for k, window in enumerate(windows):
             shade = _SIDES[k % len(_SIDES)]
-            draw_choices(tops[k], trace, count, by_cost=True)
+            draw_choices(tops[k], window.rows, count, by_cost=True)
             for marks in tops[k].lines[1:]:
                 marks.set(color=shade, markersize=min(50 / count, 8))
-            nfev, best = curve_of(trace, trace["nfev"].max() if len(trace) else 0)
+            nfev, best = curve_of(window.curve_rows, min(span[1], window.result.nfev))
             curves.plot(nfev, onto(best), color=shade, linewidth=2, ls=DASHES[k % 4])
             place: Any = {"transform": curves.transAxes, "ha": "right", "va": "top", "color": shade}
             value = curves.text(0.99, 1 - 0.15 * k, "", size=style.FONT, **place)
@@ -100,7 +113,7 @@ class SideBySide(Replay):
         for axes in *tops, curves:
             axes.set_xlim(span)
         dress(curves, "", "evaluations", "best f")
-        chosen = [trace["subproblem"] + 1 for trace in self._traces.values()]
+        chosen = [window.rows["subproblem"] + 1 for window in windows]
         most = max(np.bincount(numbers).max(initial=1) for numbers in chosen)
         bars.set(xlim=(0.4, count + 0.6), ylim=(0, 1.05 * most))
         style.number_subproblems(bars.xaxis, count)
@@ -108,17 +121,15 @@ class SideBySide(Replay):
         self.moving = [*self._cursors, *(part for parts in self._parts for part in parts)]
         self.seek(span[1])
 
-    def seek(self, step: float) -> dict[str, np.ndarray]:
-        nfev, counts = step, {}
+    def seek(self, step: float) -> None:
         for cursor in self._cursors:
-            cursor.set_xdata([nfev, nfev])
-        for (name, trace), (value, bars) in zip(self._traces.items(), self._parts, strict=True):
-            so_far = trace.iloc[: trace["nfev"].searchsorted(nfev, side="right")]
-            chosen = so_far["subproblem"].to_numpy()
-            counts[name] = np.bincount(chosen[chosen >= 0], minlength=self._count)[: self._count]
-            value.set_text(f"f = {so_far['best'].iloc[-1]:.3g}" if len(so_far) else "")
-            bars.set_data(np.column_stack([counts[name], np.zeros(self._count)]).ravel()[:-1])
-        return counts
+            cursor.set_xdata([step, step])
+        for window, (value, bars) in zip(self._windows.values(), self._parts, strict=True):
+            so_far = window._replace(until=step).so_far
+            counts = np.bincount(so_far.trace["subproblem"] + 1, minlength=self._count + 1)
+            value.set_text("" if np.isnan(so_far.fun) else f"f = {so_far.fun:.3g}")
+            pairs = np.column_stack([counts[1 : self._count + 1], np.zeros(self._count)])
+            bars.set_data(pairs.ravel()[:-1])
 
 
 @fitted

@@ -24,6 +24,7 @@ class Snapshot(NamedTuple):
     trials: np.ndarray
     x: np.ndarray
     best: float
+    groups: Sequence[np.ndarray]
 
 
 class ContextWalk(Replay):
@@ -32,15 +33,15 @@ class ContextWalk(Replay):
     ) -> None:
         caption = f"{title} (live numbers, 1 run)"
         self.figure, (plane, curve) = new_figure(1, 2, caption, 4.6, width_ratios=[1.1, 1])
-        self._snapshots, self._path = snapshots, np.array([start, *(s.x for s in snapshots)])
-        self._values = np.array([fun(start), *(s.best for s in snapshots)])
+        self.snapshots, self.path = snapshots, np.array([start, *(s.x for s in snapshots)])
+        self.values = np.array([fun(start), *(s.best for s in snapshots)])
         axis = np.linspace(-5, 5, 81)
         heights = fun(np.stack(np.meshgrid(axis, axis), axis=-1))
         plane.contour(axis, axis, np.sqrt(heights), 12, colors=GREY, linewidths=0.6)
         plane.plot(0, 0, "+", color=BLACK, markersize=14, label="optimum")
         plane.set(aspect="equal", xlim=(-5, 5), ylim=(-5, 5))
         dress(plane, "", "x₁ (subproblem 1)", "x₂ (subproblem 2)")
-        self._onto = log_axis(curve, [self._values])
+        self._onto = log_axis(curve, [self.values])
         curve.set_xlim(0, len(snapshots))
         dress(curve, "", "iteration", "f(x*)")
         self.moving = [
@@ -51,12 +52,17 @@ class ContextWalk(Replay):
         ]
         style.legend_below(self.figure, plane)
 
-    def seek(self, step: int) -> Snapshot:
-        now = self._snapshots[step]
-        points = np.tile(self._path[step], (len(now.trials), 1))
+    def trials_at(self, step: int) -> np.ndarray:
+        """The trial points of an iteration, completed by x*."""
+        now = self.snapshots[step]
+        points = np.tile(self.path[step], (len(now.trials), 1))
         points[:, now.subproblem] = now.trials[:, 0]
-        curve = np.arange(step + 2), self._onto(self._values[: step + 2])
-        parts = points.T, self._path[: step + 2].T, now.x[:, None], curve
+        return points
+
+    def seek(self, step: int) -> Snapshot:
+        now, points = self.snapshots[step], self.trials_at(step)
+        curve = np.arange(step + 2), self._onto(self.values[: step + 2])
+        parts = points.T, self.path[: step + 2].T, now.x[:, None], curve
         for line, data in zip(self.moving, parts, strict=True):
             line.set(data=data)
         return now
@@ -67,9 +73,10 @@ class EstimateWalk(Replay):
 
     def __init__(self, snapshots: Sequence[Snapshot], title: str) -> None:
         self.figure, axes = new_figure(1, 1, f"{title} (live numbers, 1 run)", 3.8)
-        self._snapshots, estimates = snapshots, np.array([s.after for s in snapshots])
+        self.snapshots, estimates = snapshots, np.array([s.after for s in snapshots])
         self.steps, count = estimates.shape
         estimates[np.triu_indices(min(count, len(snapshots)), 1, count)] = np.nan  # yet to run
+        self.estimates = estimates
         self._heights = log_axis(axes, [estimates])(estimates)
         axes.set_xlim(0, len(snapshots) + 1)
         dress(axes, "", "iteration", "estimate")
@@ -84,7 +91,7 @@ class EstimateWalk(Replay):
         style.legend_below(self.figure, axes, columns=5)
 
     def seek(self, step: int) -> Snapshot:
-        now, (*lines, ring) = self._snapshots[step], self.moving
+        now, (*lines, ring) = self.snapshots[step], self.moving
         for line, heights in zip(lines, self._heights.T, strict=True):
             line.set(data=(np.arange(1, step + 2), heights[: step + 1]))
         ring.set(data=([step + 1], [self._heights[step, now.subproblem]]))

@@ -67,14 +67,6 @@ def stop_at_the_gate(notebook, explorer):
     assert notebook.settle("e.state") == "stopped"  # The second click has not run it again.
 
 
-def let_seconds_pass(notebook, pings):
-    """Let the run go on until it has had so many turns to ping its page. Return its state."""
-    for _ in range(pings):
-        notebook.ask("gate.go_on()")
-        state = notebook.settle("gate.wait_until_held_or_idle(e) or e.state")
-    return state
-
-
 def test_explorers_open_on_the_users_own_objects(notebook):
     shown = {
         "allocation_explorer((pairs, bounds))": "function = pairs",
@@ -93,6 +85,25 @@ def test_explorers_open_on_the_users_own_objects(notebook):
         expect(explorer).to_contain_text(words)
         expect(explorer.locator("img:visible, canvas:visible")).to_have_count(1)
         notebook.command("notebook:move-cursor-down")
+
+
+def test_a_cell_draws_with_pyplot_while_an_explorer_does(notebook, page):
+    draw = (
+        "import matplotlib.pyplot as plt\nfrom threading import Event\nheld, go = Event(), Event()"
+    )
+    draw += "\ndef draw(a=1):\n    plt.plot([0, a])\n    if a > 1: held.set(); go.wait()"
+    draw += "\n    plt.plot([a, 0])\n    return plt.gcf()\n"
+    notebook.start(
+        draw + "e = explorers.explore(draw, a=(1, 9)); e", "len(plt.plot([1, 2])[0].axes.lines)"
+    )
+    type_in(notebook.run_cell(), "a", 2)
+    notebook.settle("held.wait(60)")
+    notebook.command("notebook:move-cursor-down")
+    notebook.command("notebook:run-cell")
+    output = page.locator(".jp-Cell.jp-mod-active .jp-OutputArea")
+    expect(output.locator("img")).to_have_count(1)
+    expect(output.locator(".jp-RenderedText")).to_have_text("1")
+    assert notebook.ask("go.set() or len(e.figure.axes[0].lines)") == 2
 
 
 def test_a_pyplot_figure_shows_once(notebook, page):
@@ -127,8 +138,8 @@ def test_the_chosen_view_survives_save_restart_and_reopen(front_end, notebook, p
 
     notebook.save()
     notebook.kernel("restart")
-    notice = "e => getComputedStyle(e, '::before').content.includes('Run this cell again')"
-    page.wait_for_function(notice, arg=explorer.element_handle())
+    expect(explorer.locator("code")).to_be_in_viewport()
+    expect(explorer.locator("code")).to_contain_text("alpha=0.999")
     expect(explorer.locator(".fcracc-timeline")).to_have_css("opacity", "0.3")
     expect(explorer.get_by_label("budget", exact=True)).to_be_hidden()
     page.screenshot(path=tmp_path / "restarted.png")
@@ -159,7 +170,7 @@ def test_the_buttons_download_the_view_and_show_its_code(notebook, page):
         files[kind] = started.value.path().read_bytes()
     assert files["PDF"].startswith(b"%PDF") and files["PNG"].startswith(b"\x89PNG")
     assert b"seed = 0, budget = 3,000" in files["SVG"]
-    counts = pd.read_csv(io.BytesIO(files["CSV"]))["iterations"].tolist()
+    counts = pd.read_csv(io.BytesIO(files["CSV"]))["iterations"].dropna().tolist()
     assert counts == notebook.ask("e.view.numbers['iterations'].tolist()")
     button(explorer, "Code").click()
     expect(explorer.locator("code")).to_have_text(notebook.ask("e.code()"))
@@ -201,7 +212,7 @@ def test_the_rerun_explorer_runs_again_after_a_stop(notebook):
     expect(caption(explorer)).to_contain_text("cec2010-f14 + cec2013-f15")
     assert notebook.ask("len(e.figure.axes)") == 2
     notebook.settle("e.set(functions=[gate]).state")
-    button(explorer, "Run").click()
+    button(explorer, "Run").dblclick()
     stop_at_the_gate(notebook, explorer)
     notebook.ask("gate.open()")
     button(explorer, "Run again").click()
@@ -216,35 +227,28 @@ def test_a_stopped_sweep_marks_its_unfinished_run(notebook):
     assert "an unfinished run" in notebook.ask("[l.get_label() for l in e.figure.axes[0].lines]")
 
 
-@pytest.mark.parametrize("way", ["interrupt", "interrupt a cell", "reload", "clear"])
-def test_a_run_does_not_outlive_its_stop_button(way, notebook, page):
+@pytest.mark.parametrize("way", ["interrupt", "interrupt a cell", "run again"])
+def test_the_kernel_ends_a_run(way, notebook, page):
     notebook.start(HELD, "import time; print('asleep', flush=True); time.sleep(600)")
     explorer = notebook.run_cell()
     expect(caption(explorer)).to_contain_text("partial result")
-    assert let_seconds_pass(notebook, pings=1) == "running"
+    notebook.settle("gate.wait_until_held(first := e)")
     if way == "interrupt a cell":
         notebook.command("notebook:move-cursor-down")
         page.evaluate("void jupyterapp.commands.execute('notebook:run-cell')")
         expect(page.locator(".jp-OutputArea").get_by_text("asleep")).to_be_attached()
-    if way == "reload":
-        notebook.save()
-        notebook.open()
-    elif way == "clear":
-        notebook.command("notebook:clear-cell-output")
+    if way == "run again":
+        notebook.run_cell()
     else:
         notebook.command("notebook:interrupt-kernel")
         expect(page.locator(".fcracc-explorer")).to_contain_text("Stopped.")
-    let_seconds_pass(notebook, pings=6)
-    assert notebook.ask("e._worker.wait(60) and e.state") == "stopped"
+    assert notebook.ask("first._worker.wait(60) and first.state") == "stopped"
 
 
-def test_a_watched_run_goes_on(notebook):
-    expect(caption(notebook.show(HELD))).to_contain_text("partial result")
-    assert let_seconds_pass(notebook, pings=10) == "running"  # A page may miss only four.
-
-
-def test_every_control_works_by_keyboard(notebook, page):
-    notebook.start("explorers.race_explorer(own={'mine': fcracc.allocation.CBCC1(3)})", "")
+@pytest.mark.parametrize("front_end", ["lab/tree", "notebooks"])
+def test_every_control_works_by_keyboard(front_end, notebook, page):
+    race = "explorers.race_explorer(own={'mine': fcracc.allocation.CBCC1(3)})"
+    notebook.start(race, "", front_end=front_end)
     explorer = notebook.run_cell()
     boxes = explorer.get_by_role("checkbox")
     expect(boxes).to_have_count(9)
@@ -256,7 +260,14 @@ def test_every_control_works_by_keyboard(notebook, page):
     expect(caption(explorer)).to_contain_text(
         "allocators = fcra + round-robin, optimizer = sansde, seed = 1"
     )
-    assert page.evaluate("jupyterapp.shell.currentWidget.content.activeCellIndex") == 1
+    explorer.locator(".noUi-handle").first.focus()
+    for key in "ArrowDown", "x":
+        page.keyboard.press(key)
+    expect(caption(explorer)).to_contain_text("seed = 0")
+    active = "jupyterapp.shell.currentWidget.content.activeCellIndex"
+    assert page.evaluate(active) == 1 and page.locator(".jp-Cell").count() == 3
+    page.keyboard.press("Shift+Enter")
+    page.wait_for_function(f"{active} === 2")
 
 
 def test_a_control_acts_or_is_disabled(notebook):

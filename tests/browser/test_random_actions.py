@@ -86,11 +86,11 @@ def check(notebook, explorer, state):
     for ticked in explorer.locator(".widget-checkbox:has(input:checked)").all_inner_texts():
         assert ticked.strip() in said
     if explorer.locator("canvas:visible").count():
-        assert notebook.ask("e._presenter.screen.viewer.data == e.view.timeline.data")
+        assert notebook.ask("e._presenter.link.data == e.view.timeline.data")
         if "a pinned run" in said:
             # A stop may come before the present run begins. Without a cursor, all runs are named.
             notebook.ask("gate.open() or e.set(budget=2000).state")
-            notebook.settle("setattr(e._presenter.screen.viewer, 'cursor', None)")
+            notebook.settle("e.set(cursor=None).state")
         named = explorer.locator(".fcracc-range, .fcracc-why p").all_inner_texts()
         present = " ".join(text for text in named if "pinned: " not in text)
         seed = notebook.ask("e.values['seed']")

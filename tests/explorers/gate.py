@@ -20,7 +20,7 @@ class Gate:
 
     name = "gate"
     bounds = [(-5, 5)] * 12
-    SECONDS = 3  # more than lies between two drafts, reports or pings
+    SECONDS = 3  # more than lies between two drafts or reports
 
     def __init__(self, patch=setattr):
         self.time, self.calls = 1000.0, 0

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 import fcracc
 from fcracc import course, explorers
 from fcracc.experiments import paper_table, reproduced
-from fcracc.explorers.builtin.beside import beside_html
+from fcracc.explorers.builtin.beside import Beside
 from fcracc.explorers.builtin.model import game_gains
 from fcracc.explorers.builtin.problems import TEACHING
 from fcracc.explorers.framework import work
@@ -192,7 +192,7 @@ def test_the_seed_picks_a_random_problem():
 
 
 def test_a_cell_whose_means_are_far_apart_is_not_green():
-    shown = beside_html(reproduced(), ["cec2010-f6"], ["fcracc-id-sansde"]).partition("<table")[2]
+    shown = Beside(reproduced(), ["cec2010-f6"], ["fcracc-id-sansde"]).html().partition("<table")[2]
     assert "7.87e-01<br>?&nbsp;3.52e+04" in shown and "✓" not in shown
 
 
@@ -254,8 +254,9 @@ def test_the_numbers_of_races_decompositions_and_tables():
     sweep = explorers.alpha_explorer().view.numbers
     assert sweep["alpha"].nunique() == 10 and set(sweep["source"]) == {"stored"}
     again = explorers.rerun_explorer().set(runs=1).set(go=True).view.numbers
-    assert again.algorithms == ["fcracc-id-shade (published)", "fcracc-id-shade (live)"]
-    assert 4e6 < again.means.iloc[0, 1] < 9e6
+    [cell] = again.itertuples()
+    assert (cell.algorithm, cell.source, cell.n) == ("fcracc-id-shade", "live", 1)
+    assert 4e6 < cell.mean < 9e6
 
 
 def test_nothing_piles_up_over_changes_and_reruns(monkeypatch):

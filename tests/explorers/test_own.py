@@ -72,7 +72,7 @@ def test_the_rerun_explorer_takes_them_too():
     explorer = explorers.rerun_explorer(functions=(pairs, BOUNDS), runs=1)
     assert "Press Run for 1 run of" in explorer.note.value
     expected = fcracc.minimize(pairs, BOUNDS, optimizer="shade", max_evals=4000, rng=0).fun
-    assert explorer.set(go=True).view.numbers.means.iloc[0, 0] == expected
+    assert explorer.set(go=True).view.numbers["mean"][0] == expected
     assert f"none<br>{expected:.2e}" in explorer.note.value
 
 

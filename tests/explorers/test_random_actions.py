@@ -114,7 +114,7 @@ def check(explorer, names, gate):
             has_no_steps = control.description == "iteration" and not picture
             assert has_no_steps or re.search(rf"{setting}(, |$)", said), (setting, said)
     if explorer.view.timeline:
-        data = screen.viewer.data
+        data = explorer._presenter.link.data
         header = json.loads(data[4 : 4 + int.from_bytes(data[:4], "little")])
         labels = [f"{header['title']}, {run['label']}" for run in header["runs"]]
         present = [label for label in labels if "pinned: " not in label]

@@ -16,7 +16,7 @@ from fcracc.explorers.framework import clock, controls, work
 from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.screen import View
 from fcracc.explorers.framework.work import Order, Work
-from fcracc.explorers.saving import keep_pictures
+from fcracc_jupyter import keep_pictures
 
 pytestmark = pytest.mark.slow
 
@@ -74,7 +74,7 @@ def test_every_long_view_has_a_partial_one(name, is_compiled, gate):
     change = {"functions": [function], "go": True} if name == "rerun" else {"function": function}
     gate.close(at=40 if is_compiled or name == "decomposition" else 1500, counts_ticks=is_compiled)
     stop_at_the_gate(explorer, gate, **change)
-    figure = getattr(explorer.view.picture, "figure", None)
+    figure = explorer.view.figure
     assert explorer.error is None and "partial result" in explorer.status.value
     assert "partial" in figure.get_suptitle() + explorer.note.value.lower()
     assert explorer.state == "stopped"
@@ -100,7 +100,7 @@ def test_the_rerun_explorer_runs_again_after_a_stop(gate):
         stop_at_the_gate(explorer, gate.close(), go=True)
         assert explorer.state == "stopped" and explorer.values["go"] and not run.disabled
         press()
-        live = explorer.wait().view.numbers.cells.query("source == 'live'")
+        live = explorer.wait().view.numbers.query("source == 'live'")
         assert live["n"].tolist() == [runs] and run.disabled
 
 

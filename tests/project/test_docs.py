@@ -20,7 +20,7 @@ OUTCOMES = {
     "Sweep any argument": lambda n: (
         n.sweep.groupby("activation")["fun"].nunique().tolist() == [3, 3]
     ),
-    "Any optimizer as a rival": lambda n: n.runs["fun"].nunique() == 12,
+    "Any optimizer as a rival": lambda n: n.runs["fun"].nunique() == 24,
     "Figures for a journal": lambda n: Path("curves.pdf").read_bytes().startswith(b"%PDF"),
     "Explorers and plots": lambda n: n.explorer.view.numbers["iterations"].idxmax() == 3,
     "Bring your own problem": lambda n: n.mine[0](np.zeros(10)) == 0,

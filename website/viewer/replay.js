@@ -11,6 +11,7 @@ import { readerOf } from "../../fcracc/explorers/framework/static/viewer/trace.j
  * @property {number} cost of any other
  * @property {number[]} firstValues
  * @property {number[]} weights
+ * @property {string[]} variables
  * @property {number} best the final value of the best split
  * @property {{value: Float64Array, contribution: Float64Array, spread: Float64Array}[]} records
  */
@@ -30,7 +31,7 @@ export function unpackRecording(packed) {
  * @returns {import("../../fcracc/explorers/framework/static/viewer/trace.js").Run}
  */
 export function replayFcra(
-  { records, budget, firstCost, cost, firstValues, weights, best },
+  { records, budget, firstCost, cost, firstValues, weights, variables, best },
   alpha,
 ) {
   const count = records.length;
@@ -80,5 +81,5 @@ export function replayFcra(
     `f = ${formatValue(final)} after ${formatCount(budget)} evaluations, ` +
     `${multiple} times the best possible split (replayed numbers, 1 run)`;
   const run = { label: `fcra, α = ${alpha}`, summary, rows, count, end: budget, alpha, weights };
-  return { ...run, ...trace, optimizers: ["shade"], colours: [] };
+  return { ...run, ...trace, variables, optimizers: ["shade"], colours: [] };
 }

@@ -49,6 +49,9 @@ function mountTimeline(root) {
 
   form?.addEventListener("input", replay);
   form?.addEventListener("change", load);
+  form?.querySelector("select")?.addEventListener("input", () => {
+    viewer.moveTo({ zoom: null, cursor: null, follow: null });
+  });
   load();
 }
 

@@ -84,7 +84,7 @@ def tied(values: Floats, allowances: Floats) -> Floats:
     return numbers
 
 
-class Sample(NamedTuple):
+class CellRuns(NamedTuple):
     """One cell, as the statistics see it."""
 
     failed_share: float  # of the runs: those that failed or are infeasible
@@ -97,7 +97,7 @@ class Sample(NamedTuple):
     values: Floats | None  # of all runs, unless only a summary is known
 
     @classmethod
-    def of(cls, cell: Any, values: Floats | None) -> "Sample":
+    def of(cls, cell: Any, values: Floats | None) -> "CellRuns":
         """`cell` is a row of a table's cells."""
         n, failed = cell.n if cell.n > 0 else 1, cell.failed + cell.infeasible
         unbounded = n - failed - cell.finite_n if cell.finite_n >= 0 else 0
@@ -115,7 +115,7 @@ class Sample(NamedTuple):
         return self.values is not None and bool((np.abs(self.values) < self.solved_below).any())
 
 
-def places(samples: list[Sample], rounding: float = ROUNDING) -> list[int]:
+def places(samples: list[CellRuns], rounding: float = ROUNDING) -> list[int]:
     """Number cells from the best, which is 0: by their share of failed runs, and then by mean."""
     means, stds = np.array([(one.mean, one.std) for one in samples], dtype=float).T
     numbers = tied(means, rounding * np.fmax(np.abs(means), stds))

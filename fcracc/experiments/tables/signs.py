@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 from fcracc._types import Floats
-from fcracc.experiments.tables.cells import ROUNDING, Sample, places, tied, unit_of
+from fcracc.experiments.tables.cells import ROUNDING, CellRuns, places, tied, unit_of
 from fcracc.experiments.tables.statistics import holm
 
 BETTER, SIMILAR, WORSE, UNKNOWN = "+", "≈", "−", "?"
@@ -48,7 +48,7 @@ def sign(evidence: Evidence | None) -> str:
     return UNKNOWN if evidence.reason in (Reason.FEW_RUNS, Reason.TIES) else SIMILAR
 
 
-def cohens_d(cell: Sample, reference: Sample) -> float:
+def cohens_d(cell: CellRuns, reference: CellRuns) -> float:
     """The effect size of the finite values, or NaN. A single run needs no standard deviation."""
     sides = cell, reference
     without_std = [side.finite_n for side in sides if math.isnan(side.std)]
@@ -67,7 +67,7 @@ def _effect(moments: Floats, counts: Floats) -> float:
         return float((means[0] - means[1]) / np.sqrt(((counts - 1) * stds**2).sum() / counts.sum()))
 
 
-def by_effect_size(cell: Sample, reference: Sample) -> Evidence | None:
+def by_effect_size(cell: CellRuns, reference: CellRuns) -> Evidence | None:
     """The paper's rule, after the shares of failed runs. A mean without a scatter gives nothing."""
     if cell.handicap != reference.handicap:
         return Evidence(1 if cell.handicap > reference.handicap else -1, Reason.FAILURES)
@@ -117,7 +117,7 @@ def _moments(values: Floats) -> tuple[float, float]:
     return values.mean(), math.hypot(*values - values.mean()) / math.sqrt(max(len(values) - 1, 1))
 
 
-def by_rank_sum(cells: list[Sample], reference: Sample) -> list[Evidence]:
+def by_rank_sum(cells: list[CellRuns], reference: CellRuns) -> list[Evidence]:
     """Two-sided Mann–Whitney tests of the rivals on one problem, with Holm's correction."""
     pairs = [_tested_values(cell, reference) for cell in cells]
     leads, p = np.array([_mann_whitney(*pair) for pair in pairs]).reshape(-1, 2).T
@@ -140,7 +140,7 @@ def runs_for_rank_sum(rivals: int) -> int:
     return next(n for n in itertools.count(2) if rivals * _least_p(n, n) < SIGNIFICANCE)
 
 
-def _tested_values(cell: Sample, reference: Sample) -> list[Floats]:
+def _tested_values(cell: CellRuns, reference: CellRuns) -> list[Floats]:
     """The runs of both cells as whole numbers in their order, equal where they tie."""
     assert cell.values is not None and reference.values is not None
     both = np.concatenate([cell.values, reference.values])

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from fcracc._types import Floats
-from fcracc.experiments.tables.cells import Sample, places
+from fcracc.experiments.tables.cells import CellRuns, places
 
 _BEYOND_ANY_RATIO = 1000  # powers of ten
 
@@ -31,7 +31,7 @@ def holm(p: ArrayLike) -> Floats:
     return corrected.sort_index().to_numpy()
 
 
-def log_ratio(cell: Sample, reference: Sample) -> float:
+def log_ratio(cell: CellRuns, reference: CellRuns) -> float:
     """By how many powers of ten a cell's mean is worse than the reference's.
 
     A larger share of failed runs, or a mean on the other side of 0, is beyond any ratio.

@@ -14,7 +14,7 @@ from fcracc._checks import look_up
 from fcracc.experiments.tables import captions, entries, formats, signs, statistics
 from fcracc.experiments.tables.cells import (
     ROUNDING,
-    Sample,
+    CellRuns,
     places,
     summarize_pooled,
     with_all_measures,
@@ -136,7 +136,7 @@ class Table:
         for name in ("p_value", "holm_p") if self._is_rank_sum else ():
             self.cells[name] = [getattr(found.get(key), name, math.nan) for key in keys]
 
-    def _comparisons(self) -> Iterator[tuple[str, dict[str, Sample], Sample]]:
+    def _comparisons(self) -> Iterator[tuple[str, dict[str, CellRuns], CellRuns]]:
         """Each problem that the reference has, with the rivals' cells and the reference's."""
         for problem, row in self._rows.items():
             rivals = {name: cell for name, cell in row.items() if name != self.reference}
@@ -232,18 +232,25 @@ class Table:
             texts = entries.row_of(own, list(place.values()), self.reference, uneven)
             row = dict(zip(place, texts, strict=True))
             grid.append([Cell(problem), *(row.get(name, Cell("")) for name in self.algorithms)])
-        suites = {problem[: len("cec2010")] for problem in self.problems}
-        for suite in sorted(suites) if suites == {"cec2010", "cec2013"} else [""]:
+        for suite in self._suites():
             grid.append([Cell(f"+/≈/− {suite}".strip()), *map(Cell, self.counts(suite))])
         ranks = self.ranks
         label = Cell(f"rank over {len(self.means.dropna())}")
         return [*grid, [label, *(Cell(f"{rank:.4f}", bool(rank == ranks.min())) for rank in ranks)]]
 
-    def to_csv(self) -> str:
-        """The table as CSV, with a row per cell at full precision."""
-        cells = self.cells.assign(
+    def _suites(self) -> list[str]:
+        """The starts of the problems' names for which the signs are counted apart."""
+        suites = {problem[: len("cec2010")] for problem in self.problems}
+        return sorted(suites) if suites == {"cec2010", "cec2013"} else [""]
+
+    def _tidy_cells(self) -> pd.DataFrame:
+        return self.cells.assign(
             sign=self.cells["sign"].map(_WORDS), rank=self.cells["algorithm"].map(self.ranks)
         )
+
+    def to_csv(self) -> str:
+        """The table as CSV, with a row per cell at full precision."""
+        cells = self._tidy_cells()
         for column in "problem", "algorithm", "source":
             cells[column] = cells[column].map(formats.spreadsheet_text)
         return cells.to_csv(index=False, lineterminator="\n")
@@ -272,12 +279,12 @@ class Table:
         return formats.printable(formats.to_text(self._grid(), self.caption + " * is the best."))
 
 
-def _samples(cells: pd.DataFrame, data: pd.DataFrame) -> dict[str, dict[str, Sample]]:
+def _samples(cells: pd.DataFrame, data: pd.DataFrame) -> dict[str, dict[str, CellRuns]]:
     """The cells by problem and algorithm, each with its runs if `data` has them."""
     runs = data.groupby(["problem", "algorithm"])["fun"] if "fun" in data else ()
     values = {key: part.to_numpy() for key, part in runs}
-    rows: dict[str, dict[str, Sample]] = {}
+    rows: dict[str, dict[str, CellRuns]] = {}
     for cell in cells.itertuples():
-        sample = Sample.of(cell, values.get((cell.problem, cell.algorithm)))
+        sample = CellRuns.of(cell, values.get((cell.problem, cell.algorithm)))
         rows.setdefault(str(cell.problem), {})[str(cell.algorithm)] = sample
     return rows

@@ -1,5 +1,6 @@
 """An explorer of replays: any allocator against the best split in hindsight."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -7,16 +8,18 @@ from scipy.optimize import OptimizeResult
 
 from fcracc.allocation import Allocator
 from fcracc.experiments import Recording
+from fcracc.experiments.hindsight.recording import multiple
 from fcracc.experiments.hindsight.study import sums_among
 from fcracc.explorers.builtin import parts
 from fcracc.explorers.builtin.problems import ChosenProblem, chosen_problem, problem_controls
+from fcracc.explorers.builtin.series import one_row
 from fcracc.explorers.framework import clock, controls, menus
 from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import reopened_with
 from fcracc.explorers.framework.screen import View
 from fcracc.explorers.framework.work import Work
 from fcracc.plots.hindsight import HindsightFigure, Replayed, losses, plot_split_so_far
-from fcracc.plots.picture import DRAWING
+from fcracc.plots.replays import Frame
 from fcracc.problems import PROBLEMS, Problem
 from fcracc.recognition.fingerprint import fingerprint
 from fcracc.solver.arguments import is_compiled
@@ -65,13 +68,27 @@ def _recording(problem: ChosenProblem, **options: Any) -> Recording:
     return Recording(fun, **options)
 
 
-def _numbers(result: OptimizeResult, best: OptimizeResult | None = None) -> pd.DataFrame:
+def _view(
+    picture: Any,
+    result: OptimizeResult,
+    best: OptimizeResult | None = None,
+    curve: Mapping[float, float] | None = None,
+) -> View:
     columns = {"iterations": result.iterations, "remaining": result.remaining}
+    verdict = {"final_f": result.fun}
     if best is not None:
         columns |= {"best_iterations": best.iterations, "best_remaining": best.remaining}
         columns["loss"] = losses(result, best)
+        verdict |= {"best_split_f": best.fun, "multiple": multiple(result.fun, best.fun)}
     index = pd.RangeIndex(1, len(result.groups) + 1, name="subproblem")
-    return pd.DataFrame(columns, index).assign(source=result.source)
+    numbers = pd.DataFrame(columns, index).assign(source=result.source)
+    series = {"split": numbers.reset_index(), "result": one_row(**verdict)}
+    if best is not None and curve:
+        finals = pd.DataFrame({"alpha": list(curve), "final_f": list(curve.values())})
+        series["other values of alpha"] = finals.assign(
+            multiple=multiple(finals["final_f"], best.fun)
+        )
+    return View(picture, numbers, series=lambda: series, groups={"": result.groups})
 
 
 @reopened_with("vary")
@@ -96,7 +113,7 @@ def hindsight_explorer(
         steps = _Replays(work, work.remembered(key, lambda: _recording(problem, **options)))
         result = steps.replay(allocator, "Recording")
         partial_title = f"{title}, {name}{arguments}"
-        steps.draft = lambda: View(plot_split_so_far(result, partial_title), _numbers(result))
+        steps.draft = lambda: _view(plot_split_so_far(result, partial_title), result)
         best = work.remembered((key, "best split"), steps.best_split)
         has_alpha = parts.has_alpha(allocator)
         family = fingerprint(parts.with_alpha(allocator, 0)) if has_alpha else None
@@ -104,9 +121,8 @@ def hindsight_explorer(
             (key, title, family),
             lambda: HindsightFigure(best, steps.curve(allocator) if has_alpha else {}, title),
         )
-        with DRAWING:
-            figure.seek(Replayed(result, name + arguments, getattr(allocator, "alpha", None)))
-        return View(figure, _numbers(result, best))
+        shown = Replayed(result, name + arguments, getattr(allocator, "alpha", None))
+        return _view(Frame(figure, shown), result, best, figure.curve)
 
     choice, optimizers = parts.AllocatorChoice(allocator, vary), parts.optimizer_menu()
     choice.controls["alpha"].continuous_update = True

@@ -6,6 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+import pandas as pd
 
 from fcracc._types import Floats
 from fcracc.allocation import (
@@ -19,7 +20,7 @@ from fcracc.allocation import (
 from fcracc.explorers.framework import controls
 from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import reopened_with
-from fcracc.explorers.framework.screen import View
+from fcracc.explorers.framework.screen import Series, View
 from fcracc.explorers.framework.work import Work
 from fcracc.plots import plot_model
 
@@ -37,6 +38,21 @@ def rival_allocations(gains: Floats, iterations: int) -> dict[str, Any]:
 
 def _totals(gains: Floats, allocations: dict[str, Any]) -> dict[str, float]:
     return {name: total_gain(gains, split) for name, split in allocations.items()}
+
+
+def _series(gains: Floats, splits: dict[str, Any], reveal: bool) -> Series:
+    """Without `reveal`, the gains that the first split has not taken stay hidden."""
+    taken = next(iter(splits.values()))
+    points = [(i + 1, k + 1, gain, k < taken[i]) for (i, k), gain in np.ndenumerate(gains)]
+    curves = pd.DataFrame(points, columns=["subproblem", "iteration", "gain", "taken"])
+    counts = [(name, i + 1, n) for name, split in splits.items() for i, n in enumerate(split)]
+    return {
+        "totals": pd.DataFrame(
+            _totals(gains, splits).items(), columns=["allocation", "total_gain"]
+        ),
+        "splits": pd.DataFrame(counts, columns=["allocation", "subproblem", "iterations"]),
+        "gains": curves[curves["taken"] | reveal],
+    }
 
 
 @reopened_with()
@@ -57,7 +73,7 @@ def theorem_explorer(**values: Any) -> Explorer:
         note = (
             f"Theorem 1 loses {lost:.1f}: a gain rises." if lost > 1e-9 else "Theorem 1 is optimal."
         )
-        return View(plot_model(gains, splits), totals, note)
+        return View(plot_model(gains, splits), totals, note, partial(_series, gains, splits, True))
 
     firsts, decays = {}, {}
     for number, first, decay in (1, 16, 0.6), (2, 6, 0.9), (3, 1, 0.8):
@@ -128,7 +144,8 @@ def allocation_game(**values: Any) -> Explorer:
                 f"{name} {totals[name] / best:.0%}" for name in ("you", "round robin", "FCRA")
             )
             note = f"<b>Of the best in hindsight: {', '.join(shares)}.</b>"
-        return View(plot_model(gains, splits, reveal=over), totals, note)
+        series = partial(_series, gains, splits, over)
+        return View(plot_model(gains, splits, reveal=over), totals, note, series)
 
     moves, round_ = _Moves(), controls.slider("round", 1, 1, 20)
     actions = {f"Run {i}": partial(moves.play, i) for i in range(1, GAME_SUBPROBLEMS + 1)}

@@ -1,6 +1,7 @@
 """Explorers of many runs: the α sweep and the tables, shipped or run again."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -10,11 +11,12 @@ import traitlets
 from scipy.optimize import OptimizeResult
 
 from fcracc._checks import look_up
-from fcracc.experiments import paper_table, published, reproduced
+from fcracc.experiments import Table, paper_table, published, reproduced
 from fcracc.experiments.cost import duration
 from fcracc.experiments.paper import ALPHAS, EXPERIMENTS, SEPARABLE, at_default_alpha, select
 from fcracc.experiments.storing.runs import COLUMNS, StoredRun, as_frame, measurements
-from fcracc.explorers.builtin.beside import beside_html, beside_published
+from fcracc.experiments.tables.statistics import critical_difference
+from fcracc.explorers.builtin.beside import Beside
 from fcracc.explorers.builtin.problems import (
     ChosenProblem,
     Functions,
@@ -24,11 +26,13 @@ from fcracc.explorers.builtin.problems import (
 from fcracc.explorers.framework import controls, menus
 from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import reopened_with
-from fcracc.explorers.framework.screen import View
+from fcracc.explorers.framework.screen import Series, View
 from fcracc.explorers.framework.work import Work
 from fcracc.explorers.framework.worker import State
 from fcracc.plots import plot_alpha, plot_critical_difference
 from fcracc.plots.curves import plot_runs
+from fcracc.plots.rankings import cliques
+from fcracc.plots.tables import plot_grid
 from fcracc.problems import NONSEPARABLE, PROBLEMS
 
 _PlannedRun = tuple[ChosenProblem, str, float | None, int]  # with an algorithm, α and a seed
@@ -60,6 +64,43 @@ def _live(
         return draw(as_frame(rows, "live").assign(partial=[row["partial"] for row in rows]))
 
     return draw_runs(work.runs(orders, draw_runs, keep))
+
+
+def _sweep_series(runs: pd.DataFrame) -> Series:
+    cell = ["problem", "algorithm", "alpha"]
+    each = runs.assign(partial=runs.get("partial", False))[[*cell, "seed", "fun", "partial"]]
+    finished = each[~each["partial"]].groupby(cell)["fun"]
+    points = finished.agg(mean="mean", smallest="min", largest="max", n="size").reset_index()
+    return {"points": points, "runs": each}
+
+
+def _curve_series(runs: pd.DataFrame, both: Beside) -> Series:
+    names = {"curve_nfev": "evaluations", "curve_best": "best_f"}
+    curves = runs[["problem", "algorithm", "seed", *names]].explode(list(names))
+    return {**both.series(), "curves": curves.rename(columns=names)}
+
+
+def _totals(table: Table) -> pd.DataFrame:
+    """The counts of signs in the last rows of a table."""
+    counts = [
+        (algorithm, suite or "all", *map(int, count.split()[0].split("/")))
+        for suite in table._suites()
+        for algorithm, count in table.counts(suite).items()
+        if count
+    ]
+    return pd.DataFrame(counts, columns=["algorithm", "suite", "better", "similar", "worse"])
+
+
+def _ranks(table: Table) -> Series:
+    ranks = table.ranks.sort_values()
+    difference = critical_difference(len(ranks), len(table.means.dropna()))
+    frame = ranks.rename("mean_rank").reset_index().assign(critical_difference=difference)
+    bars = [
+        (bar, name)
+        for bar, (first, last) in enumerate(cliques(ranks, difference), start=1)
+        for name in ranks.index[first : last + 1]
+    ]
+    return {"ranks": frame, "not told apart": pd.DataFrame(bars, columns=["bar", "algorithm"])}
 
 
 def _table_controls(name: str, ticked: slice) -> dict[str, Any]:
@@ -95,7 +136,7 @@ def alpha_explorer(function: Any = "cec2013-f8", **values: Any) -> Explorer:
 
         def draw(found: pd.DataFrame) -> View:
             title = f"The influence of α, budget {found['max_evals'].max():,}"
-            return View(plot_alpha(found, title), found)
+            return View(plot_alpha(found, title), found, series=partial(_sweep_series, found))
 
         if is_stored(problem.name, source):
             return draw(select(reproduced(), [problem.name], [algorithm]))
@@ -128,11 +169,13 @@ def table_explorer(name: str = "table2", source: str = "reproduced", **values: A
         if not algorithms:
             raise ValueError("pick at least one algorithm")
         if source == "both":
-            cells = ours, problems, list(algorithms)
-            return View(None, beside_published(*cells), beside_html(*cells))
+            both = Beside(ours, problems, list(algorithms))
+            return View(None, both.cells, both.html(), both.series, note_as_figure=both.figure)
         data = published() if source == "published" else ours
         found = EXPERIMENTS[table].table(select(data, problems, list(algorithms)))
-        return View(None, found, found._repr_html_())
+        series = {"cells": found._tidy_cells(), "totals": _totals(found)}
+        figure = partial(plot_grid, found._grid(), found.caption)
+        return View(None, found, found._repr_html_(), lambda: series, note_as_figure=figure)
 
     chosen = _table_controls(name, slice(None))
     panel = {
@@ -156,7 +199,7 @@ def ranking_explorer(name: str = "table3", **values: Any) -> Explorer:
         found = paper_table(
             table, None if source == "published" else reproduced(), SUBSETS[functions]
         )
-        return View(plot_critical_difference(found), found.ranks)
+        return View(plot_critical_difference(found), found.ranks, series=partial(_ranks, found))
 
     panel = {
         "table": menus.choice("table", _TABLES, name),
@@ -200,10 +243,12 @@ def rerun_explorer(name: str = "table2", **values: Any) -> Explorer:
 
         def draw(found: pd.DataFrame, advice: str = "") -> View:
             if alphas:
-                return View(plot_alpha(found) if len(found) else None, found, advice)
+                picture = plot_alpha(found) if len(found) else None
+                return View(picture, found, advice, partial(_sweep_series, found))
             picture = plot_runs(found, published(), "Each run") if len(found) else None
-            cells = found[~found["partial"]], *chosen
-            return View(picture, beside_published(*cells), advice + beside_html(*cells))
+            both = Beside(found[~found["partial"]], *chosen)
+            series = partial(_curve_series, found, both)
+            return View(picture, both.cells, advice + both.html(), series)
 
         if go:
             problems = [chosen_problem(one)._replace(name=key) for key, one in functions.items()]
@@ -221,8 +266,8 @@ def rerun_explorer(name: str = "table2", **values: Any) -> Explorer:
         return draw(stored.assign(partial=False), f"<b>{advice}.</b>")
 
     def press(_: Any) -> None:
-        if go.value:
-            explorer.stop_button.click()  # It reads "Run again", or Run would be disabled.
+        if go.value and explorer.state in (State.STOPPED, State.FAILED):
+            explorer.stop_button.click()  # It reads "Run again".
         go.value = True
 
     def enable_run(_: Any = None) -> None:

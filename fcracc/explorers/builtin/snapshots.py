@@ -48,5 +48,5 @@ def record_steps(
         before, after = after, after.copy()
         after[row.subproblem] = row.estimate
         outcome = row.subproblem, before, after, row.contribution, row.spread
-        snapshots.append(Snapshot(*outcome, *seen, state.x, state.fun))
+        snapshots.append(Snapshot(*outcome, *seen, state.x, state.fun, result.groups))
     return snapshots

@@ -1,8 +1,10 @@
 """Explorers that go through a run one iteration at a time."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fcracc._checks import whole_number
 from fcracc._types import Floats
@@ -14,13 +16,15 @@ from fcracc.explorers.builtin.problems import (
     chosen_problem,
     problem_controls,
 )
+from fcracc.explorers.builtin.series import one_row
 from fcracc.explorers.builtin.snapshots import record_steps
 from fcracc.explorers.framework import controls, menus
 from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import reopened_with
-from fcracc.explorers.framework.screen import View
+from fcracc.explorers.framework.screen import Series, View
 from fcracc.explorers.framework.work import Work
 from fcracc.plots.picture import Picture
+from fcracc.plots.replays import Frame
 from fcracc.plots.steps import ContextWalk, EstimateWalk, Snapshot
 from fcracc.recognition.fingerprint import fingerprint
 
@@ -36,6 +40,15 @@ def _context_walk(coupling: float, seed: int, steps: int = _CONTEXT_STEPS) -> Co
     snapshots = record_steps(bowl, steps, RoundRobin(reevaluate=True), 8, seed, **options)
     title = f"f = x₁² + x₂² + 2·{coupling:g}·x₁x₂, seed {seed}"
     return ContextWalk(bowl, _START, snapshots, title)
+
+
+def _context_series(walk: ContextWalk, step: int) -> Series:
+    path = pd.DataFrame(walk.path[: step + 1], columns=["x1", "x2"]).rename_axis("iteration")
+    trials = pd.DataFrame(walk.trials_at(step - 1), columns=["x1", "x2"])
+    return {
+        "path of x*": path.assign(best_f=walk.values[: step + 1]).reset_index(),
+        "trials": trials.assign(iteration=step, subproblem=walk.snapshots[step - 1].subproblem + 1),
+    }
 
 
 def context_figure(coupling: float = 0.0, step: int = 3, seed: int = 0) -> Picture:
@@ -60,10 +73,11 @@ def context_explorer(**values: Any) -> Explorer:
         walk = work.remembered((coupling, seed), lambda: _context_walk(coupling, seed))
 
         def at(step: int) -> View:
-            now = walk.seek(step - 1)
+            now = walk.snapshots[step - 1]
             moved, held = ("x₁", "x₂") if now.subproblem == 0 else ("x₂", "x₁")
             note = f"Iteration {step} varies {moved} and takes {held} from x*."
-            return View(walk, now, f"{note} f(x*) = {now.best:.3g}.")
+            note += f" f(x*) = {now.best:.3g}."
+            return View(Frame(walk, step - 1), now, note, partial(_context_series, walk, step))
 
         return View(None, None, steps=_CONTEXT_STEPS, at=at)
 
@@ -82,6 +96,21 @@ def _estimate_walk(
     snapshots = record_steps(problem.fun, steps, allocator, rng=seed, work=work, **options)
     title = f"{problem.name}, α = {allocator.alpha:g}, δ of: {allocator.spread}, seed {seed}"
     return EstimateWalk(snapshots, title)
+
+
+def _estimate_series(walk: EstimateWalk, step: int) -> Series:
+    now = walk.snapshots[step - 1]
+    i = now.subproblem
+    terms = {
+        "estimate_before": now.before[i],
+        "contribution": now.contribution,
+        "spread": now.spread,
+    }
+    points = [(k + 1, j + 1, value) for (k, j), value in np.ndenumerate(walk.estimates[:step])]
+    return {
+        "just ran": one_row(iteration=step, subproblem=i + 1, **terms, estimate=now.after[i]),
+        "estimates": pd.DataFrame(points, columns=["iteration", "subproblem", "estimate"]).dropna(),
+    }
 
 
 def fcra_figure(problem: Any, step: int, alpha: float = 0.5) -> Picture:
@@ -141,8 +170,9 @@ def fcra_explorer(function: Any = TEACHING, **values: Any) -> Explorer:
         )
 
         def at(step: int) -> View:
-            now = walk.seek(step - 1)
-            return View(walk, now, _explain(now, step, alpha))
+            now = walk.snapshots[step - 1]
+            note, series = _explain(now, step, alpha), partial(_estimate_series, walk, step)
+            return View(Frame(walk, step - 1), now, note, series, {"": now.groups})
 
         return View(None, None, steps=walk.steps, at=at)
 

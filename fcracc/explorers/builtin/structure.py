@@ -1,18 +1,22 @@
 """An explorer of decompositions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fcracc.decomposition import DG2, RDG3, grouping_accuracy
 from fcracc.decomposition.dg2 import connected_groups, interactions
 from fcracc.decomposition.judging import same_group
+from fcracc.decomposition.known import true_structure
 from fcracc.explorers.builtin.problems import ChosenProblem, chosen_problem, problem_controls
+from fcracc.explorers.builtin.series import one_row
 from fcracc.explorers.framework import controls, menus
 from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import reopened_with
-from fcracc.explorers.framework.screen import View
+from fcracc.explorers.framework.screen import Series, View
 from fcracc.explorers.framework.work import Work, with_ticks
 from fcracc.plots.picture import Picture
 from fcracc.plots.structure import plot_found_interactions, plot_interactions
@@ -27,6 +31,22 @@ def _plot(problem: ChosenProblem, matrix: np.ndarray, method: str) -> Picture:
     return plot_found_interactions(problem.name, matrix, method)
 
 
+def _series(problem: ChosenProblem, matrix: np.ndarray, result: Mapping[str, float]) -> Series:
+    """Variables count from 1, as on the axes. So do groups, and a separable variable has 0."""
+    variables = pd.DataFrame({"variable": np.arange(len(matrix)) + 1})
+    structures = {"found_group": connected_groups(matrix)}
+    if isinstance(problem.fun, Problem):
+        structures["true_group"] = true_structure(problem.fun)
+    for name, structure in structures.items():
+        variables[name] = 0
+        for number, group in enumerate(structure.groups, start=1):
+            variables.loc[group, name] = number
+    links = pd.DataFrame(
+        np.argwhere(np.triu(matrix, 1)) + 1, columns=["variable", "interacts_with"]
+    )
+    return {"result": one_row(**result), "groups": variables, "interactions": links}
+
+
 def _decompose(
     work: Work, fun: Callable, problem: ChosenProblem, method: str
 ) -> tuple[Any, Any, int]:
@@ -36,7 +56,9 @@ def _decompose(
 
     def draft() -> View:
         note = f"Partial: {objective.nfev:,} evaluations so far."
-        return View(_plot(problem, found | found.T, "DG2 so far"), None, note)
+        so_far = found | found.T
+        series = partial(_series, problem, so_far, {"evaluations": objective.nfev})
+        return View(_plot(problem, so_far, "DG2 so far"), None, note, series)
 
     def tick(evaluations: int) -> None:  # RDG3 has no matrix until it ends.
         work.tick(method, evaluations / limit, draft if method == "DG2" else None)
@@ -75,7 +97,12 @@ def decomposition_explorer(function: Any = "cec2013-f7", **values: Any) -> Explo
         if isinstance(problem.fun, Problem):
             numbers["accuracy"] = grouping_accuracy(problem.fun, structure)
             note += f"; {numbers['accuracy']:.1%} of all pairs are placed rightly"
-        return View(_plot(problem, matrix, method), numbers, f"{note}.")
+        return View(
+            _plot(problem, matrix, method),
+            numbers,
+            f"{note}.",
+            partial(_series, problem, matrix, numbers),
+        )
 
     method = menus.choice("method", ["DG2", "RDG3"])
     panel = {"method": method, **problem_controls(function, wrong_groups=False)}

@@ -7,7 +7,8 @@ from typing import Any
 from fcracc.explorers.builtin import parts
 from fcracc.explorers.builtin.pinning import PinButton
 from fcracc.explorers.builtin.problems import RANDOM, TEACHING, chosen_problem, problem_controls
-from fcracc.explorers.builtin.viewer import Runs, view_of_replay, view_of_runs
+from fcracc.explorers.builtin.series import series_of_runs
+from fcracc.explorers.builtin.viewer import Runs, groups_of, view_of_replay, view_of_runs
 from fcracc.explorers.framework import controls, menus
 from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import reopened_with
@@ -159,7 +160,9 @@ def race_explorer(
         title += f", budget {problem.budget(budget):,}"
 
         def draw(runs: Runs) -> View:
-            return View(plot_race(runs, title), {name: run.fun for name, run in runs.items()})
+            finals = {name: run.fun for name, run in runs.items()}
+            series = partial(series_of_runs, runs, "subproblem")
+            return View(plot_race(runs, title), finals, series=series, groups=groups_of(runs))
 
         orders = {
             label: problem.order(budget, seed, allocator=allocator, optimizer=optimizer)
@@ -195,7 +198,8 @@ def arms_explorer(function: Any = TEACHING, **values: Any) -> Explorer:
 
         def draw(runs: Runs) -> View:
             [result] = runs.values()
-            return View(plot_arms(result, title), result)
+            series = partial(series_of_runs, runs, "optimizer")
+            return View(plot_arms(result, title), result, series=series, groups=groups_of(runs))
 
         return draw(work.runs({title: problem.order(budget, seed, algorithm=algorithm)}, draw))
 

@@ -1,4 +1,4 @@
-"""The time by which explorers draw drafts, report progress and ping their page.
+"""The time by which explorers draw drafts and report progress.
 
 Always call it as `clock.now()`, so that a test can put a clock of its own in its place.
 """

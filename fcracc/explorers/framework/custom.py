@@ -9,15 +9,13 @@ from matplotlib.figure import Figure
 
 from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import Call
-from fcracc.explorers.framework.screen import View
-from fcracc.explorers.framework.views import call_draw
 from fcracc.explorers.framework.work import Work
 
 
 class _CustomExplorer(Explorer):
     """The explorer of a user's function, whose controls may have any names, even "view"."""
 
-    def __init__(self, view: Callable[..., View], controls: dict[str, Any]) -> None:
+    def __init__(self, view: Callable[..., Figure], controls: dict[str, Any]) -> None:
         self._open(view, (), controls)
 
 
@@ -47,8 +45,8 @@ def explore(draw: Callable[..., Figure], **controls: Any) -> Explorer:
         name: made.pop(name).value for name in controls if isinstance(made[name], widgets.fixed)
     }
 
-    def view(work: Work, /, **values: Any) -> View:
-        return call_draw(draw, values | fixed)
+    def view(work: Work, /, **values: Any) -> Figure:
+        return draw(**values, **fixed)
 
     call = Call("explorers.explore", [draw], controls, takes_values=False)
     return _CustomExplorer(view, made)._opened_by(call, [draw], controls)

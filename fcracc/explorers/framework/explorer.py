@@ -1,5 +1,7 @@
 """The base of every explorer: its values, and what it shows for them."""
 
+import html
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -12,13 +14,16 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from fcracc._checks import look_up, whole_number
-from fcracc.explorers.framework import exporting, kernel
+from fcracc.explorers.framework import kernel
 from fcracc.explorers.framework.controls import Settings, put, settings_of
 from fcracc.explorers.framework.outputs import DESCRIPTION, Bundle
+from fcracc.explorers.framework.page import FORMATS
 from fcracc.explorers.framework.presenter import Presenter
 from fcracc.explorers.framework.reopening import Call, Source
-from fcracc.explorers.framework.screen import FORMATS, View, Zoom
+from fcracc.explorers.framework.screen import View
+from fcracc.explorers.framework.timeline import Place
 from fcracc.explorers.framework.worker import State
+from fcracc.plots.picture import DRAWING
 from fcracc.recognition.origins import is_ours
 from fcracc.solver.progress import has_a_user
 
@@ -70,7 +75,12 @@ class Explorer(widgets.VBox):
         self._moved_by_set: list[str] | None = None
         steppers = [*extras, controls["step"]] if "step" in controls else []
         self._presenter = Presenter(
-            view, settings_of(controls), steppers, self._write_code, self._set_state
+            view,
+            settings_of(controls),
+            steppers,
+            self._write_code,
+            self._redefined,
+            self._set_state,
         )
         self._worker, screen = self._presenter.worker, self._presenter.screen
         self.image, self.note, self.status = screen.image, screen.note, screen.status
@@ -78,7 +88,7 @@ class Explorer(widgets.VBox):
         cells = [control for control in controls.values() if control not in steppers]
         self._panel = widgets.GridBox(cells).add_class("fcracc-panel")
         below = widgets.HBox(steppers or extras)
-        self.children = self._panel, below, *screen.parts, self._presenter.page
+        self.children = self._panel, below, *screen.parts
         self.add_class("fcracc-explorer")
         self._observers = {name: partial(self._on_change, name) for name in controls}
         for name, observer in self._observers.items():
@@ -88,7 +98,7 @@ class Explorer(widgets.VBox):
             self._replace_predecessors()
             self._make_first_view()
         except BaseException:
-            self._close(keep=controls.values())
+            self._close(keep=controls.values(), patience=0)
             raise
 
     def _replace_predecessors(self) -> None:
@@ -119,9 +129,19 @@ class Explorer(widgets.VBox):
             self._presenter.show(self._presenter.shown)
         return self
 
-    def _write_code(self, settings: Settings, step: int | None, zoom: Zoom) -> str:
+    def _write_code(self, settings: Settings, step: int | None, place: Place) -> str:
         line = self._source.line(self._call, settings, step)
-        return line if zoom is None else f"{line}.set(zoom={zoom})"
+        moved = {name: v for name, v in place._asdict().items() if v != getattr(Place(), name)}
+        return line + self._source.call(".set", (), moved) if moved else line
+
+    def _redefined(self, settings: Settings) -> str:
+        used = [*self._call.arguments, *(one.value for one in settings.values() if one.acts)]
+        if names := self._source.redefined(used):
+            return (
+                f"<b>You have changed {html.escape(' and '.join(names))} since this explorer "
+                "opened.</b> It still uses the old version. Run its cell again to use the new one."
+            )
+        return ""
 
     def _set_state(self, state: State) -> None:
         self.state = state.value
@@ -165,13 +185,17 @@ class Explorer(widgets.VBox):
     @property
     def figure(self) -> Figure | None:
         """What is shown for the present values, as a matplotlib Figure. It waits for a run."""
-        return exporting.figure_of(self.wait().view)
+        view = self.wait().view
+        with DRAWING:
+            return view.figure_to_save
 
     def code(self) -> str:
         """One Python expression that opens this view. It refers to your own objects by name."""
         scrubber = self._presenter.scrubber
         step = scrubber.value if scrubber else None
-        return self._write_code(settings_of(self.controls), step, self._presenter.zoom)
+        timeline, link = self._presenter.shown.view.timeline, self._presenter.link
+        place = timeline.fitted(link.place) if timeline else Place()
+        return self._presenter.code(settings_of(self.controls), step, place)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the figure to a `path` that ends in .pdf, .svg or .png, or its numbers to .csv.
@@ -184,11 +208,12 @@ class Explorer(widgets.VBox):
     def set(self, **values: Any) -> "Explorer":
         """Move the controls named in `values`, and wait for the view.
 
-        If it shows the trace viewer, `zoom=(start, stop)` shows only those evaluations, and
-        `zoom=None` all of them.
+        If it shows the trace viewer, `zoom=(start, stop)` shows only those evaluations, `cursor`
+        chooses the iteration that made that evaluation, and `follow` a subproblem, counted from 1.
+        None undoes each. Of several runs, `explain=2` explains the second.
         """
-        if "zoom" in values and "zoom" not in self.controls:
-            self.wait()._zoom_to(values.pop("zoom"))
+        names = [name for name in Place._fields if name in values and name not in self.controls]
+        place = {name: _checked_place(name, values.pop(name)) for name in names}
         with self._presenter.lock:
             self._source.learn((), values)
             moved: list[str] = []
@@ -198,16 +223,11 @@ class Explorer(widgets.VBox):
             finally:
                 self._moved_by_set = None
                 self._respond_to(moved)
+        if place:
+            if not self.wait().view.timeline:
+                raise ValueError(f"only an explorer that shows the trace viewer has {names[0]!r}")
+            self._presenter.link.move(**place)
         return self.wait()
-
-    def _zoom_to(self, zoom: Any) -> None:
-        viewer = self._presenter.screen.viewer
-        if viewer is None:
-            raise ValueError("only an explorer that shows the trace viewer can zoom")
-        span = None if zoom is None else [whole_number("zoom", end, least=0) for end in zoom]
-        if span is not None and not (len(span) == 2 and span[0] < span[1]):
-            raise ValueError(f"zoom must be (start, stop) in evaluations, not {zoom!r}")
-        viewer.zoom = span
 
     def wait(self) -> "Explorer":
         """Return the explorer once its view is up to date."""
@@ -230,14 +250,18 @@ class Explorer(widgets.VBox):
         """Stop any run, and free the widgets."""
         self._close()
 
-    def _close(self, keep: Iterable[widgets.Widget] = ()) -> None:
+    def _close(self, keep: Iterable[widgets.Widget] = (), patience: float = math.inf) -> None:
         if getattr(self, "comm", None) is not None and hasattr(self, "_observers"):
             for name, observer in self._observers.items():
                 self.controls[name].unobserve(observer, "value")
             kernel.forget(self._worker.stop)
             self._worker.stop()
-            self._worker.wait()
-            owned = _parts(self.layout, *self.children, *self.controls.values())
+            self._worker.wait(patience)
+            with self._presenter.lock:
+                self._presenter.is_closed = True
+            owned = _parts(
+                self.layout, self._presenter.link, *self.children, *self.controls.values()
+            )
             for widget in {*owned} - {*_parts(*keep)}:
                 widget.unobserve_all()
                 widget.close()
@@ -260,6 +284,19 @@ class Explorer(widgets.VBox):
 
     def __repr__(self) -> str:
         return DESCRIPTION
+
+
+def _checked_place(name: str, value: Any) -> Any:
+    if value is None:
+        return getattr(Place(), name)
+    if name != "zoom":
+        return whole_number(name, value)
+    span = (
+        [whole_number("zoom", end, least=0) for end in value] if isinstance(value, Iterable) else []
+    )
+    if not (len(span) == 2 and span[0] < span[1]):
+        raise ValueError(f"zoom must be (start, stop) in evaluations, not {value!r}")
+    return span
 
 
 def _parts(*outer: Any) -> Iterator[widgets.Widget]:

@@ -4,7 +4,7 @@ import contextlib
 import io
 import re
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib
@@ -13,20 +13,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from fcracc.experiments import Table
 from fcracc.experiments.tables.formats import spreadsheet_text
+from fcracc.explorers.framework import variables
 from fcracc.explorers.framework.screen import View
 from fcracc.plots.picture import DRAWING
 from fcracc.plots.style import plain
-from fcracc.plots.tables import plot_table
 
 _CAPTION_LETTERS_PER_INCH = 15  # at 8 pt
-
-
-def figure_of(view: View) -> Figure | None:
-    if view.figure is None and isinstance(view.numbers, Table):
-        return plot_table(view.numbers)
-    return view.figure
 
 
 def file_name(caption: str, ending: str) -> str:
@@ -39,7 +32,7 @@ def file_content(view: View, caption: str, ending: str) -> bytes:
     with DRAWING:
         if ending == "csv":
             return _csv(view).encode()
-        figure, buffer = figure_of(view), io.BytesIO()
+        figure, buffer = view.figure_to_save, io.BytesIO()
         if figure is None:
             raise ValueError("the explorer shows no figure to save")
         # Type 42 is TrueType, which journals ask for.
@@ -69,37 +62,24 @@ def _with_footer(figure: Figure, text: str) -> Iterator[None]:
 
 
 def _csv(view: View) -> str:
-    if isinstance(view.numbers, Table):
-        return view.numbers.to_csv()
-    if view.numbers is not None:
-        frame = _as_frame(view.numbers)
-    elif view.figure is not None:
-        frame = pd.DataFrame(_plotted(view.figure), columns=["panel", "series", "x", "y"])
+    """A row for each mark. With several kinds of marks, the column `shown_as` tells them apart."""
+    if view.series:
+        series = dict(view.series())
+    elif figure := view.figure:
+        series = {"points": pd.DataFrame(_plotted(figure), columns=["panel", "series", "x", "y"])}
     else:
         raise ValueError("the explorer shows no numbers to save")
-    frame = frame if frame.index.name is None else frame.reset_index()
-    frame = frame.map(lambda cell: spreadsheet_text(cell) if isinstance(cell, str) else cell)
-    frame.columns = pd.Index([spreadsheet_text(str(name)) for name in frame.columns])
+    if view.groups:
+        series["variables"] = variables.table_of(view.groups)
+    # As objects, whole numbers stay whole beside the empty cells of other kinds.
+    frame = pd.concat(
+        {name: part.astype(object) for name, part in series.items()}, names=["shown_as"]
+    )
+    frame = frame.reset_index("shown_as", drop=len(series) == 1)
+    for name in frame:
+        texts = [spreadsheet_text(cell) if isinstance(cell, str) else cell for cell in frame[name]]
+        frame[name] = np.array(texts, dtype=object)
     return frame.to_csv(index=False, lineterminator="\n")
-
-
-def _as_frame(numbers: Any) -> pd.DataFrame:
-    if isinstance(numbers, pd.DataFrame):
-        return numbers
-    if isinstance(numbers, pd.Series):
-        return numbers.to_frame(numbers.name or "value").rename_axis(numbers.index.name or "name")
-    if hasattr(numbers, "_asdict"):
-        numbers = numbers._asdict()
-    if not isinstance(numbers, Mapping):
-        return pd.DataFrame(np.atleast_1d(numbers))
-    if "trace" in numbers:
-        return numbers["trace"]
-    rows = [
-        (f"{name}{list(place) if place else ''}", value)
-        for name, values in numbers.items()
-        for place, value in np.ndenumerate(values)
-    ]
-    return pd.DataFrame(rows, columns=["name", "value"], dtype=object)
 
 
 def _plotted(figure: Figure) -> Iterator[tuple[int, str, float, float]]:

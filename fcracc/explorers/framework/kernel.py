@@ -8,11 +8,11 @@ from typing import Any
 from IPython import get_ipython
 
 _on_interrupt: list[Callable[[], None]] = []
-_is_running_a_cell = False
 
 
 def _request() -> dict[str, Any]:
-    return getattr(get_ipython(), "parent_header", None) or {}
+    shell = get_ipython()
+    return shell.get_parent() or {} if hasattr(shell, "kernel") else {}
 
 
 def running_cell() -> tuple[str | None, str | None]:
@@ -31,17 +31,14 @@ def is_jupyterlab() -> bool:
     return "deletedCells" in _request().get("metadata", {})
 
 
-def is_running_a_cell() -> bool:
-    return _is_running_a_cell
-
-
 def call_on_interrupt(stop: Callable[[], None]) -> None:
     """Have the kernel's interrupt call `stop`, whether a cell is running or not."""
     _on_interrupt.append(stop)
     shell = get_ipython()
     if hasattr(shell, "kernel"):
         _follow_cells(shell)
-        # ipykernel ignores the signal between cells. It installs this handler when a cell ends.
+        # ipykernel ignores the signal between cells, and offers no public way to hear it then.
+        # It installs this handler when a cell ends.
         shell.kernel.saved_sigint_handler = _interrupt
 
 
@@ -56,16 +53,8 @@ def _interrupt(*_: Any) -> None:
 
 @cache
 def _follow_cells(shell: Any) -> None:
-    def before(_: Any = None) -> None:
-        global _is_running_a_cell
-        _is_running_a_cell = True
-
     def after(result: Any) -> None:
-        global _is_running_a_cell
-        _is_running_a_cell = False
         if isinstance(getattr(result, "error_in_exec", None), KeyboardInterrupt):
             _interrupt()
 
-    shell.events.register("pre_run_cell", before)
     shell.events.register("post_run_cell", after)
-    before()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from IPython.display import display, update_display
 
-from fcracc.explorers.saving import LIVE, MARK, NOTE
+from fcracc_jupyter import LIVE, MARK, NOTE
 
 DESCRIPTION = "An explorer: run this cell in JupyterLab to use it."
 

@@ -6,7 +6,7 @@ import functools
 import inspect
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import FrameType
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -18,6 +18,7 @@ from fcracc.allocation import Allocator
 from fcracc.experiments.varying import arguments_of, checked_vary, edits_of
 from fcracc.explorers.framework.controls import Settings
 from fcracc.optimizers import Optimizer
+from fcracc.recognition.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -39,6 +40,7 @@ class Source:
     def __init__(self) -> None:
         self._namespaces: dict[int, Mapping[str, Any]] = {}
         self._typed: dict[int, tuple[Any, str]] = {}  # by id; it also keeps the objects alive
+        self._holders: dict[int, tuple[Any, list[tuple[Mapping[str, Any], str]]]] = {}  # likewise
 
     def learn(self, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> None:
         """Note how the user's call that is now running spells its arguments."""
@@ -48,12 +50,31 @@ class Source:
         if frame is None or all(isinstance(v, _LITERALS) for v in (*arguments, *keywords.values())):
             return
         self._namespaces |= {id(names): names for names in (frame.f_locals, frame.f_globals)}
+        for code in _code_in([*arguments, *keywords.values()]):
+            self._holders[id(code)] = code, list(self._variables_with(code))
         call = executing.Source.executing(frame).node
         if isinstance(call, ast.Call):
             self._match(call.args, arguments)
             for keyword in call.keywords:
                 if keyword.arg and keyword.arg in keywords:
                     self._match([keyword.value], [keywords[keyword.arg]])
+
+    def _variables_with(self, value: Any) -> Iterator[tuple[Mapping[str, Any], str]]:
+        for names in list(self._namespaces.values()):
+            for name, held in list(names.items()):
+                if held is value and name.isidentifier() and not name.startswith("_"):
+                    yield names, name
+
+    def redefined(self, values: Sequence[Any]) -> list[str]:
+        """The variables that held the user's code in `values`, and now all hold other code."""
+        changed = {}
+        for code in _code_in(values):
+            variables = self._holders.get(id(code), (code, []))[1]
+            now = [names.get(name, code) for names, name in variables]
+            is_replaced = now and all(one is not code for one in now)
+            if is_replaced and fingerprint(code) not in map(fingerprint, now):
+                changed[variables[0][1]] = True
+        return list(changed)
 
     def _match(self, nodes: Sequence[ast.expr], values: Sequence[Any]) -> None:
         if len(nodes) != len(values) or any(isinstance(node, ast.Starred) for node in nodes):
@@ -73,10 +94,8 @@ class Source:
             return f"float('{value}')"
         if type(value) in _LITERALS or (type(value) is tuple and not value):
             return repr(value)
-        for names in self._namespaces.values():
-            for name, held in list(names.items()):
-                if held is value and name.isidentifier() and not name.startswith("_"):
-                    return name
+        for _, name in self._variables_with(value):
+            return name
         return self._typed[id(value)][1] if id(value) in self._typed else self._built(value)
 
     def _built(self, value: Any) -> str:
@@ -122,6 +141,15 @@ class Source:
         if call.takes_values:
             return self.call(call.function, call.arguments, keywords | values)
         return self.call(call.function, call.arguments, keywords) + self.call(".set", (), values)
+
+
+def _code_in(values: Iterable[Any]) -> Iterator[Any]:
+    """The functions, problems and parts among `values`, and the classes of those."""
+    for value in values:
+        if isinstance(value, list | tuple | dict):
+            yield from _code_in(value.values() if isinstance(value, dict) else value)
+        elif callable(value) or isinstance(value, Allocator | Optimizer):
+            yield from (value, type(value))
 
 
 def reopened_with(*kept: str) -> Callable[[F], F]:

@@ -3,18 +3,20 @@
 import base64
 import html
 import json
+import math
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import traitlets
-from anywidget import AnyWidget
 from scipy.optimize import OptimizeResult
 
+from fcracc._types import Indices
 from fcracc.explorers.framework.assets import STATIC
+from fcracc.explorers.framework.variables import variables_of
 from fcracc.plots import per_subproblem, style
+from fcracc.plots.window import Span
 
 _FLOAT_COLUMNS = (  # in the order that static/viewer/trace.js reads them
     *("nfev", "best", "contribution", "spread", "estimate", "top_estimate", "second_estimate"),
@@ -36,11 +38,32 @@ body {{ margin: 12px; min-height: calc(100vh - 24px); display: grid; }}
 <body>
 <script type="module">{script}
 const viewer = (window.viewer = new Viewer(document.body));
-viewer.place.zoom = {zoom};
+viewer.moveTo({place});
 viewer.show(unpack(fromBase64("{data}")));
 </script>
 </html>
 """
+
+
+class Place(NamedTuple):
+    """What the viewer looks at."""
+
+    zoom: Span | None = None  # None for the whole run
+    cursor: int | None = None  # evaluations
+    follow: int | None = None  # a subproblem, counted from 1
+    explain: int = 1  # the run whose iteration is explained
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Place":
+        """Read the values of the page, to which all numbers are floats."""
+        zoom = values["zoom"] and tuple(map(round, values["zoom"]))
+        return cls(zoom, *(values[name] and round(values[name]) for name in cls._fields[1:]))
+
+    @property
+    def until(self) -> float:
+        """The totals and the best value reach to the cursor, if that is in sight."""
+        start, stop = self.zoom or (0, math.inf)
+        return self.cursor if self.cursor and start < self.cursor < stop else stop
 
 
 def script(*further: str) -> str:
@@ -64,6 +87,10 @@ def alpha_of(trace: pd.DataFrame) -> float | None:
     return alpha + 0.0 if obeys and 0 <= alpha <= 1 else None
 
 
+def described(groups: Sequence[Indices]) -> list[str]:
+    return [f"{len(one):,} variable{'s' * (len(one) != 1)}: {variables_of(one)}" for one in groups]
+
+
 def _description(label: str, result: OptimizeResult, problem: Any) -> dict[str, Any]:
     optimizers = [str(name) for name in result.trace["optimizer"].cat.categories]
     weights = per_subproblem(result, problem).get("weight")
@@ -78,6 +105,7 @@ def _description(label: str, result: OptimizeResult, problem: Any) -> dict[str, 
         "optimizers": optimizers,
         "colours": list(style.optimizer_colours(optimizers).values()),
         "weights": None if weights is None else weights.tolist(),
+        "variables": described(result.groups),
     }
 
 
@@ -93,16 +121,8 @@ def pack(results: Mapping[str, OptimizeResult], problems: Mapping[str, Any], tit
     return b"".join(parts)
 
 
-def page(data: bytes, title: str, zoom: tuple[int, int] | None) -> str:
+def page(data: bytes, title: str, place: Place) -> str:
     """A web page with the viewer and these packed runs, which needs no other file."""
     parts = {"style": STYLE, "script": script(), "data": base64.b64encode(data).decode()}
-    return _PAGE.format(title=html.escape(title or "Trace viewer"), zoom=json.dumps(zoom), **parts)
-
-
-class TimelineWidget(AnyWidget):
-    _esm = script((STATIC / "viewer" / "widget.js").read_text("utf-8"))
-    _css = STYLE
-
-    data = traitlets.Bytes().tag(sync=True)
-    zoom: Any = traitlets.Any(None).tag(sync=True)  # from and to, in evaluations; None for all
-    cursor: Any = traitlets.Any(None).tag(sync=True)  # evaluations
+    parts |= {"title": html.escape(title or "Trace viewer"), "place": json.dumps(place._asdict())}
+    return _PAGE.format(**parts)

@@ -1,6 +1,9 @@
 """The thread of an explorer. It computes the latest request, and draws it at the latest step."""
 
+import contextlib
+import math
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -24,23 +27,27 @@ class Request:
     settings: Settings
     stop: threading.Event = field(default_factory=threading.Event)
     progress: tuple[str, float | None] | None = None  # None until the work can be stopped
-    stopped_because: str = ""  # if not by the Stop button
+    notice: str = ""  # about objects that the user has defined anew
     state: State = State.RUNNING
     view: View = View(None, None)
     error: BaseException | None = None
 
 
 class Worker:
-    """Calls `compute` once for a request, and `draw` for each step. Neither may raise.
+    """Calls `compute` once for a request, and `draw` for each step. If one raises, `give_up`.
 
     A new step never starts a computation, and only a new request does. So replaying cannot restart
     a run that was stopped.
     """
 
     def __init__(
-        self, compute: Callable[[Request], None], draw: Callable[[Request], None], first: Request
+        self,
+        compute: Callable[[Request], None],
+        draw: Callable[[Request], None],
+        give_up: Callable[[Request, BaseException], None],
+        first: Request,
     ) -> None:
-        self._compute, self._draw = compute, draw
+        self._compute, self._draw, self._give_up = compute, draw, give_up
         self._medium = current_medium.get()  # An explorer goes on drawing for the one it began in.
         self.latest = self._current = first
         self._changed = threading.Condition()
@@ -67,22 +74,32 @@ class Worker:
         with self._changed:
             self._is_due = True
             if self._thread is None:
-                self._thread = threading.Thread(target=self._serve, daemon=True)
-                self._thread.start()
+                thread = threading.Thread(target=self._serve, daemon=True)
+                thread.start()
+                self._thread = thread
 
-    def wait(self, seconds: float | None = None) -> bool:
+    def wait(self, seconds: float = math.inf) -> bool:
         """Wait until there is nothing to do, and say whether that came within `seconds`."""
+        deadline = time.monotonic() + seconds
         with self._changed:
-            return self._changed.wait_for(lambda: not self._thread or self.is_this_thread, seconds)
+            while self._thread and not self.is_this_thread:
+                if (left := deadline - time.monotonic()) <= 0:
+                    return False
+                self._changed.wait(min(left, 0.2))  # On Windows, a wait ignores the interrupt.
+        return True
 
     def _serve(self) -> None:
         current_medium.set(self._medium)
         while request := self._next():
-            if request.state is State.RUNNING:
-                self._compute(request)
-            # A finished view is worth showing even if it is outdated, or a drag would show none.
-            if request is self.latest or request.state is State.FINISHED:
-                self._draw(request)
+            try:
+                if request.state is State.RUNNING:
+                    self._compute(request)
+                # An outdated view that is finished is worth showing, or a drag would show none.
+                if request is self.latest or request.state is State.FINISHED:
+                    self._draw(request)
+            except BaseException as error:  # The user's code may call exit(), too.
+                with contextlib.suppress(BaseException):  # Whatever failed may fail again.
+                    self._give_up(request, error)
 
     def _next(self) -> Request | None:
         with self._changed:

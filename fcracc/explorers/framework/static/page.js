@@ -1,30 +1,26 @@
 // The part of an explorer that needs the browser. page.py is its other half.
 
-/**
- * @typedef {{kind: "ping"} | {kind: "download", name: string}} Message
- * @typedef {(message: Message, buffers: DataView<ArrayBuffer>[]) => void} Listener
- * @typedef {object} Model
- * @property {(event: string, listener: Listener) => void} on
- * @property {(event: string, listener: Listener) => void} off
- * @property {(message: object) => void} send
- */
+/** @typedef {import("./viewer/widget.js").Link} Link */
+
+const PLACE = /** @type {const} */ (["zoom", "cursor", "follow", "explain"]);
 
 /** @param {string} name @param {DataView<ArrayBuffer>} content */
 function download(name, content) {
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob([content]));
-  link.download = name;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  const anchor = document.createElement("a");
+  anchor.href = URL.createObjectURL(new Blob([content]));
+  anchor.download = name;
+  anchor.click();
+  setTimeout(() => URL.revokeObjectURL(anchor.href), 60_000);
 }
 
 /** @param {Event} event @param {string} selector */
-function isInside(event, selector) {
-  return event.target instanceof Element && event.target.closest(selector) !== null;
+function around(event, selector) {
+  return event.target instanceof Element ? event.target.closest(selector) : null;
 }
 
 /**
  * Keep plain keys from the notebook, where ↓ would move to the next cell and x would cut this one.
+ * Lumino, on which Jupyter's pages are built, leaves a key alone below this attribute.
  * @param {KeyboardEvent} event
  */
 function keepKey(event) {
@@ -32,44 +28,72 @@ function keepKey(event) {
     event.ctrlKey ||
     event.metaKey ||
     event.altKey ||
-    event.key === "Escape" ||
+    (event.key === "Escape" && !around(event, "canvas")) ||
     (event.shiftKey && event.key === "Enter");
-  if (!isShortcut && isInside(event, ".fcracc-explorer")) event.stopPropagation();
+  around(event, ".fcracc-explorer")?.toggleAttribute("data-lm-suppress-shortcuts", !isShortcut);
 }
 
-/**
- * Stop turns into "Run again", which the second half of a double click must not press.
- * @param {MouseEvent} event
- */
-function ignoreDoubleClick(event) {
-  if (event.detail > 1 && isInside(event, ".fcracc-stop")) event.stopPropagation();
+/** @param {MouseEvent} event */
+function beforeClick(event) {
+  // Stop turns into "Run again", and Pin into Unpin. A double click must not press both.
+  if (event.detail > 1 && around(event, ".fcracc-stop, .fcracc-panel > button")) {
+    event.stopPropagation();
+  }
+  // The viewer tells its place only once it has come to rest. These buttons need it now.
+  const explorer = around(event, ".fcracc-tools")?.closest(".fcracc-explorer");
+  explorer?.querySelector(".fcracc-viewer")?.dispatchEvent(new Event("fcracc-settle"));
+}
+
+/** @param {Link} link @param {HTMLElement} parent @param {Record<string, string>} formats */
+function offerDownloads(link, parent, formats) {
+  /** @type {Link["attributes"]["wanted"]} */
+  let wanted = {}; // by this page, since another one may show the same explorer
+  /** @param {typeof wanted} files */
+  const want = (files) => {
+    link.set("wanted", (wanted = files));
+    link.save_changes();
+  };
+  const buttons = Object.entries(formats).map(([ending, title]) => {
+    const button = Object.assign(document.createElement("button"), { title, value: ending });
+    button.className = "jupyter-widgets jupyter-button widget-button";
+    button.textContent = ending.toUpperCase();
+    button.onclick = () => {
+      const place = Object.fromEntries(PLACE.map((name) => [name, link.get(name)]));
+      want({ ...wanted, [Math.random()]: [ending, place] });
+    };
+    return button;
+  });
+  parent.append(...buttons);
+  return () => {
+    for (const button of buttons) {
+      button.disabled = !link.get("endings").includes(button.value);
+      button.style.display = button.disabled && button.value === "html" ? "none" : "";
+    }
+    const files = link.get("files");
+    const made = Object.keys(wanted).filter((key) => key in files);
+    if (made.length) {
+      want(Object.fromEntries(Object.entries(wanted).filter(([key]) => !(key in files))));
+    }
+    for (const file of made.map((key) => files[key])) if (file) download(...file);
+  };
 }
 
 export default {
-  /** @param {{model: Model}} context */
-  initialize({ model }) {
-    model.on("msg:custom", (message, [content]) => {
-      if (message.kind === "download") download(message.name, content);
-    });
-  },
-
-  /** @param {{model: Model}} context */
-  render({ model }) {
-    /** @type {Listener} */
-    const answer = (message) => {
-      if (message.kind === "ping") model.send({ kind: "shown" });
-    };
-    model.on("msg:custom", answer);
-    model.send({ kind: "shown" });
+  /** @param {import("./viewer/widget.js").Context} context */
+  async render({ model, el }) {
+    const link = await model.widget_manager.get_model(model.get("link"));
+    const update = offerDownloads(link, el, model.get("formats"));
+    el.classList.add("fcracc-downloads");
+    link.on("change:endings change:files", update);
+    update();
+    link.set("is_shown", true);
+    link.save_changes();
     const removed = new AbortController();
-    const { signal } = removed;
-    document.body.addEventListener("keydown", (event) => keepKey(event), { signal });
-    document.body.addEventListener("click", (event) => ignoreDoubleClick(event), {
-      signal,
-      capture: true,
-    });
+    const options = { signal: removed.signal, capture: true };
+    window.addEventListener("keydown", (event) => keepKey(event), options);
+    window.addEventListener("click", (event) => beforeClick(event), options);
     return () => {
-      model.off("msg:custom", answer);
+      link.off("change:endings change:files", update);
       removed.abort();
     };
   },

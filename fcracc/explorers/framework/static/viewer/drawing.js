@@ -2,7 +2,7 @@
 
 import { HEADING } from "./layout.js";
 import { formatCount, formatValue, roundTicks, scaleFor } from "./scales.js";
-import { nextRowOf, rowAt, rowsIn, startOf, totalsIn } from "./trace.js";
+import { nextRowOf, rowsIn, startOf, totalsIn, until } from "./trace.js";
 
 /** @typedef {import("./trace.js").Run} Run */
 /** @typedef {import("./trace.js").Span} Span */
@@ -101,9 +101,8 @@ function drawMarks(scene, index, colours) {
 function drawTotals(scene, index, most) {
   const { layout, span, cursor } = scene;
   const [run, { top, height, lowest, lanes }] = [scene.runs[index], layout.lanes[index]];
-  const isCut = cursor !== null && cursor > span[0] && cursor < span[1];
   const totals = totalsIn(run, span);
-  const soFar = isCut ? totalsIn(run, [span[0], cursor]) : totals;
+  const soFar = totalsIn(run, [span[0], until(span, cursor)]);
   const [left, thickness] = [layout.right + 6, height / lanes];
   const hasNumbers = thickness >= 9 && layout.width - left > 90;
   const perIteration = (layout.width - left - (hasNumbers ? 42 : 0)) / most;
@@ -257,8 +256,8 @@ export function drawTimeline(scene) {
   });
   const best = runs.map((run, index) => {
     const colour = runs.length > 1 ? runColour(scene, index) : scene.ink;
-    const row = rowAt(run, cursor ?? span[1]);
-    const label = run.rows ? formatValue(run.best[row], 3) : "";
+    const ended = rowsIn(run, [0, until(span, cursor)])[1];
+    const label = ended ? formatValue(run.best[ended - 1], 3) : "";
     return { label, colour, ...extremes(scene, run, run.best) };
   });
   drawCurves(scene, layout.best, "The best f", best);

@@ -9,7 +9,7 @@ const MOST_BARS = 40; // Of more subproblems, those with the largest estimates a
 const HELP = [
   "Point at an iteration, or step with ← and →, to see why its subproblem ran.",
   "Drag to zoom. Drag the axis to pan.",
-  "Click a subproblem's number or total to follow it alone.",
+  "Click a subproblem's number or total to follow it alone, and to see its variables.",
 ];
 
 /**
@@ -95,6 +95,13 @@ function barsOf(estimates, chosen) {
   ];
 }
 
+/** @param {Run} run @param {number | null} subproblem */
+function variablesOf(run, subproblem) {
+  if (subproblem === null || !run.variables[subproblem]) return [];
+  const text = `Subproblem ${subproblem + 1} has ${run.variables[subproblem]}`;
+  return [element("p", { className: "fcracc-held" }, text)];
+}
+
 /** @param {Run} run @param {number} row @param {boolean} isNamed whether there are other runs */
 export function explain(run, row, isNamed) {
   const chosen = run.subproblem[row];
@@ -126,12 +133,14 @@ export function explain(run, row, isNamed) {
       ? element("p", { className: "fcracc-update" }, ...updateOf(run, row, estimates[chosen]))
       : "",
     element("p", { className: "fcracc-facts" }, facts.join(", ")),
+    ...variablesOf(run, chosen),
   ];
 }
 
-/** What stands in the panel while no iteration is chosen. @param {Run[]} runs */
-export function overview(runs) {
+/** What stands in the panel while no iteration is chosen. @param {Run[]} runs @param {Run} explained @param {number | null} followed */
+export function overview(runs, explained, followed) {
   return [
+    ...variablesOf(explained, followed),
     ...runs.map((run) => element("p", {}, element("b", {}, run.label), element("br"), run.summary)),
     ...HELP.map((line) => element("p", { className: "fcracc-facts" }, line)),
   ];

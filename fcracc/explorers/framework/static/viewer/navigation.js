@@ -1,9 +1,10 @@
 // What a viewer looks at: the span, the way back, the cursor and the followed subproblem.
 
-import { nextRowOf, rowAt, startOf } from "./trace.js";
+import { nextRowOf, rowAt, startOf, withAnIteration } from "./trace.js";
 
 /** @typedef {import("./trace.js").Run} Run */
 /** @typedef {import("./trace.js").Span} Span */
+/** @typedef {{zoom: Span | null, cursor: number | null, follow: number | null, explain: number}} Shared */
 
 const NARROWEST = 10; // evaluations
 
@@ -26,7 +27,19 @@ export class Navigation {
   /** A zoom that lies beyond these runs is kept for later ones. @returns {Span} */
   get span() {
     const { zoom, end } = this;
-    return zoom && zoom[0] < end ? [zoom[0], Math.min(zoom[1], end)] : [0, end];
+    if (!zoom || zoom[0] >= end) return [0, end];
+    return withAnIteration(this.runs, [zoom[0], Math.min(zoom[1], end)]);
+  }
+
+  /** The place as Python knows it, where subproblems and runs count from 1. @returns {Shared} */
+  get shared() {
+    const follow = this.followed === null ? null : this.followed + 1;
+    return { zoom: this.zoom, cursor: this.cursor, follow, explain: this.index + 1 };
+  }
+
+  set shared({ zoom, cursor, follow, explain }) {
+    const followed = follow === null ? null : follow - 1;
+    Object.assign(this, { zoom, cursor, followed, index: explain - 1 });
   }
 
   /** @param {number} start @param {number} stop @param {boolean} isAStep whether Back undoes it */

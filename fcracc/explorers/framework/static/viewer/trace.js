@@ -1,4 +1,5 @@
 // The runs that a viewer shows, and what can be read from their traces. timeline.py packs them.
+// plots/window.py has the same rules for what is in sight, and saves files by them.
 
 /**
  * @typedef {object} Run
@@ -11,6 +12,7 @@
  * @property {string[]} optimizers
  * @property {string[]} colours one for each optimizer
  * @property {number[] | null} weights
+ * @property {string[]} variables those of each subproblem, in words
  * @property {Float64Array} nfev
  * @property {Float64Array} best
  * @property {Float64Array} contribution
@@ -95,6 +97,27 @@ export function rowsIn(run, span) {
     return run.rows && run.nfev[row] > at ? row : run.rows;
   };
   return span.map(firstAfter);
+}
+
+/**
+ * Where the totals and the best value reach to: the cursor, if that is in sight.
+ * @param {Span} span @param {number | null} cursor
+ */
+export function until(span, cursor) {
+  return cursor !== null && cursor > span[0] && cursor < span[1] ? cursor : span[1];
+}
+
+/** Widen a span that lies inside one iteration of a run to that iteration. @param {Run[]} runs @param {Span} span @returns {Span} */
+export function withAnIteration(runs, span) {
+  let [start, stop] = span;
+  for (const run of runs) {
+    const [first, after] = rowsIn(run, span);
+    if (first === after && first < run.rows) {
+      if (first) start = Math.min(start, run.nfev[first - 1]);
+      stop = Math.max(stop, run.nfev[first]);
+    }
+  }
+  return [start, stop];
 }
 
 /** Iterations per lane within a span. Lane 0 is the work on all variables. @param {Run} run @param {Span} span */

@@ -15,7 +15,7 @@ const LEAST_DRAG = 5; // pixels; less is a click
 export class Viewer {
   place = new Navigation();
   title = "";
-  /** Called once the zoom or the cursor has come to rest. */
+  /** Called once the place has come to rest. */
   onSettled = () => {};
   /** @type {Layout | null} */ #layout = null;
   /** @type {{index: number, at: number} | null} */ #hover = null;
@@ -72,6 +72,12 @@ export class Viewer {
     this.redraw();
   }
 
+  /** @param {Partial<import("./navigation.js").Shared>} changes */
+  moveTo(changes) {
+    this.place.shared = { ...this.place.shared, ...changes };
+    this.redraw();
+  }
+
   remove() {
     this.#removed.abort();
     cancelAnimationFrame(this.#frame);
@@ -125,13 +131,13 @@ export class Viewer {
     const isNamed = place.runs.length > 1;
     const hasRow = at !== null && run.rows > 0;
     this.#panel.replaceChildren(
-      ...(hasRow ? explain(run, rowAt(run, at), isNamed) : overview(place.runs)),
+      ...(hasRow
+        ? explain(run, rowAt(run, at), isNamed)
+        : overview(place.runs, run, place.followed)),
     );
     const [first, stop] = rowsIn(run, place.span);
-    const rows =
-      stop > first
-        ? `iterations ${formatCount(first + 1)} to ${formatCount(stop)}`
-        : "no iteration";
+    const [from, to] = [first + 1, stop].map(formatCount);
+    const rows = ["no iteration", `iteration ${to}`][stop - first] ?? `iterations ${from} to ${to}`;
     this.#range.textContent = this.#range.title = [this.title, isNamed ? "" : rows]
       .filter(Boolean)
       .join(": ");

@@ -1,45 +1,60 @@
-// The viewer as an anywidget. TimelineWidget in timeline.py is its other half.
+// The viewer as an anywidget. page.py is its other half, and says why its state is in a link.
 
 import { unpack } from "./trace.js";
 import { Viewer } from "./viewer.js";
 
 /**
- * @typedef {{data: DataView, zoom: import("./trace.js").Span | null, cursor: number | null}} Traits
- * @typedef {object} TraitModel
+ * @typedef {object} Traits
+ * @property {DataView} data
+ * @property {import("./trace.js").Span | null} zoom
+ * @property {number | null} cursor
+ * @property {number | null} follow
+ * @property {number} explain
+ * @property {string[]} endings
+ * @property {Record<string, [string, object]>} wanted
+ * @property {Record<string, [string, DataView<ArrayBuffer>] | null>} files
+ * @property {boolean} is_shown
+ */
+/**
+ * @typedef {object} Link
+ * @property {Traits} attributes
  * @property {<Name extends keyof Traits>(name: Name) => Traits[Name]} get
- * @property {<Name extends keyof Traits>(name: Name, value: Traits[Name]) => void} set
+ * @property {(name: keyof Traits | Partial<Traits>, value?: unknown) => void} set
  * @property {() => void} save_changes
- * @property {(event: string, listener: () => void) => void} on
- * @property {(event: string, listener: () => void) => void} off
+ * @property {(events: string, listener: () => void) => void} on
+ * @property {(events: string, listener: () => void) => void} off
+ */
+/**
+ * @typedef {object} Context
+ * @property {{get: (name: string) => any, widget_manager: {get_model: (id: string) => Promise<Link>}}} model
+ * @property {HTMLElement} el
  */
 
 export default {
-  /** @param {{model: TraitModel, el: HTMLElement}} context */
-  render({ model, el }) {
+  /** @param {Context} context */
+  async render({ model, el }) {
+    const link = await model.widget_manager.get_model(model.get("link"));
     const viewer = new Viewer(el);
     const listeners = Object.entries({
-      data: () => model.get("data").byteLength && viewer.show(unpack(model.get("data"))),
-      zoom: () => {
-        viewer.place.zoom = model.get("zoom");
-        viewer.redraw();
-      },
-      cursor: () => {
-        viewer.place.cursor = model.get("cursor");
-        viewer.redraw();
-      },
+      data: () => link.get("data").byteLength && viewer.show(unpack(link.get("data"))),
+      ...Object.fromEntries(
+        /** @type {const} */ (["zoom", "cursor", "follow", "explain"]).map((name) => [
+          name,
+          () => viewer.moveTo({ [name]: link.get(name) }),
+        ]),
+      ),
     });
     for (const [name, listener] of listeners) {
-      model.on(`change:${name}`, listener);
+      link.on(`change:${name}`, listener);
       listener();
     }
     viewer.onSettled = () => {
-      const { zoom, cursor } = viewer.place;
-      model.set("zoom", zoom);
-      model.set("cursor", cursor);
-      model.save_changes();
+      link.set(viewer.place.shared);
+      link.save_changes();
     };
+    viewer.root.addEventListener("fcracc-settle", viewer.onSettled);
     return () => {
-      for (const [name, listener] of listeners) model.off(`change:${name}`, listener);
+      for (const [name, listener] of listeners) link.off(`change:${name}`, listener);
       viewer.remove();
     };
   },

@@ -1,7 +1,8 @@
 """A Jupyter Server extension that saves an explorer as its picture.
 
 A saved reference to a widget outlives its kernel, and JupyterLab then shows an error in its place.
-`outputs.py` makes the outputs that this hook finds.
+`fcracc/explorers/framework/outputs.py` makes the outputs that this hook finds. Every server in the
+environment loads this module, so it stands outside fcracc, whose import brings Numba and SciPy.
 """
 
 from typing import Any
@@ -32,4 +33,7 @@ def _jupyter_server_extension_points() -> list[dict[str, str]]:
 
 
 def _load_jupyter_server_extension(server: Any) -> None:
-    server.contents_manager.register_pre_save_hook(_before_saving)
+    # It waits for the other extensions, since Jupytext replaces the contents manager.
+    server.io_loop.add_callback(
+        lambda: server.contents_manager.register_pre_save_hook(_before_saving)
+    )
