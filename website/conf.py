@@ -31,5 +31,6 @@ html_theme = "furo"
 html_title = project
 html_static_path = ["static"]
 html_css_files = ["site.css", "frames.css"]
-html_js_files = [(name, {"defer": "defer"}) for name in ("explorer.js", "frames.js", "search.js")]
+_SCRIPTS = "contents.js", "explorer.js", "frames.js", "search.js"
+html_js_files = [(name, {"defer": "defer"}) for name in _SCRIPTS]
 html_copy_source = html_show_copyright = False

@@ -55,6 +55,8 @@ def frames_html(explorer: Explorer, choices: Choices) -> str:
         control = explorer.controls[name]
         start = list(values).index(control.value) if control.value in values else 0
         controls.append(_control(name, html.escape(control.description), values, start))
+    if "question" in choices:
+        controls.append('<button type="button" class="next">Next</button>')
     pictures: dict[str, int] = {}
     frames = {}
     for picked in itertools.product(*(enumerate(values) for values in choices.values())):

@@ -88,7 +88,8 @@ class Step:
     """One screen of the lecture. The room never sees its `minutes` and `notes`.
 
     It shows a list of lines in large type, a figure or an explorer, and perhaps a `vote`. Give a
-    figure or an explorer as a function that makes it, and it is drawn for the projector.
+    figure or an explorer as a function that makes it, and it is drawn for the projector, 10
+    inches wide and of this `height`.
     """
 
     def __init__(
@@ -98,12 +99,13 @@ class Step:
         shown: StepContent | Callable[[], StepContent] = (),
         *,
         vote: Vote | None = None,
+        height: float = 3.0,
         minutes: int,
         notes: str,
     ) -> None:
         self._plan = {"title": title, "minutes": minutes, "notes": " ".join(notes.split())}
         self.title, self._words, self._vote = title, words, vote
-        with drawing_for(PROJECTOR):
+        with drawing_for(PROJECTOR._replace(height=height)):
             self.shown = shown() if callable(shown) else shown
 
     def _body(self) -> str:

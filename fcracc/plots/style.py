@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from fcracc.plots.medium import current_medium
+
 # Okabe and Ito's palette, extended with Paul Tol's muted one.
 BLUE, SKY, GREEN, ORANGE, VERMILLION = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00"
 PINK, INDIGO, TEAL, OLIVE, WINE = "#CC79A7", "#332288", "#44AA99", "#999933", "#882255"
@@ -107,7 +109,7 @@ def staircase(x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def number_subproblems(axis: Any, count: int) -> None:
-    most_ticks = 12 if count <= 24 else 5
+    most_ticks = 12 if count <= 24 and not current_medium.get().height else 5  # fewer on a slide
     axis.set_ticks(range(1, count + 1, math.ceil(count / most_ticks)))
 
 

@@ -1,13 +1,25 @@
 """A short pass of random actions through real controls. tests/explorers has the long one."""
 
+import io
 import random
 import re
 
+import numpy as np
+import pandas as pd
 from playwright.sync_api import expect
 
 from ..explorers.test_random_actions import CALLS, QUICK_OPTIONS
+from .test_downloads import download, texts_of
 
 ACTIONS = 12
+WITHOUT_RUNS = [
+    "explorers.theorem_explorer()",
+    "explorers.allocation_game(moves='1 2 3')",
+    "explorers.table_explorer(source='both')",
+    "explorers.table_explorer()",
+    "explorers.ranking_explorer()",
+    "course.quiz()",
+]
 SETUP = """
 import hashlib
 mine = gate = Gate()
@@ -15,6 +27,15 @@ explorers.builtin.hindsight._UNDISTURBED = -1  # The gate's clock would never ge
 
 def digest(png):
     return list(hashlib.sha1(png).digest()) if png else None
+
+def on_screen(explorer):
+    # The title of the picture, and the last value of each line that is not on a floor.
+    figure = explorer.figure
+    lines = [line for axes in figure.axes if axes.get_ylabel() for line in axes.lines]
+    lines = [line for line in lines if line.get_transform() is line.axes.transData]
+    ends = [float(y) for line in lines if line.get_marker() != "|" for y in line.get_ydata()[-1:]]
+    floors = [tick for axes in figure.axes for tick in axes.get_yticks()]
+    return figure.get_suptitle(), [y for y in ends if y not in floors and abs(y) < 1e300]
 
 def pause(explorer):
     if "step" in explorer.controls:
@@ -97,13 +118,31 @@ def check(notebook, explorer, state):
         assert f"seed {seed}," in present
 
 
-def test_picture_caption_and_controls_agree_after_some_actions(notebook):
-    notebook.start(SETUP, *(f"gate.open(); e = {call}.wait(); e" for call in CALLS))
+def check_downloads(notebook, explorer):
+    """The saved title is the screen's, and the CSV file has each value that the screen shows."""
+    table = pd.read_csv(io.BytesIO(download(explorer, "CSV")))
+    values = table.apply(pd.to_numeric, errors="coerce").to_numpy(float).ravel()
+    title, ends = notebook.ask("on_screen(e)")
+    assert " ".join(title.split()) in " ".join(texts_of(download(explorer, "SVG")).split())
+    said = title + explorer.locator(".fcracc-note").inner_text()
+    printed = re.findall(r"(?:f|ΔC|δ|f\(x\*\)) = ([\d.]+(?:e[+-]\d+)?)(?!\S*²)", said)
+    printed += re.findall(r"\d\.\d\de[+-]\d\d", said)
+    for value in [*ends, *(float(text.rstrip(".")) for text in printed)]:
+        assert np.isclose(values, value, rtol=6e-3, atol=0).any(), (value, title)
+
+
+def test_picture_caption_controls_and_downloads_agree_after_some_actions(notebook):
+    calls = [*CALLS, *WITHOUT_RUNS]
+    notebook.start(SETUP, *(f"gate.open(); e = {call}.wait(); e" for call in calls))
     notebook.command("notebook:run-cell-and-select-next")
-    for call in CALLS:
+    for call in calls:
         explorer, rng = notebook.run_cell(), random.Random(call)
         notebook.settle("bool(gate.close(at=200, counts_ticks=True))")
         for _ in range(ACTIONS):
             act(explorer, rng)
-        check(notebook, explorer, settle(notebook, explorer))
+        state = settle(notebook, explorer)
+        if call in CALLS:
+            check(notebook, explorer, state)
+        if notebook.settle("e.wait().figure is not None"):
+            check_downloads(notebook, explorer)
         notebook.command("notebook:move-cursor-down")

@@ -163,6 +163,21 @@ def test_a_still_explorer_keeps_its_words_and_the_quiz_works(visit):
     expect(quiz).to_contain_text("the others stay")
     quiz.get_by_label("question").press("ArrowRight")
     expect(quiz).not_to_contain_text("the others stay")
+    quiz.get_by_role("button", name="Next").click()
+    expect(quiz.locator("output")).to_have_text("3")
+
+
+def test_the_cells_of_the_papers_tables_do_not_look_like_solutions(visit):
+    cell = visit("notebooks/paper.html").locator("td details").first
+    expect(cell).to_have_css("border-left-width", "0px")
+    expect(cell.locator("summary")).to_have_css("font-weight", "400")
+
+
+def test_on_a_phone_the_contents_close_after_a_jump(visit, page):
+    page.set_viewport_size({"width": 390, "height": 844})
+    visit("notebooks/paper.html").locator(".toc-header-icon").click()
+    (link := page.locator(".toc-drawer a").last).click()
+    expect(link).not_to_be_in_viewport()
 
 
 def test_each_control_on_a_slide_works(visit):

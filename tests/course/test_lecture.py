@@ -9,8 +9,10 @@ import pytest
 from matplotlib.text import Text
 
 from fcracc import course, explorers
-from fcracc.course.lecture import STEP, notes_of, steps_of
+from fcracc.course.lecture import STEP, Step, notes_of, steps_of
 from fcracc.plots.medium import PROJECTOR, drawing_for
+
+from ..plots.test_printing import drawn_texts, overlaps
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
 LECTURE = json.loads((FOLDER / "lecture.ipynb").read_bytes())
@@ -54,3 +56,13 @@ def test_an_explorer_on_the_projector_has_no_smaller_type_than_the_browser_test_
         texts = make().wait().view.figure.findobj(Text)
     sizes = [text.get_fontsize() for text in texts if text.get_text() and text.get_visible()]
     assert min(sizes) >= PROJECTOR.least_font
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [3, 7, 8, 15])
+def test_the_labels_of_a_step_do_not_run_together(number):
+    names = {"Step": Step, "explorers": explorers}
+    explorer = eval("".join(LECTURE["cells"][number - 1]["source"]), names).shown
+    if "moves" in explorer.controls:
+        explorer.set(moves="1 2 3 4 " * 4)
+    assert not overlaps(drawn_texts(explorer.figure))

@@ -143,8 +143,8 @@ def test_a_campaign_keeps_the_error_of_a_mean(tmp_path):
 def test_a_table_does_not_take_an_infeasible_value_for_a_good_one():
     runs = campaign(None, **KINDS["infeasible"])
     assert (runs["maxcv"] >= 5).all()
-    with pytest.warns(UserWarning, match="2 runs found no feasible point"):
-        assert Table(runs).cells["mean"].tolist() == [np.inf]
+    assert Table(runs).cells["mean"].tolist() == [np.inf]
+    assert "2 of 2 infeasible" in Table(runs).caption
 
 
 def test_a_campaign_refuses_an_algorithm_that_cannot_honour_its_problem():

@@ -23,6 +23,13 @@ function mountFrames(root) {
   };
   show();
 
+  const question = inputs.find(({ name }) => name === "question");
+  form.querySelector(".next")?.addEventListener("click", () => {
+    if (!question) return;
+    question.valueAsNumber = (question.valueAsNumber + 1) % (Number(question.max) + 1);
+    question.dispatchEvent(new Event("input", { bubbles: true }));
+  });
+
   const [play, step] = [form.querySelector("button"), inputs.find(({ name }) => name === "step")];
   if (!play || !step) return;
   let timer = 0;

@@ -20,7 +20,7 @@ function around(event, selector) {
 
 /**
  * Keep plain keys from the notebook, where ↓ would move to the next cell and x would cut this one.
- * Lumino, on which Jupyter's pages are built, leaves a key alone below this attribute.
+ * Lumino, on which Jupyter's pages are built, leaves a key alone if its target has this attribute.
  * @param {KeyboardEvent} event
  */
 function keepKey(event) {
@@ -30,7 +30,7 @@ function keepKey(event) {
     event.altKey ||
     (event.key === "Escape" && !around(event, "canvas")) ||
     (event.shiftKey && event.key === "Enter");
-  around(event, ".fcracc-explorer")?.toggleAttribute("data-lm-suppress-shortcuts", !isShortcut);
+  around(event, ".fcracc-explorer *")?.toggleAttribute("data-lm-suppress-shortcuts", !isShortcut);
 }
 
 /** @param {MouseEvent} event */
