@@ -25,12 +25,12 @@ def log_axis(axes: Axes, series: Iterable[Any], results: Any = None) -> Callable
     the values that must be told apart, is that small. With negative values, see `_signed_axis`.
     """
     parts = [_finite(part) for part in series]
-    values = np.concatenate([[], *parts])
-    if (values < 0).any():
-        ends = [part[-1] for part in parts if len(part)] if results is None else results
-        _signed_axis(axes, values, _finite([*ends] or values.min()))
-        return np.asarray
     ends = _finite([] if results is None else results)
+    values = np.concatenate([ends, *parts])
+    if (values < 0).any():
+        last = np.array([part[-1] for part in parts if len(part)])
+        _signed_axis(axes, values, ends if len(ends) else last)
+        return np.asarray
     if len(ends) and values.max() / 2 < values.min() < values.max():
         _linear_axis(axes)  # A whole power of ten would flatten them.
         return np.asarray

@@ -70,6 +70,12 @@ def test_an_exact_answer_keeps_its_value_and_its_curve(noisy, extra):
     assert (run.fun, run.fun_error, len(values)) == (min(values), 0, 300 + extra)
 
 
+def test_a_value_of_minus_infinity_is_an_answer():
+    problem = lambda x: -math.inf if x[0] > 1 else x @ x, BOX
+    found = run_campaign([problem], [random_search, "fcracc-plus"], runs=1, **QUICK)
+    assert found["fun"].tolist() == [-math.inf] * 2 and "1 of 1 at -inf" in repr(Table(found))
+
+
 def test_a_rare_lucky_value_is_no_result():
     rng = np.random.default_rng(0)
     problem = lambda x: x @ x - 100 * (rng.random() < 0.01), BOX

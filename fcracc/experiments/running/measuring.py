@@ -1,6 +1,5 @@
 """Measure a run's answer by fresh evaluations, in the same way whichever algorithm found it."""
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -27,10 +26,10 @@ def measured_afresh(run: StoredRun, x: Floats, given: dict[str, Any]) -> StoredR
     is_noisy = given.get("noisy")
     if isinstance(like, CompiledObjective) or (is_noisy is not None and not is_noisy):
         return run
-    objective = fresh(like, sys.maxsize, Serial())
 
     def responses(count: int) -> list[Floats]:
-        return [objective.measure(x[None], anew=True)[0] for _ in range(count)]
+        # Each call has an objective of its own, since a value of −inf would end a shared one.
+        return [fresh(like, 1, Serial()).measure(x[None])[0] for _ in range(count)]
 
     found = responses(final_repeats(like.max_evals))
     if is_noisy or any(not np.array_equal(found[0], each) for each in found):

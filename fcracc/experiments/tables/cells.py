@@ -55,6 +55,7 @@ def summarize_pooled(runs: pd.DataFrame) -> pd.DataFrame:
 
 def with_all_measures(cells: pd.DataFrame) -> pd.DataFrame:
     """Complete summaries with only `mean`, `std` and `n`. A mean of +inf counts as all failed."""
+    cells = cells.astype({"mean": float, "std": float}).assign(n=pd.to_numeric(cells["n"]))
     is_finite = np.isfinite(cells["mean"])
     implied = {
         "failed": cells["n"].fillna(1).where(cells["mean"] == math.inf, 0),
