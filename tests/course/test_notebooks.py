@@ -36,7 +36,7 @@ def test_outputs_show_numbers_and_pictures_and_no_checks(lesson):
 SABOTAGE = {
     "allocation.FCRA.choose = lambda self: self.estimates.argmin()": "Cell outputs differ",
     "explorers.builtin.model.plot_model = lambda *_, **__: 1 / 0": "ZeroDivisionError",
-    "plots.plot_model = lambda *_, **__: fcracc.plots.style.new_figure(1, 1, '')[0]": "IndexError",
+    "plots.plot_model = lambda *_, **__: fcracc.plots.panels.new_figure(1, 1, '')[0]": "IndexError",
 }
 
 
