@@ -39,9 +39,12 @@ def by_kind(problems: Collection[str]) -> dict[str, list[str]]:
 
 def is_ablation(runs: pd.DataFrame) -> bool:
     """Whether there is one FCRA, and a changed run with the function and seed of one of its own."""
-    if "fun" not in runs or "seed" not in runs:
+    return "fun" in runs and _has_pairs(poolable(runs))
+
+
+def _has_pairs(runs: pd.DataFrame) -> bool:
+    if "seed" not in runs:
         return False
-    runs = poolable(runs)
     pairs, is_reference = runs[["problem", "seed"]], runs["algorithm"] == REFERENCE
     return not pairs[is_reference].merge(pairs[~is_reference]).empty
 
@@ -59,12 +62,11 @@ def effects(runs: pd.DataFrame) -> pd.DataFrame:
     Runs are paired by function and seed. The margin is that of a 95% t-interval over the seeds, so
     it speaks of these functions and of no others. Budgets shrink in step for shorter runs.
     """
-    if not is_ablation(runs):
+    if "fun" not in runs or not _has_pairs(runs := poolable(runs)):
         raise ValueError(
             f"an ablation needs runs of {REFERENCE} at one alpha, and changed runs on the same "
             "functions and seeds"
         )
-    runs = poolable(runs)
     names = list(runs["problem"].unique())
     rows, kinds = [], {"all": names, **by_kind(names)}
     for mark in _MARKS:

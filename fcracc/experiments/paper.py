@@ -62,6 +62,7 @@ class Experiment(NamedTuple):
     reference: str | None = None
     runs: int = PUBLISHED_RUNS
     alphas: Sequence[float] | None = None
+    ranks_raw_means: bool = False  # as the paper does, with no ties for rounding
 
     def table(self, data: pd.DataFrame) -> Table:
         """The experiment's table, judged against `reference`, or else against its last column."""
@@ -70,7 +71,7 @@ class Experiment(NamedTuple):
         table = Table(data, title=self.title)
         if self.reference and self.reference in table.algorithms:
             table._judge_against(self.reference)
-        if self.title.startswith("Table "):  # The paper's tables rank the means as they are.
+        if self.ranks_raw_means:
             table._rank(rounding=0)
         return table
 
@@ -80,9 +81,11 @@ EXPERIMENTS = {
     "fig2": Experiment("Fig. 2", ["cec2010-f16"], ["fcracc-id-shade"], runs=1),
     "fig3": Experiment("Fig. 3", ["cec2013-f8"], ["fcracc-id-shade"], runs=1),
     "fig4": Experiment("Fig. 4", ["cec2013-f2", "cec2013-f7"], FCRACC),
-    "table2": Experiment("Table II", PROBLEMS, TABLE_II, "fcracc-id-sansde"),
-    "table3": Experiment("Table III", PROBLEMS, TABLE_III, "fcracc-dg2-sansde"),
-    "table4": Experiment("Table IV", PROBLEMS, TABLE_IV, "fcracc-dg2-shade"),
+    "table2": Experiment("Table II", PROBLEMS, TABLE_II, "fcracc-id-sansde", ranks_raw_means=True),
+    "table3": Experiment(
+        "Table III", PROBLEMS, TABLE_III, "fcracc-dg2-sansde", ranks_raw_means=True
+    ),
+    "table4": Experiment("Table IV", PROBLEMS, TABLE_IV, "fcracc-dg2-shade", ranks_raw_means=True),
     "allocators": Experiment(
         "Same groups, same SHADE", SEPARABLE, [*SAME_GROUPS, "fcracc-id-shade"]
     ),
@@ -216,10 +219,8 @@ def agreement(runs: pd.DataFrame) -> pd.DataFrame:
     cells = theirs.merge(ours, on=["problem", "algorithm"], suffixes=("_published", ""))
     means = cells[["mean", "mean_published"]]
     low, high = means.min(axis=1), means.max(axis=1)
-    solved, deviation = (
-        means.abs().max(axis=1) < SOLVED,
-        cells[["std", "std_published"]].max(axis=1),
-    )
+    solved = means.abs().max(axis=1) < SOLVED
+    deviation = cells[["std", "std_published"]].max(axis=1)
     return cells.assign(
         agrees=solved | (high <= 2 * low) | (high - low <= deviation),
         same_order=solved | (high <= 10 * low),

@@ -11,7 +11,7 @@ from scipy.optimize import OptimizeResult
 
 from fcracc._checks import look_up
 from fcracc.experiments.storing.runs import best_by
-from fcracc.experiments.tables.captions import losses, provenance
+from fcracc.experiments.tables.captions import failures_in, provenance
 from fcracc.experiments.tables.cells import summarize, summarize_pooled
 from fcracc.experiments.tables.pooling import poolable
 from fcracc.plots import style
@@ -109,9 +109,9 @@ def _quartile_curves(runs: pd.DataFrame) -> Curve:
     return _finite(stairs[0][0], *(values for _, values in stairs))
 
 
-def note_losses(axes: Axes, cells: pd.DataFrame) -> None:
+def note_failures(axes: Axes, cells: pd.DataFrame) -> None:
     """Say in a panel which algorithms have failed or infeasible runs."""
-    counts = {name: losses(own) for name, own in cells.groupby("algorithm", sort=False)}
+    counts = {name: failures_in(own) for name, own in cells.groupby("algorithm", sort=False)}
     if lines := [plain(f"{name}: {text}") for name, text in counts.items() if text]:
         place: dict[str, Any] = {"transform": axes.transAxes, "ha": "right", "va": "top"}
         axes.text(0.99, 0.99, "\n".join(lines), size=style.FONT - 1, **place)
@@ -144,7 +144,7 @@ def plot_convergence(
                 edges = (onto(edge).clip(max=axes.get_ylim()[1]) for edge in band)
                 axes.fill_between(nfev, *edges, color=style_of[name].colour, alpha=0.2, lw=0)
         dress(axes, str(problem), "evaluations", f"{statistic} best f")
-        note_losses(axes, cells[cells["problem"] == problem])
+        note_failures(axes, cells[cells["problem"] == problem])
     label_once(figure, panels)
     style.legend_below(figure, *panels)
     return figure

@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib.collections import Collection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
@@ -35,9 +36,8 @@ def lighten_on_dark(figure: Figure) -> None:
     """If the panels are dark, lighten the lines, bars and texts that are dark too."""
     if not any(_is_dark(axes.get_facecolor()) for axes in figure.axes):
         return
-    legends = [*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))]
     backgrounds = [figure.patch, *(axes.patch for axes in figure.axes)]
-    backgrounds += [legend.get_frame() for legend in legends]
+    backgrounds += [legend.get_frame() for legend in figure.findobj(Legend)]
     for kind, names in _COLOURS_OF.items():
         for artist in figure.findobj(kind):
             if artist in backgrounds or (kind is Collection and artist.get_array() is not None):  # type: ignore[attr-defined]

@@ -57,7 +57,7 @@ class Frame(NamedTuple):
     replay: Replay
     step: Any
 
-    def posed(self) -> Replay:
+    def at_its_step(self) -> Replay:
         self.replay.seek(self.step)
         return self.replay
 

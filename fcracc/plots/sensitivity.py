@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from fcracc.experiments.tables.cells import summarize_pooled
 from fcracc.experiments.tables.pooling import labelled_by_sweeps, with_failures_last
 from fcracc.plots import style
-from fcracc.plots.curves import note_losses, provenance_of
+from fcracc.plots.curves import note_failures, provenance_of
 from fcracc.plots.fitting import fitted
 from fcracc.plots.line_styles import LineStyle, line_styles
 from fcracc.plots.panels import label_once, new_grid
@@ -98,7 +98,7 @@ def _sweep(runs: pd.DataFrame, name: str, title: str) -> Picture:
         beside = others[others["problem"] == problem]
         means = summarize_pooled(beside)[["algorithm", "mean"]].to_numpy()
         _draw_values(axes, cell, name, colours, {k: (mean, rival_looks[k]) for k, mean in means})
-        note_losses(axes, summarize_pooled(pd.concat([cell, beside])))
+        note_failures(axes, summarize_pooled(pd.concat([cell, beside])))
         x = "α" if name == "alpha" else style.plain(name)
         if len(cells) > 8 and swept["algorithm"].nunique() == 1:  # Small panels need short titles.
             dress(axes, str(problem), x, style.plain(f"final f of {algorithm}"))

@@ -26,7 +26,7 @@ def provenance(cells: pd.DataFrame) -> str:
             if counts.isna().any():
                 text += " where stated"
         parts.append(text)
-    return "; ".join(filter(None, [*parts, losses(cells)]))
+    return "; ".join(filter(None, [*parts, failures_in(cells)]))
 
 
 def for_print(source: str) -> str:
@@ -34,13 +34,13 @@ def for_print(source: str) -> str:
     return re.sub(r"(live|stored) numbers(, )?", "", source)
 
 
-def losses(cells: pd.DataFrame) -> str:
-    """Count the runs without a feasible value, as in '3 failed and 1 infeasible of 40'."""
+def failures_in(cells: pd.DataFrame) -> str:
+    """Count the runs without a feasible value, as in '3 of 40 failed'."""
     counts = {kind: cells[kind].sum() for kind in ("failed", "infeasible") if kind in cells}
-    return losses_among(cells["n"].sum(), **counts)
+    return failures_among(cells["n"].sum(), **counts)
 
 
-def losses_among(runs: float, failed: int = 0, infeasible: int = 0) -> str:
+def failures_among(runs: float, failed: int = 0, infeasible: int = 0) -> str:
     counts = {"failed": failed, "infeasible": infeasible}
     total = f" of {runs:.0f}" if runs > 0 else ""
     return " and ".join(f"{count:.0f}{total} {kind}" for kind, count in counts.items() if count)
@@ -75,7 +75,7 @@ def key(cells: pd.DataFrame, reasons: Collection[Reason | None], runs_needed: st
             "? means too few runs to find a difference; "
             f"that takes at least {runs_needed} in each cell"
         )
-    if losses(cells):
+    if failures_in(cells):
         sentences.append(
             "A failed or infeasible run ranks last, and its cell shows the mean of the other runs"
         )

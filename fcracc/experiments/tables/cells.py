@@ -107,7 +107,7 @@ class CellRuns(NamedTuple):
         return cls(*counts, mean, cell.finite_std, cell.solved_below, values)
 
     @property
-    def handicap(self) -> tuple[float, float]:
+    def infinite_shares(self) -> tuple[float, float]:
         """What orders cells before their means do. Lower is better."""
         return self.failed_share, -self.unbounded_share
 
@@ -120,5 +120,5 @@ def places(samples: list[CellRuns], rounding: float = ROUNDING) -> list[int]:
     """Number cells from the best, which is 0: by their share of failed runs, and then by mean."""
     means, stds = np.array([(one.mean, one.std) for one in samples], dtype=float).T
     numbers = tied(means, rounding * np.fmax(np.abs(means), stds))
-    keys = [(one.handicap, number) for one, number in zip(samples, numbers, strict=True)]
+    keys = [(one.infinite_shares, number) for one, number in zip(samples, numbers, strict=True)]
     return list(map(sorted(set(keys)).index, keys))

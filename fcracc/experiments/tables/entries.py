@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from fcracc.experiments.tables.captions import losses_among
+from fcracc.experiments.tables.captions import failures_among
 from fcracc.experiments.tables.formats import Cell
 from fcracc.experiments.tables.signs import BETTER, SIGNIFICANCE, SIMILAR, SMALL_EFFECT, WORSE
 
@@ -31,7 +31,7 @@ def row_of(cells: list[Any], places: list[int], reference: str, shows_n: bool) -
 
 
 def _text(cell: Any, digits: int, shows_n: bool) -> str:
-    lost = losses_among(cell.n, cell.failed, cell.infeasible)
+    lost = failures_among(cell.n, cell.failed, cell.infeasible)
     mean = cell.finite_mean if math.isfinite(cell.finite_mean) else cell.mean
     words = [] if mean == math.inf else [f"{mean:.{digits - 1}e}" + "†" * cell.old_ackley]
     if not math.isnan(cell.finite_std):

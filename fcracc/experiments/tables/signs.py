@@ -52,7 +52,7 @@ def cohens_d(cell: CellRuns, reference: CellRuns) -> float:
     """The effect size of the finite values, or NaN. A single run needs no standard deviation."""
     sides = cell, reference
     without_std = [side.finite_n for side in sides if math.isnan(side.std)]
-    if without_std not in ([], [1]) or cell.handicap != reference.handicap:
+    if without_std not in ([], [1]) or cell.infinite_shares != reference.infinite_shares:
         return math.nan
     if not any(places([cell, reference])):
         return 0.0
@@ -69,8 +69,10 @@ def _effect(moments: Floats, counts: Floats) -> float:
 
 def by_effect_size(cell: CellRuns, reference: CellRuns) -> Evidence | None:
     """The paper's rule, after the shares of failed runs. A mean without a scatter gives nothing."""
-    if cell.handicap != reference.handicap:
-        return Evidence(1 if cell.handicap > reference.handicap else -1, Reason.FAILURES)
+    if cell.infinite_shares != reference.infinite_shares:
+        return Evidence(
+            1 if cell.infinite_shares > reference.infinite_shares else -1, Reason.FAILURES
+        )
     if cell.finite_n == reference.finite_n == 1 or cell.n == reference.n == 1:
         return Evidence(0, Reason.FEW_RUNS)
     if cell.finite_n == 0:

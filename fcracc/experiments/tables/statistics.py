@@ -38,7 +38,7 @@ def log_ratio(cell: CellRuns, reference: CellRuns) -> float:
     """
     ours, theirs = places([cell, reference])
     means = np.array([cell.mean, reference.mean])
-    if cell.handicap == reference.handicap and ours != theirs:
+    if cell.infinite_shares == reference.infinite_shares and ours != theirs:
         if floor := cell.solved_below:
             orders = np.sign(means) * np.log10(np.abs(means).clip(min=floor) / floor)
             return float(orders[0] - orders[1])

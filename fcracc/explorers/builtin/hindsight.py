@@ -16,7 +16,7 @@ from fcracc.explorers.builtin.series import one_row
 from fcracc.explorers.framework import clock, controls, menus
 from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import reopened_with
-from fcracc.explorers.framework.screen import View
+from fcracc.explorers.framework.screen import Series, View
 from fcracc.explorers.framework.work import Work
 from fcracc.plots.hindsight import HindsightFigure, Replayed, losses, plot_split_so_far
 from fcracc.plots.replays import Frame
@@ -82,13 +82,16 @@ def _view(
         verdict |= {"best_split_f": best.fun, "multiple": multiple(result.fun, best.fun)}
     index = pd.RangeIndex(1, len(result.groups) + 1, name="subproblem")
     numbers = pd.DataFrame(columns, index).assign(source=result.source)
-    series = {"split": numbers.reset_index(), "result": one_row(**verdict)}
-    if best is not None and curve:
-        finals = pd.DataFrame({"alpha": list(curve), "final_f": list(curve.values())})
-        series["other values of alpha"] = finals.assign(
-            multiple=multiple(finals["final_f"], best.fun)
-        )
-    return View(picture, numbers, series=lambda: series, groups={"": result.groups})
+
+    def series() -> Series:
+        found = {"split": numbers.reset_index(), "result": one_row(**verdict)}
+        if best is not None and curve:
+            finals = pd.DataFrame({"alpha": list(curve), "final_f": list(curve.values())})
+            finals["multiple"] = multiple(finals["final_f"], best.fun)
+            found["other values of alpha"] = finals
+        return found
+
+    return View(picture, numbers, series=series, groups={"": result.groups})
 
 
 @reopened_with("vary")

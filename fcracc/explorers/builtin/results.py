@@ -173,9 +173,13 @@ def table_explorer(name: str = "table2", source: str = "reproduced", **values: A
             return View(None, both.cells, both.html(), both.series, note_as_figure=both.figure)
         data = published() if source == "published" else ours
         found = EXPERIMENTS[table].table(select(data, problems, list(algorithms)))
-        series = {"cells": found._tidy_cells(), "totals": _totals(found)}
-        figure = partial(plot_grid, found._grid(), found.caption)
-        return View(None, found, found._repr_html_(), lambda: series, note_as_figure=figure)
+        return View(
+            None,
+            found,
+            found._repr_html_(),
+            lambda: {"cells": found._tidy_cells(), "totals": _totals(found)},
+            note_as_figure=lambda: plot_grid(found._grid(), found.caption),
+        )
 
     chosen = _table_controls(name, slice(None))
     panel = {

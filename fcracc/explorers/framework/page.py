@@ -50,7 +50,7 @@ class Link(widgets.Widget):
     def move(self, **place: Any) -> None:
         with self.hold_sync():
             for name, value in place.items():
-                setattr(self, name, list(value) if isinstance(value, tuple) else value)
+                setattr(self, name, value)
 
     def _answer(self, _: Any) -> None:
         self.files = {

@@ -54,7 +54,9 @@ class View(NamedTuple):
 
     @property
     def figure(self) -> Figure | None:
-        return self.picture.posed().figure if isinstance(self.picture, Frame) else self.picture
+        return (
+            self.picture.at_its_step().figure if isinstance(self.picture, Frame) else self.picture
+        )
 
     @property
     def figure_to_save(self) -> Figure | None:
