@@ -4,7 +4,9 @@ from importlib import import_module
 from types import ModuleType
 
 from fcracc._version import __version__
+from fcracc.coevolution import Search
 from fcracc.problems import PROBLEMS, Problem, get_problem
+from fcracc.solver.driving import start
 from fcracc.solver.minimization import minimize
 from fcracc.solver.recipes import ALGORITHMS
 from fcracc.solver.scipy_bridge import scipy_method
@@ -13,10 +15,12 @@ __all__ = [
     "ALGORITHMS",
     "PROBLEMS",
     "Problem",
+    "Search",
     "__version__",
     "get_problem",
     "minimize",
     "scipy_method",
+    "start",
 ]
 
 

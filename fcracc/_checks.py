@@ -1,7 +1,7 @@
 """Argument checks whose messages name the cause."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -17,6 +17,19 @@ def look_up(kind: str, name: Any, options: Mapping[str, T]) -> T:
     if key not in options:
         raise ValueError(f"unknown {kind} {name!r}; choose from: {', '.join(options)}")
     return options[key]
+
+
+def part_from(kind: str, given: Any, named: Mapping[str, Callable[[], Any]], base: type) -> Any:
+    if isinstance(given, type) and issubclass(given, base):
+        return given()
+    if isinstance(given, base):
+        return given
+    if isinstance(given, str):
+        return look_up(kind, given, named)()
+    raise TypeError(
+        f"{kind} must be an instance of {base.__name__} or one of: {', '.join(named)}; "
+        f"got {given!r}"
+    )
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:

@@ -3,12 +3,14 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from fcracc._groups import checked_groups
 from fcracc.allocation import Allocator
 from fcracc.coevolution import coevolve
 from fcracc.coevolution.arm import Arm
 from fcracc.coevolution.run import Run
+from fcracc.coevolution.stepping import ArmSteps
 from fcracc.decomposition import Decomposition
-from fcracc.optimizers import Optimizer
+from fcracc.optimizers import OptimizerChoice
 
 
 class Recipe(ABC):
@@ -27,10 +29,17 @@ class Recipe(ABC):
 class Coevolution(Recipe):
     allocator: Allocator
     decomposition: Decomposition
-    optimizer: Optimizer
+    optimizer: OptimizerChoice
+
+    def open(self, run: Run) -> ArmSteps:
+        """Find the groups and the first context vector."""
+        with run.grouping():
+            groups = self.decomposition.groups(run.objective, run.rng)
+        run.groups = checked_groups(groups, run.objective.dim)
+        arms = [Arm(index, group, self.optimizer) for index, group in enumerate(run.groups)]
+        run.state._show(run.groups)
+        return ArmSteps(run, arms, run.first_context())
 
     def solve(self, run: Run) -> None:
-        with run.grouping():
-            run.groups = self.decomposition.groups(run.objective, run.rng)
-        arms = [Arm(index, group, self.optimizer) for index, group in enumerate(run.groups)]
-        coevolve(run, arms, self.allocator, run.first_context())
+        allocator = run.own(self.allocator)
+        coevolve(self.open(run), allocator)

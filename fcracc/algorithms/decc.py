@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fcracc._groups import checked_groups
 from fcracc._types import Floats, Indices
 from fcracc.algorithms.base import Recipe
 from fcracc.coevolution import iterate
@@ -47,7 +48,9 @@ class DECC(Recipe):
         assert isinstance(arm.optimizer, DifferentialEvolution)
         columns, movement = population.T.copy(), np.zeros(objective.dim)
         for _ in cycles:
-            run.groups = self.decomposition.regroup(movement, run.rng)
+            run.groups = checked_groups(
+                self.decomposition.regroup(movement, run.rng), objective.dim
+            )
             for index, group in enumerate(run.groups):
                 arm.group = group
                 before = columns[arm.group]

@@ -11,6 +11,7 @@ from fcracc.allocation.cycles import RoundRobin
 from fcracc.allocation.fcra import FCRA
 from fcracc.allocation.fcra_plus import FCRAPlus
 from fcracc.allocation.optimum import best_allocation, greedy_allocation, regret, replay, total_gain
+from fcracc.allocation.state import SearchState
 
 #: The classes behind the names that `fcracc.minimize` takes as `allocator`.
 ALLOCATORS: dict[str, Callable[[], Allocator]] = {
@@ -29,6 +30,7 @@ __all__ = [
     "FCRAPlus",
     "Outcome",
     "RoundRobin",
+    "SearchState",
     "best_allocation",
     "greedy_allocation",
     "regret",

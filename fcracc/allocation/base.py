@@ -1,11 +1,14 @@
 """What the CC loop asks of an allocator."""
 
+import inspect
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from fcracc._types import Floats
+from fcracc.allocation.state import SearchState
 
 SPREADS = "population", "trials", "gains", "none"
 
@@ -29,21 +32,27 @@ class Outcome:
     drift : float
         After a `refresh`, how far the stored improvements were from the fresh ones, as a share of
         their standard deviation. It is 0 if they were right, and in every other iteration.
+    improvements : array or None
+        The population's ΔF after selection, measured from x* before it took the best of them.
     """
 
     subproblem: int
     contribution: float
     spread: float = 0.0
     evaluations: int = 1
-    population: Floats | None = None
+    population: Floats | None = field(default=None, repr=False)
     drift: float = 0.0
+    improvements: Floats | None = field(default=None, repr=False)
 
 
 class Allocator(ABC):
     """Decides which subproblem runs next.
 
     To write your own, define `choose`, and usually `update`. The constructor takes settings only; a
-    run copies the object and calls `start`.
+    run copies the object and calls `start`. The result holds that copy as its `allocator`.
+
+    Under "fcracc-plus" it chooses among arms, each of which is some variables with an optimizer.
+    The arms change from phase to phase, and `start` is called again for each phase.
 
     Attributes
     ----------
@@ -55,6 +64,8 @@ class Allocator(ABC):
         Your score for each subproblem, at first 0. The trace records it.
     rng : numpy.random.Generator
         The run's random numbers.
+    state : SearchState
+        A read-only view of the run, set before `start`. A class that sets this name keeps its own.
     spread : str
         What δ is the standard deviation of: the "population" after selection, the "trials", each
         individual's "gains", or "none".
@@ -74,6 +85,7 @@ class Allocator(ABC):
 
     spread = "population"
     refresh = False
+    state: SearchState
 
     def start(self, count: int, rng: np.random.Generator) -> None:
         """Set up for `count` subproblems and the run's `rng`. An override must call this too."""
@@ -89,15 +101,22 @@ class Allocator(ABC):
         """Learn from the `outcome` of the iteration just run."""
 
 
-def checked_choice(allocator: Allocator, count: int) -> int:
-    chosen = allocator.choose()
+def start_on(allocator: Allocator, state: SearchState, rng: np.random.Generator) -> None:
+    if isinstance(inspect.getattr_static(allocator, "state", state), SearchState):
+        allocator.state = state
+    allocator.start(len(state.groups), rng)
+
+
+def check_choice(chosen: Any, count: int) -> None:
     if not (isinstance(chosen, (int, np.integer)) and 0 <= chosen < count):
-        raise ValueError(f"the allocator chose {chosen!r}; expected 0 to {count - 1}")
-    return chosen
+        raise ValueError(
+            f"there is no such subproblem. You or the allocator chose {chosen!r:.40}; "
+            f"expected 0 to {count - 1}"
+        )
 
 
-def checked_estimates(allocator: Allocator, count: int) -> Floats:
-    estimates = np.asarray(allocator.estimates, dtype=float)
+def checked_estimates(estimates: Any, count: int) -> Floats:
+    estimates = np.asarray(estimates, dtype=float)
     if estimates.shape != (count,):
         raise ValueError(f"the allocator's estimates must hold {count} numbers")
     return estimates

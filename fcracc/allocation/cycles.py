@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Generator
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,10 @@ class CycleAllocator(Allocator):
         super().start(count, rng)
         self._schedule = self.schedule()
         self._next = next(self._schedule)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A generator cannot be copied, and `start` makes a new one.
+        return {name: value for name, value in vars(self).items() if name != "_schedule"}
 
     def choose(self) -> int:
         return self._next

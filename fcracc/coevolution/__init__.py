@@ -1,5 +1,6 @@
-"""The loop of cooperative coevolution, and what it works on: arms and a run."""
+"""The loop of cooperative coevolution, and what it works on: a search, its arms and its run."""
 
 from fcracc.coevolution.loop import coevolve, iterate
+from fcracc.coevolution.search import Search
 
-__all__ = ["coevolve", "iterate"]
+__all__ = ["Search", "coevolve", "iterate"]

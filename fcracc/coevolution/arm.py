@@ -1,6 +1,5 @@
 """Fit any optimizer to the loop in `coevolution`: the cases that the paper does not have."""
 
-import copy
 import math
 from collections.abc import Iterator
 
@@ -12,7 +11,7 @@ from fcracc.coevolution.run import Run
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.vectors import LARGEST, finite_std
 from fcracc.evaluation import Context, Steps
-from fcracc.optimizers import Optimizer, Subspace
+from fcracc.optimizers import OptimizerChoice, Subspace, optimizer_for
 
 _NOTHING = np.empty(0)
 
@@ -20,14 +19,15 @@ _NOTHING = np.empty(0)
 class Arm:
     """A subproblem with an optimizer: one thing that an allocator can choose."""
 
-    def __init__(self, subproblem: int, group: Indices, optimizer: Optimizer) -> None:
+    def __init__(self, subproblem: int, group: Indices, optimizer: OptimizerChoice) -> None:
         self.subproblem, self.group = subproblem, group
-        self.optimizer, self.name = copy.deepcopy(optimizer), optimizer.name
-        self.gained = 0.0
+        self.optimizer = optimizer_for(group, optimizer)
+        self.name, self.gained = self.optimizer.name, 0.0
+        self.is_stale = False  # whether its next iteration must evaluate its population again
         self._started = False
         # The candidates of a user's optimizer are checked. The built-in ones skip that cost.
-        self._trusted = type(optimizer).ask.__module__.startswith("fcracc.")
-        self._parents = self._told = self._stored = _NOTHING
+        self._trusted = type(self.optimizer).ask.__module__.startswith("fcracc.")
+        self._parents = self._told = self._stored = self.selected = _NOTHING
 
     def subspace(self, run: Run, context: Context) -> Subspace:
         group, objective = self.group, run.objective
@@ -41,10 +41,10 @@ class Arm:
             self._objective, self._space = run.objective, self.subspace(run, context)
             self.optimizer.start(self._space, run.rng)
             self._started = True
-        elif refresh:
+        elif refresh or self.is_stale:
             self._stored = np.array(getattr(self.optimizer, "improvements", _NOTHING), dtype=float)
             self.optimizer.refresh()
-        self._drift = 0.0
+        self._drift, self.is_stale = 0.0, False
         self._spread, self._nfev_before = spread, run.objective.nfev
 
     def batches(self) -> Iterator[Floats | Steps]:
@@ -70,6 +70,7 @@ class Arm:
     def select(self, improvements: Floats) -> None:
         self._told = improvements
         self.optimizer.tell(improvements)
+        self.selected = np.array(self.optimizer.improvements, dtype=float)  # before `subtract`
         if self._stored is not _NOTHING:
             # A batch that leaves the iteration pending was the population, evaluated again.
             if self.optimizer.pending and self._stored.shape == improvements.shape:
@@ -78,12 +79,12 @@ class Arm:
 
     def improvements(self) -> Floats:
         """Return the numbers whose standard deviation is δ: by default, the population's ΔF."""
-        kept = self.optimizer.improvements
+        kept = self.selected
         if self._spread == "population":
-            return np.ascontiguousarray(kept, dtype=float)
+            return kept
         if self._spread == "gains" and len(self._parents) == len(kept):
             with np.errstate(invalid="ignore", over="ignore"):
-                return np.ascontiguousarray(kept - self._parents, dtype=float)
+                return kept - self._parents
         if self._spread == "trials":
             return self._told
         return _NOTHING
@@ -98,7 +99,7 @@ class Arm:
         optimizer, spent = self.optimizer, self._objective.nfev - self._nfev_before or 1
         spread = spread if optimizer.outlook is None else optimizer.outlook
         population = getattr(optimizer, "population", None)
-        return Outcome(index, contribution, spread, spent, population, self._drift)
+        return Outcome(index, contribution, spread, spent, population, self._drift, self.selected)
 
     def _safe(self, trials: Floats) -> Floats:
         trials = np.array(trials, dtype=float, order="C")

@@ -1,42 +1,27 @@
 """The CC loop, which joins a decomposition, an optimizer and an allocator."""
 
-import copy
-import math
-from collections.abc import Callable, Sequence
-
 from fcracc.allocation import Allocator
-from fcracc.allocation.base import checked_choice, checked_estimates
+from fcracc.allocation.base import start_on
 from fcracc.coevolution.arm import Arm
-from fcracc.coevolution.run import Run, fall, own_and_top_two
+from fcracc.coevolution.run import fall
+from fcracc.coevolution.search import Steppable
 from fcracc.compiled.vectors import finite_std
 from fcracc.evaluation import Context
 
 
-def coevolve(
-    run: Run,
-    arms: Sequence[Arm],
-    allocator: Allocator,
-    context: Context,
-    until: float = math.inf,
-    after_each: Callable[[], None] = lambda: None,
-) -> None:
+def coevolve(search: Steppable, allocator: Allocator) -> None:
     """Run Algorithm 1 of the paper, which with FCRA as the allocator is Algorithm 2.
 
-    The context is x*, and an arm is a subproblem with its optimizer. The paper has no use
-    for `until` and `after_each`, by which a caller can work between iterations.
+    The search holds x* and the subproblems. Each of its steps is one call of `iterate`, or in a
+    replay the record of such a call.
     """
-    allocator = copy.deepcopy(allocator)
-    allocator.start(len(arms), run.rng)
-    while run.objective.nfev < until and run.objective.grant(1):  # the budget is not spent
-        i = checked_choice(allocator, len(arms))  # who runs next
-        arm = arms[i]
-        arm.prepare(run, context, allocator.refresh, allocator.spread)
-        outcome = arm.outcome(i, *iterate(arm, context))
+    start_on(allocator, search.state, search.rng)
+    while not search.finished:  # the budget is not spent
+        i = allocator.choose()  # who runs next
+        outcome = search.step(i, allocator.refresh, allocator.spread)
         allocator.update(outcome)  # equation (8)
         allocator.iteration += 1
-        scores = own_and_top_two(checked_estimates(allocator, len(arms)), i)
-        gain, spread = outcome.contribution, outcome.spread
-        run.record(arm.subproblem, arm.name, gain, spread, scores, then=after_each)
+        search._note(allocator.estimates)  # for the trace
 
 
 def iterate(arm: Arm, context: Context) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """A run in progress: what every algorithm is handed, and the trace that it leaves."""
 
 import contextlib
+import copy
 import math
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fcracc._types import Floats, Indices
+from fcracc.allocation import Allocator, SearchState
 from fcracc.compiled.jit import kernel
 from fcracc.compiled.vectors import LARGEST
 from fcracc.evaluation import Context, Objective
@@ -33,15 +35,41 @@ _ROW = np.dtype([(name, kind.replace("category", "O")) for name, kind in TRACE_C
 
 class Run:
     def __init__(
-        self, objective: Objective, rng: np.random.Generator, x0: Floats | None = None
+        self,
+        objective: Objective,
+        rng: np.random.Generator,
+        x0: Floats | None = None,
+        spent_before: int = 0,
     ) -> None:
         self.objective, self.rng, self.x0 = objective, rng, x0
         self.groups: list[Indices] = [np.arange(objective.dim)]
         self.trace_rows: list[tuple] = []
-        self.spent_before = 0  # evaluations of an earlier run, which this one continues
+        self.spent_before = spent_before  # evaluations of an earlier run, which this one continues
+        self.max_evals = spent_before + objective.max_evals
         self._at_x0: Floats | None = None
         self.is_grouping = False
         self.callback: Callable[[], None] = lambda: None  # It may raise to end the run.
+        self.context: Context | None = None  # x*, once the CC loop has begun
+        self.allocator: Allocator | None = None
+        self.state = SearchState(self, self.groups)
+
+    @property
+    def nfev(self) -> int:
+        return self.spent_before + self.objective.nfev
+
+    @property
+    def x(self) -> Floats:
+        return self.context.point if self.context else self.objective.best_x
+
+    @property
+    def fun(self) -> float:
+        return self.context.fun if self.context else self.objective.best_value
+
+    def own(self, allocator: Allocator) -> Allocator:
+        """Return this run's copy of the recipe's `allocator`."""
+        if self.allocator is None:
+            self.allocator = copy.deepcopy(allocator)
+        return self.allocator
 
     def first_points(self, count: int) -> Floats:
         """Random points, of which the first is the user's x0 if there is one."""
@@ -71,21 +99,18 @@ class Run:
             values = objective.evaluate(points)
         return objective.context(points[values.argmin()], float(values.min()))
 
+    def add_row(self, subproblem: int, optimizer: str, contribution: float, spread: float) -> None:
+        reached, unknown = (self.objective.nfev, self.objective.best_value), (math.nan,) * 3
+        self.trace_rows.append((subproblem, optimizer, *reached, contribution, spread, *unknown))
+
+    def set_estimates(self, estimates: tuple[float, float, float]) -> None:
+        self.trace_rows[-1] = self.trace_rows[-1][:-3] + estimates
+
     def record(
-        self,
-        subproblem: int,
-        optimizer: str,
-        contribution: float,
-        spread: float = math.nan,
-        estimates: tuple[float, float, float] = (math.nan,) * 3,
-        then: Callable[[], None] = lambda: None,
+        self, subproblem: int, optimizer: str, contribution: float, spread: float = math.nan
     ) -> None:
-        """Add an iteration's row to the trace. The callback sees it with what `then` has done."""
-        nfev, best = self.objective.nfev, self.objective.best_value
-        self.trace_rows.append(
-            (subproblem, optimizer, nfev, best, contribution, spread, *estimates)
-        )
-        then()
+        """End an iteration that no allocator chose."""
+        self.add_row(subproblem, optimizer, contribution, spread)
         self.callback()
 
     def extend_last_row(self) -> None:
@@ -118,3 +143,9 @@ def own_and_top_two(estimates: Floats, own: int) -> tuple[float, float, float]:
         if estimate > second:
             first, second = max(first, estimate), min(first, estimate)
     return estimates[own], first, second if len(estimates) > 1 else math.nan
+
+
+@kernel
+def own_and_top_two_of_each(estimates: Floats, own: Indices, three: Floats) -> None:
+    for row in range(len(estimates)):
+        three[row, 0], three[row, 1], three[row, 2] = own_and_top_two(estimates[row], own[row])

@@ -10,6 +10,7 @@ from scipy.stats import gmean
 from fcracc._checks import whole_number
 from fcracc.experiments import Table, reproduced
 from fcracc.experiments.hindsight import results, study
+from fcracc.experiments.hindsight.sums import sums_among
 from fcracc.experiments.paper import EXPERIMENTS, select
 from fcracc.experiments.running.campaign import FailedRunWarning, run_jobs
 from fcracc.experiments.running.jobs import plan_jobs
@@ -55,7 +56,7 @@ def contest(
     stored = select(reproduced(), QUICK + drawn, EXPERIMENTS["allocators"].algorithms)
     both = pd.concat([live, stored[stored["seed"] < runs]], ignore_index=True)
     table = Table(both, "fcracc-id-shade", "Your allocator and its rivals")
-    if sums := study.sums_among(drawn):
+    if sums := sums_among(drawn):
         table.notes.append(_against_the_best(allocator, sums, seeds, jobs, progress))
         print(*table.notes)
     return table

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from scipy.optimize import OptimizeResult
 
 from fcracc.plots import style
-from fcracc.plots.allocation import draw_choices
+from fcracc.plots.allocation import draw_choices, name_of_the_rest
 from fcracc.plots.curves import DASHES
 from fcracc.plots.fitting import fitted
 from fcracc.plots.line_styles import colour
@@ -54,7 +54,7 @@ def plot_turns(results: Mapping[str, OptimizeResult], title: str = "Who ran when
         if count == 1:
             lanes, names = trace["optimizer"].cat.codes, list(trace["optimizer"].cat.categories)
         elif (lanes < 0).any():
-            lanes, names = lanes + 1, ["all", *names]
+            lanes, names = lanes + 1, [name_of_the_rest(trace), *names]
         draw_strip(axes, trace["nfev"], lanes, names, colour(name))
         dress(
             axes, f"{name}: f = {result.fun:.2g}", "evaluations", "subproblem" if count > 1 else ""

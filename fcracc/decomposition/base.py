@@ -1,11 +1,12 @@
 """What a run asks of a decomposition."""
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fcracc._checks import whole_number
+from fcracc._groups import checked_groups
 from fcracc._types import Indices
 from fcracc.evaluation import Objective
 
@@ -18,7 +19,7 @@ class Structure(NamedTuple):
     Attributes
     ----------
     groups : list of index arrays
-        The variables of each group interact.
+        The variables of each group interact. Groups may share variables.
     separable : index array
         These variables interact with none.
     """
@@ -37,26 +38,6 @@ def structure_of(components: list[Indices]) -> Structure:
     return Structure(groups, np.array(singles, dtype=np.int64))
 
 
-def checked_partition(groups: list[Any], dim: int) -> list[Indices]:
-    """New index arrays, which must hold every variable exactly once."""
-    arrays = [np.array(group) for group in groups]
-    for index, array in enumerate(arrays):
-        if array.ndim != 1 or not array.size or array.dtype.kind not in "iu":
-            raise ValueError(
-                f"group {index} must be a non-empty list of indices: {groups[index]!r}"
-            )
-    arrays = [array.astype(np.int64) for array in arrays]
-    variables = np.concatenate([np.empty(0, dtype=np.int64), *arrays])
-    outside = variables[(variables < 0) | (variables >= dim)]
-    if len(outside):
-        raise ValueError(f"variable {outside[0]} is outside 0 to {dim - 1}")
-    counts = np.bincount(variables, minlength=dim)
-    for wrong, fault in (counts > 1, "more than once in"), (counts == 0, "missing from"):
-        if wrong.any():
-            raise ValueError(f"variable {wrong.argmax()} is {fault} the groups")
-    return arrays
-
-
 def gamma(operations: float) -> float:
     """A bound on the relative error of so many floating-point operations."""
     return operations * ROUNDOFF / (1 - operations * ROUNDOFF)
@@ -65,7 +46,8 @@ def gamma(operations: float) -> float:
 class Decomposition(ABC):
     """Splits the variables into subproblems, once, at the start of a run.
 
-    To write your own, define `structure`, and `cost` if it evaluates anything.
+    To write your own, define `structure`, and `cost` if it evaluates anything. Groups may
+    overlap, and every variable must be in a group or separable.
 
     Separable variables are shuffled and cut into subproblems of `separable_size`. With 1, or with
     None for all in one, they stay in the order of their indices.
@@ -105,4 +87,4 @@ class Decomposition(ABC):
         shuffled = self.separable_size not in (1, None)
         separable = rng.permutation(separable) if shuffled else np.sort(separable)
         pieces = cut(separable, self.separable_size or objective.dim)
-        return checked_partition([*groups, *pieces], objective.dim)
+        return checked_groups([*groups, *pieces], objective.dim)

@@ -16,7 +16,7 @@ _BATCH = 2**16  # elements of the points held at once
 
 
 class _KnownResult(NamedTuple):
-    structure: Structure
+    matrix: NDArray[np.bool_]
     invalid: int
     best_x: Floats
     best_value: float
@@ -37,6 +37,9 @@ class DG2(Decomposition):
         return dim * (dim + 1) // 2 + 1
 
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
+        return connected_groups(self._matrix(objective))
+
+    def _matrix(self, objective: Objective) -> NDArray[np.bool_]:
         known: dict[bytes, _KnownResult] = {}
         if isinstance(objective, CompiledObjective) and objective.nfev == 0:
             known = _found.setdefault(objective.problem, {})
@@ -45,10 +48,10 @@ class DG2(Decomposition):
             objective.nfev, objective.invalid = self.cost(objective.dim), known[box].invalid
             objective.offer(known[box].best_x, known[box].best_value)
         else:
-            structure = connected_groups(interactions(objective))
+            matrix = interactions(objective)
             best = objective.best_x.copy(), objective.best_value
-            known[box] = _KnownResult(structure, objective.invalid, *best)
-        return known[box].structure
+            known[box] = _KnownResult(matrix, objective.invalid, *best)
+        return known[box].matrix
 
 
 def connected_groups(matrix: NDArray[np.bool_]) -> Structure:

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fcracc.decomposition.base import Decomposition, Structure, checked_partition, structure_of
+from fcracc._groups import checked_groups, do_overlap
+from fcracc.decomposition.base import Decomposition, Structure, structure_of
 from fcracc.decomposition.dg2 import interactions
-from fcracc.decomposition.known import true_structure
+from fcracc.decomposition.known import overlapping_structure, true_structure
 from fcracc.evaluation import CompiledObjective
 from fcracc.problems import Problem
 
@@ -43,7 +44,7 @@ def interaction_matrix(problem: Problem) -> NDArray[np.bool_]:
 
 def same_group(structure: Structure) -> NDArray[np.bool_]:
     """Which pairs of different variables share a group."""
-    dim = len(structure.separable) + sum(map(len, structure.groups))
+    dim = 1 + int(np.concatenate([*structure.groups, structure.separable]).max())
     matrix = np.zeros((dim, dim), dtype=bool)
     for group in structure.groups:
         matrix[np.ix_(group, group)] = True
@@ -54,10 +55,15 @@ def same_group(structure: Structure) -> NDArray[np.bool_]:
 def grouping_accuracy(problem: Problem, structure: Structure | Sequence[Any]) -> float:
     """The share of pairs that `structure` joins or parts as the true groups of `problem` do.
 
+    Groups that overlap are judged against those of "overlap". Disjoint ones are judged against
+    those of "ideal", in which terms that share variables are one group.
+
     `structure` may also be a list of index lists, such as a result's `groups`. A run packs
     separable variables into groups too, and those pairs then count as wrongly joined.
     """
-    if not isinstance(structure, Structure):
-        structure = structure_of(checked_partition(list(structure), problem.dim))
-    wrong = (same_group(structure) != same_group(true_structure(problem))).sum()
+    if isinstance(structure, Structure):
+        structure = [*structure.groups, *([variable] for variable in structure.separable)]
+    groups = checked_groups(structure, problem.dim)
+    truth = overlapping_structure(problem) if do_overlap(groups) else true_structure(problem)
+    wrong = (same_group(structure_of(groups)) != same_group(truth)).sum()
     return float(1 - wrong / max(problem.dim * (problem.dim - 1), 1))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fcracc._groups import neighbours_of
 from fcracc._types import Indices
 from fcracc.decomposition.base import Decomposition, Structure
 from fcracc.evaluation import CompiledObjective, Objective
@@ -25,20 +26,55 @@ def true_structure(problem: Problem) -> Structure:
     return Structure(list(groups.values()), np.flatnonzero(owner < 0))
 
 
+def overlapping_structure(problem: Problem) -> Structure:
+    """A group per nonseparable term, in the terms' order, unless another term holds all of it."""
+    terms = [term.variables.copy() for term in problem.terms if not term.separable]
+    sets = [frozenset(variables.tolist()) for variables in terms]
+    groups = [
+        terms[i]
+        for i, others in enumerate(neighbours_of(terms))
+        if not any(sets[i] < sets[j] or (sets[i] == sets[j] and j < i) for j in others)
+    ]
+    held = np.concatenate([np.empty(0, dtype=np.int64), *groups])
+    return Structure(groups, np.setdiff1d(np.arange(problem.dim), held))
+
+
+def _problem_of(objective: Objective, name: str, instead: str) -> Problem:
+    if not isinstance(objective, CompiledObjective):
+        raise ValueError(
+            f"the {name} decomposition needs a Problem, whose structure is known; for a plain "
+            f"callable set decomposition to {instead} or your own groups"
+        )
+    return objective.problem
+
+
 class Ideal(Decomposition):
-    """Reads the true structure off a `Problem`, for free.
+    """Reads the true structure off a `Problem`, for free. Terms that overlap form one group.
 
     Separable variables are shuffled and cut into subproblems of `separable_size`. With 1, or with
     None for all in one, they stay in the order of their indices.
     """
 
     def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
-        if not isinstance(objective, CompiledObjective):
-            raise ValueError(
-                "the ideal decomposition needs a Problem, whose structure is known; for a plain "
-                "callable set decomposition to 'rdg3', 'dg2', 'random' or your own groups"
-            )
-        return true_structure(objective.problem)
+        return true_structure(_problem_of(objective, "ideal", "'rdg3', 'dg2', 'random'"))
+
+
+class Overlap(Decomposition):
+    """Reads the terms off a `Problem`, for free. A shared variable is in each of its groups.
+
+    Separable variables are shuffled and cut into subproblems of `separable_size`. With 1, or with
+    None for all in one, they stay in the order of their indices.
+
+    Examples
+    --------
+    >>> problem = fcracc.get_problem("cec2013-f13")
+    >>> groups = fcracc.start(problem, decomposition="overlap").state.groups
+    >>> problem.dim, len(groups), sum(map(len, groups))
+    (905, 20, 1000)
+    """
+
+    def structure(self, objective: Objective, rng: np.random.Generator) -> Structure:
+        return overlapping_structure(_problem_of(objective, "overlap", "'dg2-overlap'"))
 
 
 class Given(Decomposition):

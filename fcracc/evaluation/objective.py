@@ -167,6 +167,16 @@ class Context(ABC):
     x: Floats
     value: float
 
+    @property
+    def point(self) -> Floats:
+        """x* as the user's function sees it."""
+        return self.x
+
+    @property
+    def fun(self) -> float:
+        """f at x*."""
+        return self.value
+
     @abstractmethod
     def evaluate(self, group: Indices, trials: Floats) -> Floats:
         """f(x* | trial) for each response of `trials`: (m, len(group)) -> (m,)."""

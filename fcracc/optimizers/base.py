@@ -89,4 +89,4 @@ class Optimizer(ABC):
         self.improvements -= contribution
 
     def refresh(self) -> None:  # noqa: B027
-        """Have the next `ask` re-evaluate whatever values are stored."""
+        """Have the next `ask` re-evaluate whatever values are stored, since they may be stale."""

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.optimize import OptimizeResult
 
+from fcracc._groups import memberships
 from fcracc.plots import style
 from fcracc.plots.fitting import fitted
 from fcracc.plots.panels import new_figure
@@ -36,7 +37,9 @@ def per_subproblem(result: OptimizeResult, problem: Callable | None = None) -> p
         weights = np.zeros(problem.dim)
         for term in problem.terms:
             weights[term.variables] = np.maximum(weights[term.variables], term.weight)
-        table["weight"] = [weights[group].max() for group in result.groups]
+        is_own = memberships(result.groups) == 1  # A shared variable is in a neighbour's term too.
+        own = [group[is_own[group]] if is_own[group].any() else group for group in result.groups]
+        table["weight"] = [weights[variables].max() for variables in own]
     return table
 
 
@@ -47,6 +50,11 @@ def shares_by(result: OptimizeResult, column: str) -> pd.Series:
         numbers = pd.RangeIndex(1, len(result.groups) + 1, name=column)
         spent = spent.set_axis(spent.index + 1).reindex(numbers, fill_value=0)
     return (100 * spent / result.nfev).rename("percent_of_evaluations")
+
+
+def name_of_the_rest(trace: pd.DataFrame) -> str:
+    """Name subproblem −1. After `regroup` it stands for groups that none of the last ones holds."""
+    return "earlier" if "variables" in trace else "all"
 
 
 def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = False) -> None:
@@ -68,7 +76,7 @@ def draw_choices(axes: Axes, trace: pd.DataFrame, count: int, by_cost: bool = Fa
         axes.plot(places, heights, "|", markersize=size, **appearance)
     ticks = {number: str(number) for number in range(1, count + 1, math.ceil(count / 7))}
     if (trace["subproblem"] < 0).any():
-        ticks = {0: "all"} | ticks
+        ticks = {0: name_of_the_rest(trace)} | ticks
     axes.set_yticks(list(ticks), list(ticks.values()))
     axes.set_ylim(min(ticks) - 0.6, count + 0.6)
 

@@ -10,6 +10,7 @@ from fcracc._types import Indices
 from fcracc.coevolution import coevolve
 from fcracc.coevolution.arm import Arm
 from fcracc.coevolution.run import ALL_VARIABLES, Run
+from fcracc.coevolution.stepping import ArmSteps
 from fcracc.evaluation.objective import Finished
 from fcracc.plus.callable_rules import RULES
 from fcracc.plus.constrained.basin_hopping import BasinHopping
@@ -71,7 +72,7 @@ class CallablePlus(Plus):
         while True:
             if (check.has_varied or check.is_noisy) and objective.nfev < last_check:
                 until = min(until, last_check)
-            coevolve(run, arms, self.allocator, context, until, after_each)
+            coevolve(ArmSteps(run, arms, context, until, after_each), run.own(self.allocator))
             self._handle_noise(run, check, context, last_check)
             arms, until = portfolio.next_phase(context)
 
@@ -101,7 +102,8 @@ class CallablePlus(Plus):
         is_late = objective.nfev > _SHARE_BEFORE_AVERAGING * objective.max_evals
         is_negligible = check.gain > _LEAST_GAIN_OVER_NOISE * check.deviations[0]
         if self.optimizer is None and (is_late or not is_negligible or check.noisy_limits.any()):
-            noisy_search.search(run, self.allocator, context, check, self._trusted_groups(run))
+            allocator, groups = run.own(self.allocator), self._trusted_groups(run)
+            noisy_search.search(run, allocator, context, check, groups)
         elif objective.nfev >= last:  # The user's own optimizer has run to the end.
             noisy_search.finish(run, check, [objective.best_x, context.x.copy()])
 

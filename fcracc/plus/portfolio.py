@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcracc._groups import checked_groups, containing
 from fcracc._types import Indices
 from fcracc.coevolution.arm import Arm
 from fcracc.coevolution.run import ALL_VARIABLES, Run
 from fcracc.decomposition import Decomposition, Structure
-from fcracc.decomposition.base import checked_partition, cut
+from fcracc.decomposition.base import cut
 from fcracc.evaluation import Context
-from fcracc.optimizers import Optimizer
+from fcracc.optimizers import Optimizer, OptimizerChoice
 from fcracc.plus.grouping.linkage import Linkage
 
 _BLOCK_SIZE = 50  # separable variables in a subproblem, as in the paper
@@ -54,7 +55,7 @@ class VariableSet(NamedTuple):
     run: Run
     optimizers: Optimizers
 
-    def arms(self, optimizers: Iterable[Optimizer]) -> list[Arm]:
+    def arms(self, optimizers: Iterable[OptimizerChoice]) -> list[Arm]:
         return [Arm(self.subproblem, self.variables, optimizer) for optimizer in optimizers]
 
 
@@ -103,7 +104,7 @@ class Portfolio:
         linkage: Linkage,
         optimizers: Optimizers,
         decomposition: Decomposition | None,
-        optimizer: Optimizer | None,
+        optimizer: OptimizerChoice | None,
     ) -> None:
         self._run, self._rules, self._optimizers = run, rules, optimizers
         objective = run.objective
@@ -160,7 +161,7 @@ class Portfolio:
     def _build(self, structure: Structure) -> None:
         """Apply the rules. An arm whose variables are as before keeps what it has learnt."""
         self._structure, run = structure, self._run
-        blocks = _blocks(structure.separable, self._block_size, run.groups)
+        blocks = _blocks(np.asarray(structure.separable, np.int64), self._block_size, run.groups)
         _regroup(run, [*structure.groups, *blocks])
         known = {(arm.name, arm.group.tobytes()): arm for arm in self.arms}
         self.arms = []
@@ -208,11 +209,8 @@ def _blocks(separable: Indices, size: int, old: list[Indices]) -> list[Indices]:
 
 def _regroup(run: Run, groups: list[Indices]) -> None:
     """The trace's earlier rows go to the new group that holds all their variables, if one does."""
-    groups = checked_partition(groups, run.objective.dim)
-    owner = np.empty(run.objective.dim, int)
-    for index, group in enumerate(groups):
-        owner[group] = index
-    numbers = [owner[old[0]] if np.ptp(owner[old]) == 0 else ALL_VARIABLES for old in run.groups]
+    groups = checked_groups(groups, run.objective.dim)
+    numbers = containing(run.groups, groups)
     if numbers != list(range(len(numbers))):
         numbers.append(ALL_VARIABLES)  # It is -1, so as an index it picks this last entry.
         run.trace_rows[:] = [(numbers[row[0]], *row[1:]) for row in run.trace_rows]

@@ -13,8 +13,9 @@ from fcracc.algorithms.base import Recipe
 from fcracc.allocation import Allocator
 from fcracc.coevolution import coevolve
 from fcracc.coevolution.run import Run
+from fcracc.coevolution.stepping import ArmSteps
 from fcracc.decomposition import Decomposition
-from fcracc.optimizers import CRFMNES, Optimizer
+from fcracc.optimizers import CRFMNES, Optimizer, OptimizerChoice
 from fcracc.optimizers.strategies import CMAES, Alternating
 from fcracc.plus.allocator import PerEvaluationFCRA
 from fcracc.plus.grouping.linkage import Linkage
@@ -35,7 +36,7 @@ class AlternatingCMAES(Alternating, CMAES):
 class Plus(Recipe):
     allocator: Allocator = PerEvaluationFCRA()
     decomposition: Decomposition | None = None  # if given, it replaces the interaction tests
-    optimizer: Optimizer | None = None  # if given, it is every subproblem's only arm
+    optimizer: OptimizerChoice | None = None  # if given, it is every subproblem's only arm
     direct: tuple[Optimizer, ...] = (CoordinateSearch(),)  # for every subproblem
     small: tuple[Optimizer, ...] = (AlternatingCMAES(),)  # for a small group
     large: tuple[Optimizer, ...] = (CRFMNES(),)  # for a large group
@@ -46,7 +47,7 @@ class Plus(Recipe):
         context = run.first_context(central_points(run))
         arms, until = portfolio.opening(portfolio.arms), portfolio.opening_end
         while True:
-            coevolve(run, arms, self.allocator, context, until)
+            coevolve(ArmSteps(run, arms, context, until), run.own(self.allocator))
             arms, until = portfolio.next_phase(context)
 
     def _portfolio(self, run: Run, rules: Sequence[Rule], linkage: Linkage) -> Portfolio:

@@ -3,6 +3,7 @@
 from fcracc.problems.cec import NONSEPARABLE, PROBLEMS
 from fcracc.problems.family import random_problem
 from fcracc.problems.names import get_problem
+from fcracc.problems.overlapping import overlapping_problem
 from fcracc.problems.problem import Problem
 from fcracc.problems.teaching import teaching_problem
 from fcracc.problems.term import Term
@@ -13,6 +14,7 @@ __all__ = [
     "Problem",
     "Term",
     "get_problem",
+    "overlapping_problem",
     "random_problem",
     "teaching_problem",
 ]

@@ -29,7 +29,7 @@ def canonical_name(name: str) -> str:
     if canonical not in PROBLEMS:
         raise ValueError(
             f"unknown problem {name!r}; choose from: "
-            "cec2010-f1 to cec2010-f20, cec2013-f1 to cec2013-f15"
+            "cec2010-f1 to cec2010-f20, cec2013-f1 to cec2013-f15, random-SEED, overlap-SEED"
         )
     return canonical
 

@@ -55,7 +55,9 @@ def minimize(
         One of `fcracc.ALGORITHMS`. The default is "fcracc-plus" for a callable. It is the paper's
         FCRACC with SHADE for a Problem, and whenever `allocator` or `optimizer` is given.
     allocator, optimizer, decomposition : str or object
-        Replace that part of the algorithm. `decomposition` also takes a list of index lists.
+        Replace that part of the algorithm. `decomposition` also takes a list of index lists,
+        which may overlap. `optimizer` also takes a function that gets a group's variables, and
+        returns the optimizer for that group.
     alpha : float
         FCRA's forgetting factor, from 0 to 1.
     max_evals : int
@@ -91,10 +93,11 @@ def minimize(
     -------
     OptimizeResult
         With `x`, `fun`, `nfev`, `nit`, `success`, `status`, `message`, `groups` (index arrays),
-        `trace` (a DataFrame with a row per iteration), `seed`, `invalid` (how many values were NaN
-        or +inf), `interrupted`, `maxcv` (the largest violation of a constraint at `x`) and
-        `fun_error` (the standard error of `fun`, which under noise is a mean). An exception from
-        `fun` passes through, with the result so far as its `fcracc_result`.
+        `trace` (a DataFrame with a row per iteration), `allocator` (the run's copy, with what it
+        has learnt), `seed`, `invalid` (how many values were NaN or +inf), `interrupted`, `maxcv`
+        (the largest violation of a constraint at `x`) and `fun_error` (the standard error of `fun`,
+        which under noise is a mean). An exception from `fun` passes through, with the result so far
+        as its `fcracc_result`.
 
     Raises
     ------

@@ -18,7 +18,7 @@ from fcracc.evaluation.estimates import (
     summarize,
     valid_range,
 )
-from fcracc.evaluation.objective import TARGET_REACHED, Finished
+from fcracc.evaluation.objective import TARGET_REACHED, Answer, Finished
 
 _OVERTIME = 0.1  # of max_seconds, for the repeats
 _LUCKY_TARGET = "one noisy value reached the target, but the mean there does not"
@@ -43,6 +43,7 @@ class NoiseCheck:
         self._run, self._spare, self.is_noisy, self._is_resumed = run, spare, is_noisy, is_resumed
         self._left = run.objective.reserved = reserve
         self._final = final_repeats(run.spent_before + run.objective.max_evals)
+        self._latest_mean: tuple[float, Answer] | None = None  # after the single value there
 
     def test_once(self) -> None:
         """Repeat the first valid point, so that a run which is stopped early knows its noise."""
@@ -82,6 +83,20 @@ class NoiseCheck:
             run.extend_last_row()
         is_lucky = stop.reason == TARGET_REACHED and objective.best_value > objective.target
         return Stop(_LUCKY_TARGET, success=False) if is_lucky else stop
+
+    def mean_so_far(self) -> Answer | None:
+        """Repeat a noisy best point in mid-run. The search pays, and goes on from its own value."""
+        objective = self._run.objective
+        if not self.is_noisy or not math.isfinite(objective.best_value):
+            return None
+        if self._latest_mean is None or self._latest_mean[0] != objective.best_value:
+            values = np.array(self._values(min(self._final, objective.left)))[:, None]
+            objective.nfev += len(values)
+            self._run.extend_last_row()
+            apart = valid_range(np.vstack([values, [objective.best_value]]))
+            answer = summarize(objective.best_x, values, apart).answer
+            self._latest_mean = objective.best_value, answer
+        return self._latest_mean[1]
 
     def _average(self, count: int) -> None:
         objective = self._run.objective

@@ -2,12 +2,11 @@
 
 import copy
 import dataclasses
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from fcracc._checks import fraction, look_up
+from fcracc._checks import fraction, look_up, part_from
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.decc import DECC, SettledDelta
 from fcracc.algorithms.recipes import PUBLISHED
@@ -16,26 +15,23 @@ from fcracc.decomposition import DECOMPOSITIONS, RDG3, Decomposition, Delta
 from fcracc.decomposition.known import Given
 from fcracc.decomposition.regrouping import Regrouping
 from fcracc.evaluation import CompiledObjective, Objective
-from fcracc.optimizers import OPTIMIZERS, Optimizer
+from fcracc.optimizers import OPTIMIZERS, Optimizer, OptimizerChoice
 from fcracc.plus.callable_recipe import CallablePlus
 from fcracc.plus.recipe import Plus
+from fcracc.solver.arguments import takes
 
 RECIPES = PUBLISHED | {"fcracc-plus": Plus()}
 #: The names that `minimize` takes as `algorithm`.
 ALGORITHMS = tuple(RECIPES)
 
 
-def part_from(kind: str, given: Any, named: Mapping[str, Callable[[], Any]], base: type) -> Any:
-    if isinstance(given, type) and issubclass(given, base):
-        return given()
-    if isinstance(given, base):
-        return given
-    if isinstance(given, str):
-        return look_up(kind, given, named)()
-    raise TypeError(
-        f"{kind} must be an instance of {base.__name__} or one of: {', '.join(named)}; "
-        f"got {given!r}"
-    )
+def checked_optimizer(given: Any) -> OptimizerChoice:
+    """An optimizer, or the user's function that gives one for the variables of each group."""
+    if isinstance(given, Optimizer | type) or not callable(given):
+        return part_from("optimizer", given, OPTIMIZERS, Optimizer)
+    if not takes(given, 1):
+        raise TypeError("a function as optimizer must take one argument: a group's variables")
+    return given
 
 
 def _decomposition(given: Any, recipe: Any) -> Decomposition:
@@ -68,7 +64,7 @@ def build(
     if allocator is not None:
         parts["allocator"] = part_from("allocator", allocator, ALLOCATORS, Allocator)
     if optimizer is not None:
-        parts["optimizer"] = part_from("optimizer", optimizer, OPTIMIZERS, Optimizer)
+        parts["optimizer"] = checked_optimizer(optimizer)
     if decomposition is not None:
         parts["decomposition"] = _decomposition(decomposition, recipe)
     if alpha is not None:

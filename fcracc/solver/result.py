@@ -17,9 +17,8 @@ def so_far(run: Run) -> OptimizeResult:
     x = rounded(objective.best_x, objective)
     if objective.best_value == math.inf:
         x[:] = np.nan
-    nfev = run.spent_before + objective.nfev
     quality = {"fun_error": objective.best_error, "maxcv": objective.best_violation}
-    return Result(x=x, fun=objective.best_value, **quality, nfev=nfev, nit=len(run.trace_rows))
+    return Result(x=x, fun=objective.best_value, **quality, nfev=run.nfev, nit=len(run.trace_rows))
 
 
 def report(run: Run, **ending: Any) -> OptimizeResult:
@@ -31,4 +30,5 @@ def report(run: Run, **ending: Any) -> OptimizeResult:
         best = trace["best"]
         trace["best"] = best.clip(lower=result.fun).mask(best == objective.best_value, result.fun)
     result.update(ending, invalid=objective.invalid, groups=run.groups, trace=trace)
+    result.allocator = run.allocator
     return result

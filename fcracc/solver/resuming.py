@@ -79,6 +79,7 @@ def _solve_last_segment(
     setup: Setup, workers: Serial, journal: Journal, call: dict[str, Any], valid: Validity
 ) -> OptimizeResult:
     attempt = Attempt(_last_segment(setup, journal), workers, journal, valid.is_noisy)
+    attempt.solve()
     objective = attempt.run.objective
     _exchange_best_points(journal, objective, valid.best)
     if isinstance(objective, CompiledObjective) and not journal.ending:

@@ -32,12 +32,12 @@ def take_options(options: dict[str, Any], rng: Any, function: Callable) -> Any:
     if seed is not None and rng is not None:
         raise TypeError("seed= and rng= mean the same; give one")
     for name, value in options.items():
-        advice = advice_on(name)
+        advice, refusal = advice_on(name), f"{function.__name__} has no option {name!r}"
         if advice is None:
             valid = list(inspect.signature(function).parameters)[:-1]
-            raise TypeError(f"minimize has no option {name!r}; choose from: {', '.join(valid)}")
+            raise TypeError(f"{refusal}; choose from: {', '.join(valid)}")
         if value is not None:
-            raise TypeError(f"minimize has no option {name!r}: {advice}")
+            raise TypeError(f"{refusal}: {advice}")
     return rng if seed is None else seed
 
 

@@ -13,8 +13,9 @@ from scipy.optimize import OptimizeResult
 from fcracc._types import Floats
 from fcracc.algorithms.base import Recipe
 from fcracc.coevolution.run import Run
+from fcracc.coevolution.search import UNFINISHED
 from fcracc.evaluation import CompiledObjective, Objective, Stop
-from fcracc.evaluation.objective import FEASIBLE
+from fcracc.evaluation.objective import FEASIBLE, Answer
 from fcracc.plus.callable_recipe import CallablePlus
 from fcracc.solver.checkpoints.journal import Journal
 from fcracc.solver.noise import NoiseCheck, reserve_for
@@ -24,6 +25,7 @@ from fcracc.solver.supervised import fresh
 from fcracc.solver.workers.evaluators import Serial
 
 _INTERRUPTED = Stop("interrupted; this is the best point so far", success=False)
+_UNFINISHED = Stop(UNFINISHED, success=False)
 _BY_THE_OBJECTIVE = Stop("stopped by the objective's StopIteration", success=False)
 _NOTE = "fcracc: the result so far (f = {:.6g}, {:,} evaluations) is this error's .fcracc_result"
 _BY_THE_CALLBACK = "stopped by the callback"
@@ -54,7 +56,7 @@ class Setup(NamedTuple):
 
 
 class Attempt:
-    """Makes a run. `end` is then what ended it: a `Stop`, or an error.
+    """Sets a run up. Once it has ended, `end` is what ended it: a `Stop`, or an error.
 
     `is_noisy` is what the sample of its `journal` has shown, if one was evaluated.
     """
@@ -71,8 +73,7 @@ class Attempt:
         objective = fresh(like, max(like.max_evals - spent_before, 0), workers, journal)
         objective.target, objective.max_seconds = like.target, like.max_seconds
         objective.replayed = like.replayed
-        self.run = Run(objective, setup.rng, setup.x0)
-        self.run.spent_before = spent_before
+        self.run = Run(objective, setup.rng, setup.x0, spent_before)
         self._noise, reserve = None, min(setup.reserve, max(like.max_evals - spent, 0))
         is_noisy = is_noisy if setup.noisy is None else setup.noisy
         if reserve or (is_noisy and not objective.constraints):
@@ -80,7 +81,33 @@ class Attempt:
             self._noise = NoiseCheck(self.run, spare, reserve, is_noisy, is_resumed)
         if setup.callback:
             self.run.callback = partial(_ask, setup.callback, self.run)
+        self.end: BaseException | None = None
+
+    def solve(self) -> None:
         self.end = self._ending_of(self._search)
+
+    def begin(self, opening: Callable[[Run], None]) -> None:
+        """Do the first part of a run that the user drives. Errors and interrupts pass through."""
+        try:
+            self._carry_out(opening)
+        except Stop as stop:
+            self._end_with(stop)
+
+    def check_end(self) -> None:
+        """End a run that the user drives if it can make no more evaluations."""
+        try:
+            if self.end is None:
+                self.run.objective.grant(1)
+        except Stop as stop:
+            self._end_with(stop)
+
+    def _end_with(self, stop: Stop) -> None:
+        self.end = stop.with_traceback(None)
+        self.confirm()
+
+    def mean_so_far(self) -> Answer | None:
+        """Under noise, evaluate the best point of an unfinished run again, within the budget."""
+        return self._noise.mean_so_far() if self._noise and self.end is None else None
 
     def _ending_of(self, work: Callable[[], Stop]) -> BaseException:
         try:
@@ -97,15 +124,18 @@ class Attempt:
             return error
 
     def _search(self) -> Stop:
+        self._carry_out(self._setup.recipe.solve)
+        raise AssertionError("a recipe runs until the objective stops it")
+
+    def _carry_out(self, work: Callable[[Run], None]) -> None:
         run, objective = self.run, self.run.objective
         with showing(self._setup.progress, run) as show:
             if show or self._noise or self._setup.callback:
                 objective.before_batch = partial(self._before_batch, show)
             if (objective.lower == objective.upper).all():
                 objective.evaluate(objective.lower[None])
-                return Stop("the bounds fix every variable")
-            self._setup.recipe.solve(run)
-        raise AssertionError("a recipe runs until the objective stops it")
+                raise Stop("the bounds fix every variable")
+            work(run)
 
     def _before_batch(self, show: Callable[[], None] | None) -> None:
         if show:
@@ -125,15 +155,19 @@ class Attempt:
         if self._noise.is_noisy and not objective.best_error:  # No mean could be had.
             objective.best_error = math.inf
 
-    def result(self) -> OptimizeResult:
+    def result(self, mean: Answer | None = None) -> OptimizeResult:
         """Report the run. If an error ended it, raise that, with the result so far attached."""
-        end = self.end
+        end = self.end or _UNFINISHED
         stop = (
             end if isinstance(end, Stop) else Stop(f"ended by {type(end).__name__}: {end}", False)
         )
         ending = _ending(stop, self.run.objective.best_violation)
         seed = self._setup.whole_seed
         result = report(self.run, **ending, seed=seed, interrupted=stop is _INTERRUPTED)
+        if mean:
+            result.update(fun=mean.value, fun_error=mean.error)
+        if self.end is not None:
+            self.run.state._detach()
         if stop is not end:
             with contextlib.suppress(AttributeError):  # say, a frozen dataclass
                 end.fcracc_result = result  # type: ignore[attr-defined]
@@ -150,6 +184,7 @@ class Attempt:
 
 def solve(setup: Setup, workers: Serial) -> OptimizeResult:
     attempt = Attempt(setup, workers)
+    attempt.solve()
     attempt.confirm()
     return attempt.result()
 

@@ -7,6 +7,7 @@ import pytest
 import fcracc
 from fcracc import plots
 from fcracc.allocation import ALLOCATORS, CCFR, FCRA, Allocator, RoundRobin
+from fcracc.coevolution.stepping import ArmSteps
 from fcracc.experiments import Recording
 from fcracc.experiments.hindsight.greedy import KnowingGreedy
 from fcracc.experiments.hindsight.records import CONTRIBUTION
@@ -115,13 +116,13 @@ def test_a_replay_charges_what_a_run_does(budget, allocator, optimizer):
 @pytest.mark.parametrize("spread", ["population", "trials", "gains", "none"])
 def test_a_replay_of_one_subproblem_is_the_run_on_its_stream(spread):
     recording = Recording(teaching_problem(1), max_evals=3001)
-    part, _, seed = recording._records[0]._arguments
+    part, seed = recording._records[0].summand, recording._records[0].seed
     rng = np.random.default_rng(seed)
     objective = fcracc.evaluation.CompiledObjective(part.problem, part.problem.bounds, 3001)
     run = fcracc.coevolution.run.Run(objective, rng)
     context = objective.context(part.start, objective.evaluate(part.start[None])[0])
     arms = [fcracc.coevolution.arm.Arm(0, np.arange(10), SHADE())]
-    fcracc.coevolution.coevolve(run, arms, FCRA(spread=spread), context, until=3001)
+    fcracc.coevolution.coevolve(ArmSteps(run, arms, context, until=3001), FCRA(spread=spread))
     pd.testing.assert_frame_equal(recording.replay(FCRA(spread=spread)).trace, run.trace())
 
 

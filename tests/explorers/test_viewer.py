@@ -20,6 +20,8 @@ def run(**options):
     [
         ({"allocator": FCRA(0.37)}, 0.37),
         ({"allocator": FCRA(0), "optimizer": "cmaes"}, 0),
+        ({"allocator": FCRA(1)}, 1),
+        ({"optimizer": lambda group: "cmaes" if 0 in group else "shade"}, 0.5),
         ({"allocator": FCRAPlus(0.9)}, 0.9),
         ({"allocator": "round-robin"}, None),
         ({"allocator": fcracc.allocation.CCFR(2)}, None),
@@ -27,8 +29,8 @@ def run(**options):
         ({"algorithm": "mos-cec2013"}, None),
     ],
 )
-def test_equation_8_is_shown_only_where_the_trace_obeys_it(options, alpha):
-    assert alpha_of(run(**options).trace) == alpha
+def test_the_viewer_takes_alpha_from_the_allocator(options, alpha):
+    assert alpha_of(run(**options)) == alpha
 
 
 def test_the_numbers_and_the_figure_follow_the_zoom():

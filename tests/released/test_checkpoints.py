@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import rosen
+from scipy.optimize import OptimizeResult, rosen
 
 import fcracc
 from fcracc.solver.checkpoints.chunks import _chunks
@@ -134,6 +134,9 @@ def test_an_unfinished_checkpoint_keeps_its_best_point_and_spends_only_the_rest(
 @pytest.mark.parametrize("module", [b"fcracc.result", b"fcracc.solver.result"])
 def test_a_result_that_a_release_pickled_opens(module):
     result = fcracc.minimize(sum, [(0, 1)], max_evals=20, rng=0)
-    pickled = pickle.dumps(result, protocol=0).replace(b"fcracc.result", module)
+    del result["allocator"]
+    as_released = OptimizeResult(result)  # Releases pickled a result as SciPy pickles its own.
+    name = b"%s\nOptimizeResult" % OptimizeResult.__module__.encode()
+    pickled = pickle.dumps(as_released, protocol=0).replace(name, module + b"\nResult")
     assert b"c%s\nResult" % module in pickled
     assert repr(pickle.loads(pickled)) == repr(result)

@@ -37,7 +37,7 @@ def sphere(x, centre=0.0):
         ({"optimizer": "nope"}, "choose from: shade, sansde, cmaes"),
         ({"decomposition": "nope"}, "choose from: ideal, random, delta, dg2, rdg3"),
         ({"decomposition": "ideal"}, "needs a Problem"),
-        ({"decomposition": [[0, 1], [1, 2]]}, "variable 1 is more than once"),
+        ({"decomposition": [[0, 1, 1], [2]]}, "variable 1 is more than once in group 0"),
         ({"decomposition": [[0, 1]]}, "variable 2 is missing"),
         ({"decomposition": [[0, 1, 2, 3]]}, "variable 3 is outside"),
         ({"decomposition": [[0, 1, 2], []]}, "group 1"),
@@ -183,4 +183,4 @@ def test_a_problem_heeds_the_limits(limit):
 def test_a_result_prints_in_a_few_lines():
     result = fcracc.minimize(fcracc.get_problem("cec2013-f8"), max_evals=1e4, rng=0)
     for text in str(result), pretty(result), repr(pickle.loads(pickle.dumps(result))):
-        assert len(text.splitlines()) == 11 and len(text) < 600 and f"fun: {result.fun}" in text
+        assert len(text.splitlines()) == 12 and len(text) < 600 and f"fun: {result.fun}" in text

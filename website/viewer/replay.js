@@ -81,5 +81,6 @@ export function replayFcra(
     `f = ${formatValue(final)} after ${formatCount(budget)} evaluations, ` +
     `${multiple} times the best possible split (replayed numbers, 1 run)`;
   const run = { label: `fcra, α = ${alpha}`, summary, rows, count, end: budget, alpha, weights };
-  return { ...run, ...trace, variables, optimizers: ["shade"], colours: [] };
+  const groups = { variables, neighbours: [], rest: "all" };
+  return { ...run, ...trace, ...groups, hasArms: false, optimizers: ["shade"], colours: [] };
 }

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from fcracc.allocation import Allocator, Outcome
-from fcracc.experiments.hindsight.records import CONTRIBUTION, WIDTH, Record
-from fcracc.experiments.hindsight.replaying import GROWTH
+from fcracc.experiments.hindsight.records import CONTRIBUTION, GROWTH, WIDTH, Record
 
 
 class KnowingGreedy(Allocator):

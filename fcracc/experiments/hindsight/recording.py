@@ -2,27 +2,26 @@
 
 import copy
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from fcracc._checks import whole_number
+from fcracc._checks import part_from, whole_number
 from fcracc.allocation import ALLOCATORS, Allocator
-from fcracc.experiments.hindsight.records import Record
-from fcracc.experiments.hindsight.replaying import AllocatorReplay
+from fcracc.coevolution import Search, coevolve
+from fcracc.experiments.hindsight.records import Record, split_of
+from fcracc.experiments.hindsight.replaying import ReplayedSearch
 from fcracc.experiments.hindsight.splitting import best_counts
 from fcracc.experiments.hindsight.sums import subproblems_of, summand
-from fcracc.optimizers import OPTIMIZERS, Optimizer
+from fcracc.optimizers import optimizer_for
 from fcracc.problems import Problem, get_problem
 from fcracc.problems.cec import SOLVED
 from fcracc.result import Result
 from fcracc.solver.arguments import open_objective
 from fcracc.solver.progress import progress_bar
-from fcracc.solver.recipes import part_from
-
-SOURCE = "replayed"
+from fcracc.solver.recipes import checked_optimizer
 
 
 def multiple(value: Any, best: Any) -> Any:
@@ -36,14 +35,15 @@ class Recording:
     If f is a sum over its subproblems, what one does in its nth iteration does not depend on when
     that iteration comes. So each is run alone, once, on a random stream of its own. Any allocator
     can then be replayed on these records, and all meet the same luck. The records grow as needed.
+    A recording can be pickled at any time.
 
     Parameters
     ----------
     problem : Problem or str
         It must be a sum over the subproblems that a run with true groups has. Of the terms, only an
         unrotated Ackley function that spans several subproblems breaks this.
-    optimizer : str or Optimizer
-        What searches each subproblem.
+    optimizer : str, Optimizer or callable
+        What searches each subproblem, as for `minimize`.
     max_evals : int
         The budget of a replay: by default 3000 per variable, and 3e6 on the benchmarks.
     rng : int or numpy.random.Generator
@@ -81,23 +81,28 @@ class Recording:
         self.groups = subproblems_of(self.problem, generator)
         objective = open_objective(self.problem, max_evals=max_evals)
         self.max_evals, [x] = objective.max_evals, objective.random_points(1, generator)
-        # Records grow later, so they must not see later changes to the user's object.
-        own = copy.deepcopy(part_from("optimizer", optimizer, OPTIMIZERS, Optimizer))
-        self._optimizer_name = own.name
+        choice = checked_optimizer(optimizer)
         self._allocator_seed, *seeds = np.random.SeedSequence(self.seed).spawn(len(self.groups) + 1)
         self._records = [
-            Record(summand(self.problem, group, x), own, seed)
+            Record(summand(self.problem, group, x), optimizer_for(group, choice), seed)
             for group, seed in zip(self.groups, seeds, strict=True)
         ]
+
+    def start(self) -> Search:
+        """Begin a search on the records, in which you choose the subproblem of each iteration.
+
+        It is like that of `fcracc.start`, but cannot regroup. Its result is like that of `replay`.
+        """
+        return self._start()
 
     def replay(self, allocator: Any) -> OptimizeResult:
         """Run an `allocator`, given by name or as an object, on the records.
 
-        The result is like that of `minimize`, with `fun`, `nfev`, `nit`, `groups` and `trace`, but
-        with no `x`. It also has each subproblem's whole `iterations`, and the value that is
-        `remaining` of its part of f. Re-evaluations are charged. An iteration that the budget cuts
-        short gains nothing. An allocator that reads populations, such as CCFR, has them computed
-        live on the same random streams. An interrupt returns the replay so far.
+        The result is like that of `minimize`. It also has each subproblem's whole `iterations`, and
+        the value that is `remaining` of its part of f. Re-evaluations are charged. An iteration
+        that the budget cuts short gains nothing. The records hold no points, so `x`, populations
+        and improvements are computed live if they are read, on the same random streams. An
+        interrupt returns the replay so far.
         """
         with progress_bar(None, total=self.max_evals, unit="eval", unit_scale=True) as bar:
             return self._replay(allocator, lambda nfev: bar.update(nfev - bar.n))
@@ -114,46 +119,27 @@ class Recording:
         with progress_bar(None, desc="Recording", unit=" iterations", unit_scale=True) as bar:
             return self._best_split(self.max_evals, lambda done: bar.update(done - bar.n))
 
+    def _start(self) -> ReplayedSearch:
+        rng = np.random.default_rng(self._allocator_seed)
+        return ReplayedSearch(self._records, self.groups, self.max_evals, self.seed, rng)
+
     def _replay(self, allocator: Any, report: Callable[[int], Any]) -> OptimizeResult:
         """Replay an allocator on the records. `report` is told the evaluations spent so far."""
-        allocator = part_from("allocator", allocator, ALLOCATORS, Allocator)
-        replay, interrupted = AllocatorReplay(self._records, self.max_evals), False
+        own = copy.deepcopy(part_from("allocator", allocator, ALLOCATORS, Allocator))
+        search, ending = self._start(), {}
+        search.report = report
         try:
-            replay.run(allocator, np.random.default_rng(self._allocator_seed), report)
+            coevolve(search, own)
         except KeyboardInterrupt:
-            interrupted = True
-        trace = replay.trace(self._optimizer_name)
-        # An interrupt may have come between an iteration and its row in the trace.
-        counts = np.minimum(replay.counts, np.bincount(trace["subproblem"], None, len(self.groups)))
-        return Result(
-            message="interrupted" if interrupted else "the evaluation budget is spent",
-            success=not interrupted,
-            **self._outcome(counts),
-            nfev=int(trace["nfev"].iloc[-1]) if len(trace) else 1,
-            nit=len(trace),
-            maxcv=0.0,
-            fun_error=0.0,
-            seed=self.seed,
-            interrupted=interrupted,
-            groups=self.groups,
-            trace=trace,
-        )
+            ending = {"message": "interrupted", "success": False, "status": 1, "interrupted": True}
+        search.report = None
+        result = search.result()
+        result.update(ending, allocator=own)
+        return result
 
     def _best_split(self, budget: int, report: Callable[[int], Any]) -> OptimizeResult:
         """Find the best split. `report` is told how many iterations have been recorded so far."""
         records = self._records
         # The first context vector takes one evaluation.
         counts = best_counts(records, budget - 1, lambda: report(sum(map(len, records))))
-        return Result(self._outcome(counts))
-
-    def _outcome(self, counts: Sequence[int] | np.ndarray) -> dict[str, Any]:
-        pairs = zip(self._records, counts, strict=True)
-        remaining = np.array([record.values(count)[-1] for record, count in pairs])
-        # Added from first to last, as in the trace and the search for the best split.
-        fun = float(remaining.cumsum()[-1])
-        return {
-            "fun": fun,
-            "iterations": np.array(counts),
-            "remaining": remaining,
-            "source": SOURCE,
-        }
+        return Result(split_of(records, counts))

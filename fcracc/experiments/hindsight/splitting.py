@@ -13,8 +13,7 @@ import numpy as np
 
 from fcracc._types import Floats, Indices
 from fcracc.compiled.jit import kernel
-from fcracc.experiments.hindsight.records import COST, WIDTH, Record
-from fcracc.experiments.hindsight.replaying import GROWTH
+from fcracc.experiments.hindsight.records import COST, GROWTH, WIDTH, Record
 
 _COARSE_CELLS = 2000  # of a first grid, which finds out cheaply which records must grow
 _FINE_CELLS = 60_000  # of the last grid, if iterations differ in cost

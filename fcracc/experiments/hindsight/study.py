@@ -10,14 +10,15 @@ from fcracc.algorithms.base import Recipe
 from fcracc.allocation import ALLOCATORS, FCRA, RoundRobin
 from fcracc.compiled.threads import one_thread
 from fcracc.experiments.hindsight.greedy import KnowingGreedy
-from fcracc.experiments.hindsight.recording import SOURCE, Recording
-from fcracc.experiments.hindsight.sums import is_a_sum
+from fcracc.experiments.hindsight.recording import Recording
+from fcracc.experiments.hindsight.records import SOURCE
+from fcracc.experiments.hindsight.sums import sums_among
 from fcracc.experiments.running.campaign import StoreLike, completed, seeds_of
 from fcracc.experiments.running.identity import of_problem
 from fcracc.experiments.running.jobs import Job
 from fcracc.experiments.storing.runs import StoredRun
 from fcracc.optimizers import SHADE
-from fcracc.problems import PROBLEMS, get_problem
+from fcracc.problems import PROBLEMS
 from fcracc.problems.family import UNSEEN
 from fcracc.recognition.fingerprint import fingerprint
 
@@ -27,10 +28,6 @@ GREEDY = "greedy"  # It reads the records, so it is built for each recording.
 _NAMED = "fcra", "fcra-plus", "ccfr", "cbcc3", "ccaoi", "cbcc2", "cbcc1", "round-robin"
 MEMBERS = {name: ALLOCATORS[name]() for name in _NAMED} | {"cc": RoundRobin(100), GREEDY: None}
 KEYS = ["problem", "seed", "budget", "max_evals"]
-
-
-def sums_among(names: Iterable[str]) -> list[str]:
-    return [name for name in names if is_a_sum(get_problem(name))]
 
 
 def judge(given: dict[str, Any], seed: int) -> StoredRun:
@@ -48,8 +45,8 @@ def judge(given: dict[str, Any], seed: int) -> StoredRun:
             )
             if result.interrupted:
                 raise KeyboardInterrupt
-            first = recording._outcome([0] * len(recording.groups))["fun"]
-            # No allocator knows the budget, so a shorter run is the start of this one.
+            first = recording.start().state.fun
+            # No member reads the budget, so a shorter run is the start of this one.
             for row in rows:
                 reached = result.trace["best"][result.trace["nfev"] <= row["max_evals"]]
                 row[label] = float(reached.iloc[-1]) if len(reached) else first

@@ -1,7 +1,7 @@
 """Take a Problem that is a sum over its subproblems apart."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from fcracc._types import Floats, Indices
 from fcracc.decomposition import Ideal
 from fcracc.evaluation import CompiledObjective
-from fcracc.problems import Problem, Term
+from fcracc.problems import Problem, Term, get_problem
 from fcracc.solver.arguments import is_compiled
 
 
@@ -44,6 +44,17 @@ def subproblems_of(problem: Any, rng: np.random.Generator) -> list[Indices]:
                 f"function that spans {spanned} of them, so what one gains depends on the others"
             )
     return groups
+
+
+def sums_among(names: Iterable[str]) -> list[str]:
+    """Pick the `names` of problems that are sums over two or more subproblems, as recordings need.
+
+    Examples
+    --------
+    >>> fcracc.experiments.sums_among(["cec2013-f3", "cec2013-f8", "cec2013-f15"])
+    ['cec2013-f8']
+    """
+    return [name for name in names if is_a_sum(get_problem(name))]
 
 
 def is_a_sum(problem: Problem) -> bool:

@@ -9,7 +9,7 @@ from scipy.optimize import OptimizeResult
 from fcracc.allocation import Allocator
 from fcracc.experiments import Recording
 from fcracc.experiments.hindsight.recording import multiple
-from fcracc.experiments.hindsight.study import sums_among
+from fcracc.experiments.hindsight.sums import sums_among
 from fcracc.explorers.builtin import parts
 from fcracc.explorers.builtin.problems import ChosenProblem, chosen_problem, problem_controls
 from fcracc.explorers.builtin.series import one_row

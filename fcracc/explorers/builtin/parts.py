@@ -9,9 +9,11 @@ from typing import Any
 
 from fcracc._checks import fraction
 from fcracc.allocation import ALLOCATORS, Allocator
+from fcracc.decomposition import DECOMPOSITIONS, Decomposition
 from fcracc.experiments.varying import arguments_of, checked_vary, parameters_of, rebuilt
 from fcracc.explorers.framework import controls, menus
 from fcracc.optimizers import OPTIMIZERS, Optimizer
+from fcracc.solver.recipes import checked_optimizer
 
 Vary = Mapping[str, Iterable[Any]] | None
 
@@ -20,8 +22,28 @@ def allocators() -> menus.Parts:
     return menus.Parts("allocator", ALLOCATORS, Allocator)
 
 
+class _Optimizers(menus.Entries):
+    def identify(self, given: Any) -> tuple[str, Any]:
+        if isinstance(given, str):
+            return super().identify(given)
+        choice = checked_optimizer(given)
+        return type(choice).__name__ if isinstance(choice, Optimizer) else "your function", given
+
+
 def optimizer_menu(label: str = "optimizer") -> menus.Menu:
-    return menus.Menu(label, menus.Parts("optimizer", OPTIMIZERS, Optimizer), "shade")
+    return menus.Menu(label, _Optimizers("optimizer", OPTIMIZERS), "shade")
+
+
+class _Decompositions(menus.Parts):
+    def identify(self, given: Any) -> tuple[str, Any]:
+        return super().identify(given) if self.is_one(given) else ("your groups", given)
+
+
+def decomposition_menu() -> menus.Menu:
+    """Its first entry leaves the choice to `minimize`: true groups if they are known, else RDG3."""
+    named: Any = {menus.AUTOMATIC: None} | DECOMPOSITIONS
+    entries = _Decompositions("decomposition", named, Decomposition)
+    return menus.Menu("decomposition", entries, menus.AUTOMATIC)
 
 
 def has_alpha(allocator: Allocator) -> bool:

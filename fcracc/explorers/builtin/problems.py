@@ -14,7 +14,9 @@ from fcracc.problems import PROBLEMS, Problem, get_problem, teaching_problem
 from fcracc.solver.arguments import PAPER_BUDGET, is_compiled, unambiguous_bounds
 from fcracc.solver.recipes import decomposition_for
 
-TEACHING, RANDOM = "teaching problem", "random problem"
+TEACHING = "teaching problem"
+#: In a menu these stand for a family, of which the seed picks a member.
+FAMILIES = {"random problem": "random", "overlapping problem": "overlap"}
 
 _BASES = "schwefel", "elliptic", "rastrigin", "ackley", "rosenbrock", "sphere"
 _GROUPINGS = "true groups", "partly wrong groups", "wrong groups"
@@ -48,7 +50,7 @@ def _own_name(fun: Callable) -> str:
     name = str(getattr(fun, "name", getattr(fun, "__name__", type(fun).__name__)))
     if name == "<lambda>":
         return "your function"
-    return f"your {name}" if name in (TEACHING, RANDOM) or _built_in(name) else name
+    return f"your {name}" if name in (TEACHING, *FAMILIES) or _built_in(name) else name
 
 
 class Functions(menus.Entries):

@@ -6,7 +6,7 @@ import pandas as pd
 from scipy.optimize import OptimizeResult
 
 from fcracc.explorers.framework.screen import Series
-from fcracc.plots.allocation import shares_by
+from fcracc.plots.allocation import name_of_the_rest, shares_by
 
 _COLUMNS = {
     "optimizer": "optimizer",
@@ -20,7 +20,8 @@ _COLUMNS = {
 
 def iterations_of(trace: pd.DataFrame) -> pd.DataFrame:
     """Rows of a trace, with iterations and subproblems numbered from 1, as on the screen."""
-    numbers = (trace["subproblem"] + 1).astype(object).where(trace["subproblem"] >= 0, "all")
+    numbers = (trace["subproblem"] + 1).astype(object)
+    numbers = numbers.where(trace["subproblem"] >= 0, name_of_the_rest(trace))
     first = pd.DataFrame({"iteration": trace.index + 1, "subproblem": numbers}, trace.index)
     return first.join(trace[list(_COLUMNS)].rename(columns=_COLUMNS))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from fcracc.explorers.builtin import parts
 from fcracc.explorers.builtin.pinning import PinButton
-from fcracc.explorers.builtin.problems import RANDOM, TEACHING, chosen_problem, problem_controls
+from fcracc.explorers.builtin.problems import FAMILIES, TEACHING, chosen_problem, problem_controls
 from fcracc.explorers.builtin.series import series_of_runs
 from fcracc.explorers.builtin.viewer import Runs, groups_of, view_of_replay, view_of_runs
 from fcracc.explorers.framework import controls, menus
@@ -34,14 +34,15 @@ def allocation_explorer(
     vary: parts.Vary = None,
     **values: Any,
 ) -> Explorer:
-    """Where a run spends its iterations, for any problem, allocator and optimizer.
+    """Where a run spends its iterations, for any problem, allocator, optimizer and decomposition.
 
     It shows the trace viewer. Its saved figure has the four panels of Figs. 2 and 3.
 
     Parameters
     ----------
     function : str, Problem or (fun, bounds)
-        It joins the menu. For "random problem", the seed picks the problem as well as the run.
+        It joins the menu. For "random problem" and "overlapping problem", the seed picks the
+        problem as well as the run.
     budget : int
         Evaluations; by default 3e6 for a name, and 1000 a variable for a problem of your own.
     allocator : str or Allocator
@@ -50,9 +51,9 @@ def allocation_explorer(
         Adds a control for each of these arguments of the allocator's constructor, as in
         `{"window": [5, 20, 100]}`. The allocator must keep its arguments as attributes.
     values : keywords
-        The other controls: `alpha`, `optimizer`, `seed`, those of `vary`, and the teaching
-        problem's `base`, `groups`, `size`, `imbalance` and `grouping`. `pinned` adds a second run
-        to compare with, as a dict of the values that differ: `{"alpha": 0.9}`.
+        The other controls: `alpha`, `optimizer`, `decomposition`, `seed`, those of `vary`, and the
+        teaching problem's `base`, `groups`, `size`, `imbalance` and `grouping`. `pinned` adds a
+        second run to compare with, as a dict of the values that differ: `{"alpha": 0.9}`.
 
     Examples
     --------
@@ -64,12 +65,19 @@ def allocation_explorer(
 
     def planned(values: dict[str, Any], allocator: Any, name: str) -> tuple[str, Order]:
         optimizer, seed, budget = (values.pop(key) for key in ("optimizer", "seed", "budget"))
-        if isinstance(values["function"], str) and values["function"] == RANDOM:
-            values["function"] = f"random-{seed}"
+        options = {"allocator": allocator, "optimizer": optimizer}
+        if isinstance(values["function"], str) and values["function"] in FAMILIES:
+            values["function"] = f"{FAMILIES[values['function']]}-{seed}"
+        name += f", {others['optimizer'].entries.identify(optimizer)[0]}"
+        method, decomposition = others["decomposition"].entries.identify(
+            values.pop("decomposition")
+        )
+        if method != menus.AUTOMATIC:
+            options["decomposition"], name = decomposition, f"{name}, {method}"
+            del values["grouping"]
         problem = chosen_problem(**values)
-        label = f"{problem.name}, {name}, {others['optimizer'].entries.identify(optimizer)[0]}"
-        label += f", seed {seed}, budget {problem.budget(budget):,}"
-        return label, problem.order(budget, seed, allocator=allocator, optimizer=optimizer)
+        label = f"{problem.name}, {name}, seed {seed}, budget {problem.budget(budget):,}"
+        return label, problem.order(budget, seed, **options)
 
     def view(work: Work, pinned: Mapping[str, Any] | None, **values: Any) -> View:
         allocator, name, arguments = choice.take(values)
@@ -86,10 +94,18 @@ def allocation_explorer(
     choice = parts.AllocatorChoice(allocator, vary)
     others = {
         "optimizer": parts.optimizer_menu(),
+        "decomposition": parts.decomposition_menu(),
         "seed": controls.seed(),
         "budget": _budget_menu(function, budget),
-        **problem_controls(function, [RANDOM, *PROBLEMS]),
+        **problem_controls(function, [*FAMILIES, *PROBLEMS]),
     }
+    sources = others["function"], others["decomposition"]
+    controls.enable_when(  # A decomposition replaces the teaching problem's own choice of groups.
+        lambda: tuple(menu.value for menu in sources) == (TEACHING, menus.AUTOMATIC),
+        [others["grouping"]],
+        *sources,
+        hide=True,
+    )
     others["pinned"] = PinButton(choice, dict(others))
     return Explorer(view, **controls.put(choice.joined_with(others), values))
 

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy.optimize import OptimizeResult
 
+from fcracc._groups import memberships
 from fcracc.coevolution.run import TRACE_COLUMNS
 from fcracc.explorers.builtin.problems import fun_of
 from fcracc.explorers.builtin.series import iterations_of, of_each_run, one_row
@@ -19,7 +20,7 @@ from fcracc.explorers.framework.screen import Series, Timeline, View
 from fcracc.explorers.framework.timeline import Place
 from fcracc.explorers.framework.variables import Groups
 from fcracc.plots import per_subproblem
-from fcracc.plots.allocation import plot_window
+from fcracc.plots.allocation import name_of_the_rest, plot_window
 from fcracc.plots.replays import Frame, SideBySide
 from fcracc.plots.window import Span, Window, with_an_iteration
 from fcracc.problems import Problem
@@ -56,8 +57,9 @@ class _InSight:
         totals = self.totals[label].assign(iterations_in_sight=whole["iterations"]).reset_index()
         counts = [int((rows["subproblem"] < 0).sum()) for rows in (so_far.trace, window.rows)]
         if counts[1]:
-            on_all = one_row(subproblem="all", iterations=counts[0], iterations_in_sight=counts[1])
-            totals = pd.concat([totals.astype(object), on_all.astype(object)])
+            name = name_of_the_rest(window.rows)
+            rest = one_row(subproblem=name, iterations=counts[0], iterations_in_sight=counts[1])
+            totals = pd.concat([totals.astype(object), rest.astype(object)])
         best = one_row(evaluations=min(window.until, window.result.nfev), best_f=so_far.fun)
         return {"totals": totals, "best f": best, "timeline": iterations_of(window.rows)}
 
@@ -149,7 +151,7 @@ def trace_viewer(results: Any, problem: Any = None) -> Explorer:
         raise ValueError("results must hold at least one result")
     fun = None if problem is None else fun_of(problem)
     for result in runs.values():
-        variables = sum(map(len, result.groups))
+        variables = len(memberships(result.groups))
         if isinstance(fun, Problem) and fun.dim != variables:
             raise ValueError(f"the problem has {fun.dim} variables, but a run has {variables}")
     title = str(getattr(fun, "name", ""))

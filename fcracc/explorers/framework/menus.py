@@ -7,9 +7,8 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
-from fcracc._checks import look_up, whole_number
+from fcracc._checks import look_up, part_from, whole_number
 from fcracc.explorers.framework.controls import Control, Setting, widget_options
-from fcracc.solver.recipes import part_from
 
 AUTOMATIC = "automatic"
 

@@ -6,16 +6,18 @@ import json
 import math
 import re
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from scipy.optimize import OptimizeResult
 
+from fcracc._groups import neighbours_of
 from fcracc._types import Indices
 from fcracc.explorers.framework.assets import STATIC
 from fcracc.explorers.framework.variables import variables_of
 from fcracc.plots import per_subproblem, style
+from fcracc.plots.allocation import name_of_the_rest
 from fcracc.plots.window import Span
 
 _FLOAT_COLUMNS = (  # in the order that static/viewer/trace.js reads them
@@ -74,17 +76,17 @@ def script(*further: str) -> str:
     )
 
 
-def alpha_of(trace: pd.DataFrame) -> float | None:
-    """The α with which every row obeys equation (8), if any. A result names no allocator."""
-    promise, after = (trace["contribution"] + trace["spread"]).to_numpy(), trace["estimate"]
-    before = after.groupby(trace["subproblem"]).shift(fill_value=0).to_numpy()
-    telling = np.flatnonzero((before == 0) & (promise > 0) & np.isfinite(promise))
-    if not len(telling) or not after.any():  # Estimates that stay 0 may never have been set.
-        return None
-    with np.errstate(all="ignore"):
-        alpha = round(float(1 - after.iloc[telling[0]] / promise[telling[0]]), 12)
-        obeys = np.allclose(alpha * before + (1 - alpha) * promise, after, rtol=1e-9, atol=1e-300)
-    return alpha + 0.0 if obeys and 0 <= alpha <= 1 else None
+def alpha_of(result: OptimizeResult) -> float | None:
+    """The α of the result's allocator, if it has one and keeps an estimate for each subproblem."""
+    alpha = getattr(result.get("allocator"), "alpha", None)
+    is_a_share = isinstance(alpha, Real) and 0 <= float(alpha) <= 1
+    return float(alpha) if is_a_share and not _has_arms(result.trace) else None  # type: ignore[arg-type]
+
+
+def _has_arms(trace: pd.DataFrame) -> bool:
+    """Say whether the allocator chose among several optimizers of one subproblem, or of all."""
+    arms = trace.loc[trace["estimate"].notna(), ["subproblem", "optimizer"]].drop_duplicates()
+    return bool(arms["subproblem"].duplicated().any() or (arms["subproblem"] < 0).any())
 
 
 def described(groups: Sequence[Indices]) -> list[str]:
@@ -101,11 +103,14 @@ def _description(label: str, result: OptimizeResult, problem: Any) -> dict[str, 
         "rows": len(result.trace),
         "count": int(result.trace["subproblem"].to_numpy().max(initial=len(result.groups) - 1)) + 1,
         "end": int(result.nfev),
-        "alpha": alpha_of(result.trace),
+        "alpha": alpha_of(result),
+        "hasArms": _has_arms(result.trace),
+        "rest": name_of_the_rest(result.trace),
         "optimizers": optimizers,
         "colours": list(style.optimizer_colours(optimizers).values()),
         "weights": None if weights is None else weights.tolist(),
         "variables": described(result.groups),
+        "neighbours": neighbours_of(result.groups),
     }
 
 

@@ -33,6 +33,14 @@ class ConstrainedContext(Context):
         self._steepest = 0.0
         self._merits(points, responses)
 
+    @property
+    def point(self) -> Floats:
+        return np.where(self.objective.integrality, np.rint(self.x), self.x)
+
+    @property
+    def fun(self) -> float:
+        return float(self.response[0])  # Until x* is feasible, `value` holds a penalty.
+
     def penalty(self, responses: Floats) -> Floats:
         """The weighted Euclidean norm of each response's violations, or 0 if it is feasible."""
         with np.errstate(all="ignore"):

@@ -9,6 +9,7 @@ from fcracc._types import Floats, Indices
 from fcracc.allocation import Allocator
 from fcracc.coevolution import coevolve
 from fcracc.coevolution.run import ALL_VARIABLES, Run
+from fcracc.coevolution.stepping import ArmSteps
 from fcracc.evaluation.objective import FEASIBLE, Finished, largest_violation
 from fcracc.plus.constrained.context import ConstrainedContext
 from fcracc.plus.constrained.response_arms import ResponseArm, run_search
@@ -60,7 +61,7 @@ class _AveragingSearch:
             total[:] += centre
             check.take_first_feasible(context)
 
-        coevolve(run, self._arms, allocator, context, until, after_each)
+        coevolve(ArmSteps(run, self._arms, context, until, after_each), allocator)
         average = total / (len(run.trace_rows) - before) if len(run.trace_rows) > before else centre
         return np.clip(average, run.objective.lower, run.objective.upper)
 

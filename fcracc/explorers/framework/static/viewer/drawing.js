@@ -14,6 +14,7 @@ import { nextRowOf, rowsIn, startOf, totalsIn, until } from "./trace.js";
  * @property {Span} span
  * @property {number | null} cursor evaluations
  * @property {number | null} followed a subproblem
+ * @property {{run: Run, subproblem: number} | null} chosen the one whose neighbours are marked
  * @property {string} ink the page's colour of text
  * @property {boolean} isDark
  */
@@ -22,6 +23,7 @@ import { nextRowOf, rowsIn, startOf, totalsIn, until } from "./trace.js";
 const RUN_COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#999933"];
 /** @type {Record<string, string>} */
 const ON_DARK = { "#0072B2": "#56B4E9", "#332288": "#A597F0", "#000000": "#DDDDDD" };
+const NEIGHBOUR_COLOUR = "#009E73";
 const WIDE_MARK = 4; // pixels; wider iterations are drawn one by one, with a gap
 
 /** @param {Scene} scene @param {string} colour */
@@ -158,10 +160,17 @@ function drawLanes(scene, index) {
   const middle = (/** @type {number} */ lane) => layout.laneTop(index, lane) + height / lanes / 2;
   for (let lane = lowest; lane <= run.count; lane += every) {
     if (followed !== null && Math.abs(middle(lane) - middle(followed + 1)) < 12) continue;
-    write(scene, lane ? String(lane) : "all", layout.left - 5, middle(lane), "right");
+    write(scene, lane ? String(lane) : run.rest, layout.left - 5, middle(lane), "right");
   }
   if (followed !== null && followed < run.count) {
     write(scene, `▶ ${followed + 1}`, layout.left - 5, middle(followed + 1), "right");
+  }
+  const neighbours = scene.chosen?.run === run ? run.neighbours[scene.chosen.subproblem] : [];
+  for (const lane of (neighbours ?? []).map((i) => i + 1)) {
+    const width = layout.right - layout.left;
+    const y = layout.laneTop(index, lane);
+    shade(scene, NEIGHBOUR_COLOUR, 0.25, [layout.left, y, width, height / lanes]);
+    write(scene, "◆", layout.left - 40, middle(lane), "left", NEIGHBOUR_COLOUR);
   }
 }
 

@@ -35,8 +35,7 @@ function shownValue(name, value) {
 function reasonFor(run, row, estimates) {
   const chosen = run.subproblem[row];
   if (Number.isNaN(run.estimate[row])) return "The trace holds no estimate for this iteration.";
-  if (run.optimizers.length > 1)
-    return "The estimates are kept for each optimizer, so these bars do not decide.";
+  if (run.hasArms) return "The estimates are kept for each optimizer, so these bars do not decide.";
   if (chosen < 0) return "";
   if (run.count === 1) return "It is the only subproblem.";
   if (run.subproblem.indexOf(chosen) === row) return "This was its first iteration.";
@@ -54,10 +53,20 @@ function reasonFor(run, row, estimates) {
   return `Its estimate was the largest; the next was ${formatValue(second)}.`;
 }
 
+/**
+ * A user's allocator may have an α and yet another rule.
+ * @param {Run} run @param {number} row @param {number} alpha @param {number} before
+ */
+function obeysEquation8(run, row, alpha, before) {
+  const expected = alpha * before + (1 - alpha) * (run.contribution[row] + run.spread[row]);
+  return Math.abs(expected - run.estimate[row]) <= 1e-9 * Math.abs(expected);
+}
+
 /** @param {Run} run @param {number} row @param {number} before the subproblem's estimate */
 function updateOf(run, row, before) {
   const after = shownValue("estimate", run.estimate[row]);
-  if (run.alpha === null) return ["New estimate: ", after];
+  if (run.alpha === null || !obeysEquation8(run, row, run.alpha, before || 0))
+    return ["New estimate: ", after];
   const [alpha, rest] = [run.alpha, 1 - run.alpha].map((share) => formatValue(share, 6));
   const [gain, spread] = [run.contribution[row], run.spread[row]].map((value) =>
     formatValue(value),
@@ -65,8 +74,8 @@ function updateOf(run, row, before) {
   return [`(8) ${alpha} × ${formatValue(before || 0)} + ${rest} × (${gain} + ${spread}) = `, after];
 }
 
-/** @param {Float64Array} estimates @param {number} chosen */
-function barsOf(estimates, chosen) {
+/** @param {Float64Array} estimates @param {number} chosen @param {number[]} neighbours */
+function barsOf(estimates, chosen, neighbours) {
   const rank = (/** @type {number} */ i) => (i === chosen ? Infinity : estimates[i] || 0);
   const largest = [...estimates.keys()].sort((i, j) => rank(j) - rank(i)).slice(0, MOST_BARS);
   const shown = largest.sort((i, j) => i - j);
@@ -82,6 +91,7 @@ function barsOf(estimates, chosen) {
     const bar = element("span", { title }, fill, element("small", {}, hasNumber ? `${i + 1}` : ""));
     bar.dataset.subproblem = String(i);
     bar.classList.toggle("fcracc-chosen", i === chosen);
+    bar.classList.toggle("fcracc-neighbour", neighbours.includes(i));
     return bar;
   });
   const which = shown.length < estimates.length ? `The ${shown.length} largest` : "The latest";
@@ -102,11 +112,21 @@ function variablesOf(run, subproblem) {
   return [element("p", { className: "fcracc-held" }, text)];
 }
 
+/** @param {Run} run @param {number | null} subproblem */
+function neighboursOf(run, subproblem) {
+  const numbers = (run.neighbours[subproblem ?? -1] ?? []).map((i) => i + 1);
+  if (subproblem === null || !numbers.length) return [];
+  const listed = new Intl.ListFormat("en-GB").format(numbers.map(String));
+  const text = `Subproblem ${subproblem + 1} shares variables with ${listed}.`;
+  return [element("p", { className: "fcracc-neighbours" }, text)];
+}
+
 /** @param {Run} run @param {number} row @param {boolean} isNamed whether there are other runs */
 export function explain(run, row, isNamed) {
   const chosen = run.subproblem[row];
   const estimates = estimatesBefore(run, row);
-  const who = chosen < 0 ? "all variables" : `subproblem ${chosen + 1}`;
+  const rest = run.rest === "all" ? "all variables" : "an earlier group";
+  const who = chosen < 0 ? rest : `subproblem ${chosen + 1}`;
   const facts = [
     run.optimizers[run.optimizer[row]],
     `${formatCount(run.nfev[row])} evaluations so far`,
@@ -118,7 +138,9 @@ export function explain(run, row, isNamed) {
     isNamed ? element("p", {}, run.label) : "",
     element("h4", {}, `Iteration ${formatCount(row + 1)}: ${who}`),
     element("p", { className: "fcracc-reason" }, reasonFor(run, row, estimates)),
-    ...(estimates.some((estimate) => estimate) ? barsOf(estimates, chosen) : []),
+    ...(estimates.some((estimate) => estimate)
+      ? barsOf(estimates, chosen, run.neighbours[chosen] ?? [])
+      : []),
     element(
       "p",
       {},
@@ -133,6 +155,7 @@ export function explain(run, row, isNamed) {
       ? element("p", { className: "fcracc-update" }, ...updateOf(run, row, estimates[chosen]))
       : "",
     element("p", { className: "fcracc-facts" }, facts.join(", ")),
+    ...neighboursOf(run, chosen),
     ...variablesOf(run, chosen),
   ];
 }
@@ -140,6 +163,7 @@ export function explain(run, row, isNamed) {
 /** What stands in the panel while no iteration is chosen. @param {Run[]} runs @param {Run} explained @param {number | null} followed */
 export function overview(runs, explained, followed) {
   return [
+    ...neighboursOf(explained, followed),
     ...variablesOf(explained, followed),
     ...runs.map((run) => element("p", {}, element("b", {}, run.label), element("br"), run.summary)),
     ...HELP.map((line) => element("p", { className: "fcracc-facts" }, line)),

@@ -8,11 +8,14 @@
  * @property {number} rows its iterations
  * @property {number} count its subproblems
  * @property {number} end the evaluations that it spent
- * @property {number | null} alpha the α with which every row obeys equation (8), if there is one
+ * @property {number | null} alpha the allocator's α, if it has one
+ * @property {boolean} hasArms whether the allocator chose among optimizers, and not subproblems alone
+ * @property {string} rest what subproblem −1 stands for: "all" variables, or "earlier" groups
  * @property {string[]} optimizers
  * @property {string[]} colours one for each optimizer
  * @property {number[] | null} weights
  * @property {string[]} variables those of each subproblem, in words
+ * @property {number[][]} neighbours for each subproblem, those that share a variable with it
  * @property {Float64Array} nfev
  * @property {Float64Array} best
  * @property {Float64Array} contribution

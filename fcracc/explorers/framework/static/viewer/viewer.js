@@ -108,7 +108,17 @@ export class Viewer {
     const ink = getComputedStyle(canvas).color;
     const isDark = Number(ink.match(/[\d.]+/)?.[0]) > 128;
     const { runs, span, cursor, followed } = place;
-    const scene = { pen, layout, runs, span, cursor, followed, ink, isDark };
+    const scene = {
+      pen,
+      layout,
+      runs,
+      span,
+      cursor,
+      followed,
+      chosen: this.#chosen(),
+      ink,
+      isDark,
+    };
     drawTimeline(scene);
     const [top, tall] = [layout.lanes[0].top, layout.bottom - layout.lanes[0].top];
     for (const [at, opacity] of [
@@ -124,16 +134,27 @@ export class Viewer {
     this.#writeText();
   }
 
-  #writeText() {
+  /** The run that the panel speaks of, and the row under the pointer or the cursor. */
+  #explained() {
     const { place } = this;
     const run = this.#hover ? place.runs[this.#hover.index] : place.run;
     const at = this.#hover?.at ?? place.cursor;
+    return { run, row: at !== null && run.rows > 0 ? rowAt(run, at) : null };
+  }
+
+  /** The subproblem that the panel speaks of. */
+  #chosen() {
+    const { run, row } = this.#explained();
+    const subproblem = row === null ? this.place.followed : run.subproblem[row];
+    return subproblem === null ? null : { run, subproblem };
+  }
+
+  #writeText() {
+    const { place } = this;
+    const { run, row } = this.#explained();
     const isNamed = place.runs.length > 1;
-    const hasRow = at !== null && run.rows > 0;
     this.#panel.replaceChildren(
-      ...(hasRow
-        ? explain(run, rowAt(run, at), isNamed)
-        : overview(place.runs, run, place.followed)),
+      ...(row === null ? overview(place.runs, run, place.followed) : explain(run, row, isNamed)),
     );
     const [first, stop] = rowsIn(run, place.span);
     const [from, to] = [first + 1, stop].map(formatCount);
