@@ -10,7 +10,7 @@ from timing import report, seconds
 
 import fcracc
 from fcracc.allocation import FCRA
-from fcracc.experiments import Recording
+from fcracc.experiments import AllocationEnv, Recording
 
 _ALPHAS = np.linspace(0, 1, 20)
 _PEAK_MEMORY = """
@@ -40,3 +40,16 @@ def replays(repeats: range) -> None:
     report("20 live runs ÷ 20 replays, α from 0 to 1", twenty)
     peak = float(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY]))
     report("peak memory of a process with all 20 records of f8 at full length", [peak], " MB")
+
+
+def environment(repeats: range) -> None:
+    env = AllocationEnv(["cec2013-f8"])
+    actions = env.recordings[0].replay(FCRA()).trace["subproblem"].tolist()
+
+    def rate(env: AllocationEnv) -> float:
+        env.reset()
+        return len(actions) / seconds(lambda: [env.step(action)[1] for action in actions])
+
+    first = [rate(AllocationEnv(["cec2013-f8"])) for _ in repeats]
+    report("`AllocationEnv` on f8, while it records", first, " steps a second")
+    report("the same on finished records", [rate(env) for _ in repeats], " steps a second")

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 import peers
-from hindsight import replays
+from hindsight import environment, replays
 from responsiveness import drawing, first_pictures
 from slow_objectives import checkpoints, workers
 from threadpoolctl import threadpool_limits
@@ -116,9 +116,9 @@ def _command(cache: str, budget: str) -> tuple[float, float]:
         f"main('run cec2013-f8 --seed 0 --max-evals {budget}'.split());"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
-    environment, output = os.environ | {"NUMBA_CACHE_DIR": cache}, []
+    variables, output = os.environ | {"NUMBA_CACHE_DIR": cache}, []
     command = [sys.executable, "-c", code]
-    taken = seconds(lambda: output.append(subprocess.check_output(command, env=environment)))
+    taken = seconds(lambda: output.append(subprocess.check_output(command, env=variables)))
     return taken, int(output[0].split()[-1]) / 1024
 
 
@@ -163,6 +163,7 @@ SECTIONS = (
     first_pictures,
     drawing,
     replays,
+    environment,
     zooming,
     campaigns,
     workers,

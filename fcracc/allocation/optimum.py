@@ -83,7 +83,7 @@ def replay(
 
     `contributions[i][j]` is what subproblem i gains at its (j + 1)th iteration; past the end of its
     list it gains nothing. `spreads` gives each δ in the same form, and is 0 by default. `rng` seeds
-    an allocator that draws random numbers.
+    an allocator that draws random numbers. There is no run, so the allocator gets no `state`.
     """
     table = _table(contributions, iterations)
     deviations = np.zeros_like(table) if spreads is None else _table(spreads, iterations)

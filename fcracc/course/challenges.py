@@ -8,8 +8,8 @@ import numpy as np
 from fcracc.allocation import FCRA, replay
 from fcracc.course.capstone import from_memory
 from fcracc.course.verdict import UNTOUCHED, Verdict
-from fcracc.experiments import paper_table, reproduced
-from fcracc.problems import get_problem
+from fcracc.experiments import Recording, paper_table, reproduced
+from fcracc.problems import get_problem, teaching_problem
 from fcracc.solver.minimization import minimize
 
 
@@ -76,8 +76,45 @@ def _challenger(answer: type) -> Verdict:
     return Verdict("right", "\n".join(["Both goals are met.", *lines]))
 
 
+def _fcra_by_hand(answer: Callable) -> Verdict:
+    recording = Recording(teaching_problem(4, 2), max_evals=12_001)
+
+    def choices(allocator: FCRA) -> list[int]:
+        return recording.replay(allocator).trace["subproblem"].tolist()
+
+    for alpha in 0.5, 0.8:
+        answer(search := recording.start(), alpha)
+        found, expected = search.result().trace["subproblem"].tolist(), choices(FCRA(alpha))
+        if not found:
+            text = (
+                "It takes no step so far. Replace the ... with your code, and run this cell again."
+            )
+            return Verdict("untouched", text)
+        if found == expected:
+            continue
+        if found == expected[: len(found)]:
+            return Verdict(
+                "wrong", f"It stops after {len(found)} steps. Go on until search.finished."
+            )
+        at = next(
+            k for k, pair in enumerate(zip(found, expected, strict=False)) if len(set(pair)) > 1
+        )
+        hints = {
+            "At first each subproblem runs once, in order.": at < len(recording.groups),
+            "δ is missing: add outcome.spread.": found == choices(FCRA(alpha, "none")),
+            "α weighs the old estimate, and 1 − α the news.": found == choices(FCRA(1 - alpha)),
+            "Use the argument alpha.": found == choices(FCRA()),
+            "Update the estimate of the subproblem that ran, and then run the largest.": True,
+        }
+        hint = next(hint for hint, applies in hints.items() if applies)
+        text = f"With alpha = {alpha}, step {at + 1} went to subproblem {found[at]}"
+        return Verdict("wrong", f"{text}, but FCRA chooses {expected[at]}.\n{hint}")
+    return Verdict("right", "It makes every choice that the package's FCRA makes.")
+
+
 CHALLENGES: dict[str, Callable[[Any], Verdict]] = {
     "fcracc_from_memory": from_memory,
     "Patrol": _patrol,
     "Challenger": _challenger,
+    "fcra_by_hand": _fcra_by_hand,
 }

@@ -1,4 +1,4 @@
-"""The figure and the table of lesson 5a, on the best split in hindsight."""
+"""The figures and the table of lessons 5a and 11, on the best split in hindsight."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from fcracc.plots.fitting import fitted
 from fcracc.plots.panels import new_figure
 from fcracc.plots.picture import Picture
 from fcracc.plots.scales import log_axis
-from fcracc.plots.style import BLACK, FONT, GREY, SUBPROBLEM_COLOURS, VERMILLION, dress
+from fcracc.plots.style import BLACK, BLUE, FONT, GREY, SUBPROBLEM_COLOURS, VERMILLION, dress, plain
 
 
 @fitted
@@ -33,6 +33,24 @@ def plot_splits(first: ArrayLike, second: ArrayLike) -> Picture:
         right.plot(count, totals[count], "o", color=shade, markersize=10, label=name)
     right.legend(frameon=False, fontsize=FONT)
     dress(right, "Every split", "iterations given to the first", "f at the end")
+    return figure
+
+
+@fitted
+def plot_multiples(multiples: pd.DataFrame) -> Picture:
+    """A dot for each of the `multiples`, with a row per problem and a column per allocator."""
+    caption = f"{len(multiples)} problems (replayed numbers, 1 run each)"
+    figure, axes = new_figure(1, 1, caption, 3.9)
+    onto, beside = log_axis(axes, [multiples, [1]]), np.linspace(-0.25, 0.25, len(multiples))
+    for place, (_, values) in enumerate(multiples.items()):
+        axes.plot(place + beside, onto(values), "o", color=BLUE, markersize=5, alpha=0.7)
+    medians = multiples.median()
+    places = np.arange(len(medians))
+    axes.hlines(medians, places - 0.35, places + 0.35, VERMILLION, label="median", zorder=3)
+    axes.axhline(1, color=BLACK, linewidth=1, label="the best split")
+    axes.set_xticks(places, map(plain, multiples))
+    axes.legend(frameon=False, fontsize=FONT, loc="upper left")
+    dress(axes, y="final f ÷ the best split's")
     return figure
 
 

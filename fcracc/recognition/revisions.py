@@ -15,7 +15,7 @@ REVISIONS = {
     **{"BlockMoves": 1, "Averaging": 1},
     **{"Allocator": 1, "CycleAllocator": 1, "PerEvaluationFCRA": 2, "ReevaluatingFCRA": 1},
     **{allocator.kind.__name__: allocator.revision for allocator in CATALOGUE.values()},
-    **{"Recording": 1, "KnowingGreedy": 1},
+    **{"Recording": 1, "KnowingGreedy": 1, "PolicyAllocator": 1},
     **{"Optimizer": 1, "DifferentialEvolution": 1, "SHADE": 1, "SaNSDE": 1},
     **{"EvolutionStrategy": 1, "CMAES": 2, "Alternating": 1, "AlternatingCMAES": 1, "CRFMNES": 1},
     **{"LocalSearch": 1, "CoordinateSearch": 2, "QuasiNewton": 2},

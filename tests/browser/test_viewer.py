@@ -10,7 +10,7 @@ import fcracc
 from fcracc import explorers
 from fcracc.allocation import FCRA, Allocator
 from fcracc.experiments import Recording
-from fcracc.problems import Problem, Term, teaching_problem
+from fcracc.problems import Problem, Term, overlapping_problem, teaching_problem
 
 F8 = fcracc.get_problem("cec2013-f8")
 NEXT_FRAME = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
@@ -275,3 +275,59 @@ def test_nothing_grows_over_50_changes(notebook, page):
     before, after = census_after(range(1, 6)), census_after([k % 5 for k in range(50)])
     print("listeners, nodes and bytes:", before, after)
     assert after[0] <= before[0] + 5 and after[1] <= before[1] + 50 and after[2] < before[2] + 2e6
+
+
+MARKED_LANES = """(canvas, count) => {
+    const height = Math.floor(0.6 * (canvas.height - 20 - 17 * 3));
+    const isMarked = lane => {
+        const y = 17 + height * (count - 0.5 - lane) / count;
+        const [red, green] = canvas.getContext('2d').getImageData(23, y, 1, 1).data;
+        return green > red + 99;
+    };
+    return [...Array(count).keys()].filter(isMarked).map(lane => lane + 1);
+}"""
+
+
+def test_the_neighbours_of_the_chosen_subproblem_are_marked(view, page):
+    problem = overlapping_problem(1015)
+    canvas = view(fcracc.minimize(problem, decomposition="overlap", max_evals=9000, rng=0), problem)
+    assert canvas.evaluate(MARKED_LANES, 5) == []
+    canvas.press("ArrowUp")
+    expect(page.locator(".fcracc-why")).to_contain_text("Subproblem 1 shares variables with 2.")
+    assert canvas.evaluate(MARKED_LANES, 5) == [2]
+    assert "Subproblem 4 shares variables with 3 and 5." in go_to(page, 3)["text"]
+    assert canvas.evaluate(MARKED_LANES, 5) == [3, 5]
+    expect(page.locator(".fcracc-neighbour")).to_have_text(["3", "5"])
+
+
+def test_a_regrouped_run_names_its_earlier_groups(view, page):
+    search = fcracc.start(teaching_problem(2), rng=0)
+    search.step(0), search.step(1)
+    search.regroup([range(10, 20), range(5), range(5, 10)])
+    search.step(2)
+    view(search.result())
+    titles = [go_to(page, row)["text"].splitlines()[0] for row in range(3)]
+    whose = [title.partition(": ")[2] for title in titles]
+    assert whose == ["an earlier group", "subproblem 1", "subproblem 3"]
+
+
+def test_equation_8_is_shown_only_for_an_allocator_that_obeys_it(view, page):
+    class GainsAlone(FCRA):
+        def update(self, outcome):
+            self.estimates[outcome.subproblem] = outcome.contribution
+
+    def mixed(variables):
+        return "cmaes" if 0 in variables else "shade"
+
+    for allocator, start in (FCRA(0.3), "(8) 0.3 ×"), (GainsAlone(0.3), "New estimate"):
+        options = {"allocator": allocator, "optimizer": mixed, "max_evals": 3000, "rng": 0}
+        view(fcracc.minimize(teaching_problem(), **options))
+        assert "for each optimizer" not in go_to(page, 6)["text"]
+        expect(page.locator(".fcracc-update")).to_contain_text(start)
+
+
+def test_in_a_notebook_a_decomposition_is_chosen_and_an_iteration_typed(notebook, page):
+    explorer = notebook.show('explorers.allocation_explorer("overlap-1015", 9000)')
+    explorer.get_by_label("decomposition").select_option("overlap")
+    notebook.settle()
+    assert "Subproblem 2 shares variables with 1 and 3." in go_to(page, 1)["text"]

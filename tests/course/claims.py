@@ -299,3 +299,26 @@ def test_10_what_allocation_buys(n):
     assert len(n.ranking.means.dropna()) == 16
     assert float(re.search(r"ends at (\S+) times the best", n.ranking.notes[0])[1]) > 1
     assert n.ranking.ranks["yours"] > n.ranking.ranks["fcra-plus-same-groups"]
+
+
+def test_11_learning_to_allocate(n, seed):
+    def game_by(signal):
+        game, moves = fcracc.course.benchmark_game(seed=seed), []
+        for _ in range(20):
+            moves.append(game.view.series()["signals"].set_index("subproblem")[signal].idxmax())
+            finals = game.set(moves=moves).view.numbers
+        return {name: value / finals["best split"] for name, value in finals.items()}
+
+    by_gain, by_spread = game_by("mean_gain"), game_by("spread")
+    assert by_gain["you"] > 2 * by_gain["FCRA"] and 50 < by_gain["round robin"] < 300
+    assert by_spread["you"] < min(5, 2 * by_spread["FCRA"], by_gain["you"] / 2)
+    assert n.search.state.nfev == 501
+    assert n.solved["by-hand"].said[-1] == n.solved["by-hand"].said[-2]
+    even = n.multiples(n.Weighted(n.only_wait), n.training)
+    assert even.tolist() == n.multiples("round-robin", n.training).tolist()
+    fcra = n.geometric_mean(n.multiples("fcra", n.training))
+    assert 7 < n.geometric_mean(even) < 15 and 2 < fcra < 3 and n.lowest < 0.75 * fcra
+    assert (n.weights[[0, 1, 3]] > 0).all()
+    medians = n.results.median()
+    assert n.wins > len(n.test) / 2 and 0.85 < medians["learned"] / medians["fcra-plus"] < 1.15
+    assert max(n.solved["elsewhere"].said) < 2

@@ -26,8 +26,8 @@ LAST = {"seed": 1, "budget": 10_000, "function": "cec2010-f4"}
 MOVES = [
     (
         lambda **values: explorers.allocation_explorer(**QUICK | values),
-        {"alpha": 0.9, "allocator": "cbcc3", "optimizer": "sansde", **WRONG, **LAST}
-        | {"pinned": {"seed": 2}},
+        {"alpha": 0.9, "allocator": "cbcc3", "optimizer": "sansde", **WRONG}
+        | {"decomposition": "random", **LAST, "pinned": {"seed": 2}},
     ),
     (
         lambda **values: explorers.side_by_side_explorer(**QUICK | values),
@@ -73,6 +73,7 @@ MOVES = [
         {"alpha": 0.9, "allocator": "cbcc3", "optimizer": "sansde", **SHAPE, **LAST},
     ),
     (course.turn_explorer, {"turn": 7, **WRONG, **LAST}),
+    (course.benchmark_game, {"seed": 1, "moves": " ".join("34" * 10)}),
     (course.quiz, {"question": 3, "answer": 2}),
 ]
 

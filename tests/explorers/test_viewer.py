@@ -66,3 +66,26 @@ def test_bad_input_is_named(tmp_path):
         explorers.theorem_explorer().save(tmp_path / "view.html")
     with pytest.raises(ValueError, match="pinned must be a dict"):
         explorers.allocation_explorer(pinned={"alfa": 1})
+
+
+def test_the_main_explorer_runs_the_chosen_decomposition():
+    explorer = explorers.allocation_explorer("overlapping problem", 9000, seed=1015)
+    assert len(explorer.view.numbers) == 1
+    explorer.controls["pinned"].click()
+    numbers = explorer.set(decomposition="dg2-overlap", pinned=None).view.numbers
+    problem = fcracc.get_problem("overlap-1015")
+    expected = fcracc.minimize(problem, decomposition="dg2-overlap", max_evals=9000, rng=1015)
+    assert numbers.equals(fcracc.plots.per_subproblem(expected, problem)) and len(numbers) >= 5
+    both = explorer.set(pinned={"decomposition": "automatic"}).view.numbers
+    assert both["run"].value_counts().tolist() == [len(numbers), 1]
+    groups = [range(50), range(40, 77)]
+    explorer.set(pinned=None, decomposition=groups, optimizer=lambda variables: "cmaes")
+    assert len(explorer.view.numbers) == 2
+
+
+def test_a_decomposition_replaces_the_teaching_problems_grouping():
+    explorer = explorers.allocation_explorer("teaching problem", 6000, grouping="wrong groups")
+    assert not explorer.controls["grouping"].disabled
+    numbers = explorer.set(decomposition="ideal").view.numbers
+    assert explorer.controls["grouping"].disabled
+    assert numbers.equals(fcracc.plots.per_subproblem(run(), teaching_problem()))

@@ -13,7 +13,7 @@ from fcracc.experiments.hindsight.observing import (
     COLUMNS,
     DECADES,
     LOGARITHMS,
-    Observation,
+    ObservedRun,
     Policy,
     PolicyAllocator,
 )
@@ -109,7 +109,7 @@ class AllocationEnv(gymnasium.Env):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
+    ) -> tuple[ObservedRun, dict[str, Any]]:
         """Begin an episode. A `seed` starts a new order of problems, and `options` may name one."""
         last, chosen = len(self.recordings) - 1, (options or {}).get("problem")
         if set(options or ()) - {"problem"} or chosen not in (None, *range(last + 1)):
@@ -129,7 +129,7 @@ class AllocationEnv(gymnasium.Env):
         self._waiting = self._waiting or self.np_random.permutation(len(self.recordings)).tolist()
         return self._waiting.pop(0 if self._waiting[-1] == self._latest else -1)
 
-    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[ObservedRun, float, bool, bool, dict[str, Any]]:
         """Give one iteration to the subproblem with the number `action`."""
         if self._latest < 0 or self.search.finished:
             raise gymnasium.error.ResetNeeded("no episode is under way; call reset first")

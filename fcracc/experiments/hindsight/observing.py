@@ -13,8 +13,8 @@ DECADES = 20  # A logarithm in an observation is clipped to so many powers of te
 COLUMNS = "gain", "mean gain", "spread", "present", "new", "size", "spent", "waited", "left"
 LOGARITHMS = 3
 
-Observation = NDArray[np.float32]
-Policy = Callable[[Observation], Any]
+ObservedRun = NDArray[np.float32]
+Policy = Callable[[ObservedRun], Any]
 
 
 class PolicyAllocator(Allocator):
@@ -38,7 +38,7 @@ class PolicyAllocator(Allocator):
         self._spent[i] += outcome.evaluations
         self._last_run[i] = self.state.nfev
 
-    def observe(self) -> Observation:
+    def observe(self) -> ObservedRun:
         nfev, budget = self.state.nfev, self.state.max_evals
         observation = np.zeros((self.rows, len(COLUMNS)), dtype=np.float32)
         present = observation[: self.count]

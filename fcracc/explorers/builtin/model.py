@@ -1,10 +1,8 @@
 """Explorers of the allocation model: Theorem 1, and a game."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
@@ -17,6 +15,7 @@ from fcracc.allocation import (
     replay,
     total_gain,
 )
+from fcracc.explorers.builtin.moves import Moves, played
 from fcracc.explorers.framework import controls
 from fcracc.explorers.framework.explorer import Explorer
 from fcracc.explorers.framework.reopening import reopened_with
@@ -94,36 +93,6 @@ def game_gains(round_: int) -> Floats:
     return trend * rng.lognormal(0, 0.3, trend.shape)
 
 
-class _Moves(controls.Control, widgets.Label):
-    """The game's control that holds the subproblems played so far, as text."""
-
-    disabled = False
-
-    def put(self, value: Any) -> None:
-        allowed = {str(number) for number in range(1, GAME_SUBPROBLEMS + 1)}
-        moves = value.split() if isinstance(value, str) else [str(move) for move in value]
-        if len(moves) > GAME_MOVES or not allowed.issuperset(moves):
-            raise ValueError(
-                f"moves must be at most {GAME_MOVES} numbers from 1 to {GAME_SUBPROBLEMS}, "
-                f"not {value!r}"
-            )
-        self.value = " ".join(moves)
-
-    def setting(self) -> controls.Setting:
-        return super().setting()._replace(text=f"moves = {self.value or 'none'}")
-
-    def play(self, subproblem: int, _: Any = None) -> None:
-        if len(self.played(self.value)) < GAME_MOVES:
-            self.put(f"{self.value} {subproblem}")
-
-    def reset(self, _: Any = None) -> None:
-        self.value = ""
-
-    @staticmethod
-    def played(text: str) -> Sequence[int]:
-        return [int(move) - 1 for move in text.split()]
-
-
 @reopened_with()
 def allocation_game(**values: Any) -> Explorer:
     """Hand out iterations by clicking, and see each gain only once it is paid for.
@@ -132,12 +101,12 @@ def allocation_game(**values: Any) -> Explorer:
     """
 
     def view(work: Work, round: int, moves: str) -> View:
-        gains, played = game_gains(round), _Moves.played(moves)
-        splits = {"you": np.bincount(np.array(played, dtype=int), minlength=GAME_SUBPROBLEMS)}
-        over = len(played) == GAME_MOVES
+        gains, chosen = game_gains(round), played(moves)
+        splits = {"you": np.bincount(np.array(chosen, dtype=int), minlength=GAME_SUBPROBLEMS)}
+        over = len(chosen) == GAME_MOVES
         splits |= rival_allocations(gains, GAME_MOVES) if over else {}
         totals = _totals(gains, splits)
-        note = f"{GAME_MOVES - len(played)} iterations left."
+        note = f"{GAME_MOVES - len(chosen)} iterations left."
         if over:
             best = totals["best in hindsight"]
             shares = (
@@ -147,12 +116,7 @@ def allocation_game(**values: Any) -> Explorer:
         series = partial(_series, gains, splits, over)
         return View(plot_model(gains, splits, reveal=over), totals, note, series)
 
-    moves, round_ = _Moves(), controls.slider("round", 1, 1, 20)
-    actions = {f"Run {i}": partial(moves.play, i) for i in range(1, GAME_SUBPROBLEMS + 1)}
-    buttons = []
-    for label, action in (actions | {"Start over": moves.reset}).items():
-        buttons.append(widgets.Button(description=label, layout={"width": "110px"}))
-        buttons[-1].on_click(action)
+    moves, round_ = Moves(GAME_SUBPROBLEMS, GAME_MOVES), controls.slider("round", 1, 1, 20)
     round_.observe(moves.reset, "value")
     panel = controls.put({"round": round_, "moves": moves}, values)
-    return Explorer(view, (widgets.HBox(buttons),), **panel)
+    return Explorer(view, (moves.buttons("Run {}", "110px"),), **panel)

@@ -22,7 +22,7 @@ def allocators() -> menus.Parts:
     return menus.Parts("allocator", ALLOCATORS, Allocator)
 
 
-class _Optimizers(menus.Entries):
+class _OptimizerEntries(menus.Entries):
     def identify(self, given: Any) -> tuple[str, Any]:
         if isinstance(given, str):
             return super().identify(given)
@@ -31,10 +31,10 @@ class _Optimizers(menus.Entries):
 
 
 def optimizer_menu(label: str = "optimizer") -> menus.Menu:
-    return menus.Menu(label, _Optimizers("optimizer", OPTIMIZERS), "shade")
+    return menus.Menu(label, _OptimizerEntries("optimizer", OPTIMIZERS), "shade")
 
 
-class _Decompositions(menus.Parts):
+class _DecompositionEntries(menus.Parts):
     def identify(self, given: Any) -> tuple[str, Any]:
         return super().identify(given) if self.is_one(given) else ("your groups", given)
 
@@ -42,7 +42,7 @@ class _Decompositions(menus.Parts):
 def decomposition_menu() -> menus.Menu:
     """Its first entry leaves the choice to `minimize`: true groups if they are known, else RDG3."""
     named: Any = {menus.AUTOMATIC: None} | DECOMPOSITIONS
-    entries = _Decompositions("decomposition", named, Decomposition)
+    entries = _DecompositionEntries("decomposition", named, Decomposition)
     return menus.Menu("decomposition", entries, menus.AUTOMATIC)
 
 

@@ -74,7 +74,7 @@ def put(controls: Mapping[str, Any], values: Mapping[str, Any]) -> Mapping[str, 
 
 
 def widget_options(label: str, **layout: str) -> dict[str, Any]:
-    style = {"description_width": "80px"}
+    style = {"description_width": "96px"}
     return {"description": label, "style": style, "layout": {"width": "auto"} | layout}
 
 

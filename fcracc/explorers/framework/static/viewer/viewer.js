@@ -217,10 +217,13 @@ export class Viewer {
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw(), {
       signal,
     });
-    this.#iteration.onchange = () => {
+    const goToTyped = () => {
       const row = Math.round(this.#iteration.valueAsNumber) - 1;
       if (Number.isFinite(row)) this.#act(() => this.#goTo(row));
     };
+    this.#iteration.onchange = goToTyped;
+    // In JupyterLab, Enter fires no change.
+    this.#iteration.onkeydown = ({ key }) => void (key === "Enter" && goToTyped());
     this.#panel.onclick = ({ target }) => {
       const bar = target instanceof Element && target.closest("[data-subproblem]");
       if (bar) this.#act(() => this.place.follow(Number(bar.getAttribute("data-subproblem"))));
