@@ -1,5 +1,6 @@
 """The exercises that are judged by how they behave in a run."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +10,7 @@ from fcracc.allocation import FCRA, replay
 from fcracc.course.capstone import from_memory
 from fcracc.course.verdict import UNTOUCHED, Verdict
 from fcracc.experiments import Recording, paper_table, reproduced
-from fcracc.problems import get_problem, teaching_problem
+from fcracc.problems import Problem, get_problem, teaching_problem
 from fcracc.solver.minimization import minimize
 
 
@@ -77,7 +78,9 @@ def _challenger(answer: type) -> Verdict:
 
 
 def _fcra_by_hand(answer: Callable) -> Verdict:
-    recording = Recording(teaching_problem(4, 2), max_evals=12_001)
+    heavy = teaching_problem(4, 2)  # Its gains would hide a constant that is added by mistake.
+    light = [dataclasses.replace(term, weight=1e-6 * term.weight) for term in heavy.terms]
+    recording = Recording(Problem(light, heavy.bounds), max_evals=12_001)
 
     def choices(allocator: FCRA) -> list[int]:
         return recording.replay(allocator).trace["subproblem"].tolist()

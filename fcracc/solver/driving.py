@@ -101,6 +101,9 @@ class LiveSearch(Search):
             raise
         self._check_end()
 
+    def __reduce__(self) -> Any:
+        raise TypeError("a live search cannot be copied or pickled; one on a Recording can")
+
     def _open(self, run: Run) -> None:
         self._steps = self._recipe.open(run)
 

@@ -155,6 +155,10 @@ SURVIVORS = {
         ("d < 0", "d <= 0"): "A d of 0 has already been called similar.",
         ("abs(d)", "<= 0.2"): "Only a d of exactly 0.2 differs, and rounding decides that.",
     },
+    "fcra_by_hand": {
+        ("estimates[i] =", change): "Another factor on the news scales all estimates alike."
+        for change in ("news → news", "1 - alpha →", "1 → 2")
+    },
     "Patrol": {("last_run", "ones"): "Every entry is overwritten before the first patrol."},
     "fcracc_from_memory": {
         ("zip", "strict"): NO_CHANGE,
@@ -177,7 +181,13 @@ SURVIVORS = {
 
 # Challenger is right whenever it meets its goals, so only its slips above can test its checker.
 @pytest.mark.parametrize(
-    "name", [*EXERCISES, "Patrol", pytest.param("fcracc_from_memory", marks=pytest.mark.repeat)]
+    "name",
+    [
+        *EXERCISES,
+        "Patrol",
+        "fcra_by_hand",
+        pytest.param("fcracc_from_memory", marks=pytest.mark.repeat),
+    ],
 )
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_every_mutant_is_refused_or_explained(name, sources):

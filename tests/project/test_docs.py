@@ -39,6 +39,12 @@ OUTCOMES = {
     "Workers": lambda n: n.result.fun < 20,
     "Coming from SciPy": lambda n: n.result.fun < 1e-9,
     "Problems built from terms": lambda n: n.result.fun < 1e5,
+    "Stepping through a run": lambda n: (
+        n.result.fun == fcracc.minimize(n.problem, allocator="fcra", max_evals=20_000, rng=0).fun
+    ),
+    "Change the groups": lambda n: n.search.result().trace["subproblem"].tolist() == [-1, 0, 2],
+    "An environment for reinforcement learning": lambda n: 1 <= n.multiple < 5 < n.result.nit,
+    "Overlapping groups": lambda n: len(n.result.groups) == 8 and n.result.fun < 1e6,
     "Your own parts": lambda n: n.result.fun < 1e5,
 }
 

@@ -180,6 +180,8 @@ def test_workers_change_no_number_and_end_with_the_search():
 def test_start_names_what_it_does_not_take():
     with pytest.raises(TypeError, match="start has no option 'allocator'; choose from: fun"):
         fcracc.start(PROBLEM, allocator="fcra")
+    with pytest.raises(TypeError, match="cannot be copied"):
+        copy.deepcopy(fcracc.start(PROBLEM))
     assert fcracc.start(PROBLEM, seed=4).result().seed == 4
 
 
