@@ -1,7 +1,7 @@
 """Measure runs on overlapping groups. docs/overlap.md has the results.
 
 python benchmarks/overlap.py cec STORE    f13 and f14 with given and with found groups; resumable
-python benchmarks/overlap.py stale        what to do with SHADE's stored improvements
+python benchmarks/overlap.py stale NAME   what to do with this optimizer's stored improvements
 """
 
 import sys

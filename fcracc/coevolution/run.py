@@ -100,8 +100,9 @@ class Run:
         return objective.context(points[values.argmin()], float(values.min()))
 
     def add_row(self, subproblem: int, optimizer: str, contribution: float, spread: float) -> None:
-        reached, unknown = (self.objective.nfev, self.objective.best_value), (math.nan,) * 3
-        self.trace_rows.append((subproblem, optimizer, *reached, contribution, spread, *unknown))
+        nfev, best, nan = self.objective.nfev, self.objective.best_value, math.nan
+        row = subproblem, optimizer, nfev, best, contribution, spread, nan, nan, nan
+        self.trace_rows.append(row)
 
     def set_estimates(self, estimates: tuple[float, float, float]) -> None:
         self.trace_rows[-1] = self.trace_rows[-1][:-3] + estimates

@@ -88,20 +88,13 @@ def _fcra_by_hand(answer: Callable) -> Verdict:
     for alpha in 0.5, 0.8:
         answer(search := recording.start(), alpha)
         found, expected = search.result().trace["subproblem"].tolist(), choices(FCRA(alpha))
-        if not found:
-            text = (
-                "It takes no step so far. Replace the ... with your code, and run this cell again."
-            )
-            return Verdict("untouched", text)
         if found == expected:
             continue
-        if found == expected[: len(found)]:
-            return Verdict(
-                "wrong", f"It stops after {len(found)} steps. Go on until search.finished."
-            )
-        at = next(
-            k for k, pair in enumerate(zip(found, expected, strict=False)) if len(set(pair)) > 1
-        )
+        if not found:
+            return Verdict("untouched", "It takes no step so far. Replace the ... with your code.")
+        at = next((k for k, chosen in enumerate(found) if chosen != expected[k]), len(found))
+        if at == len(found):
+            return Verdict("wrong", f"It stops after {at} steps. Go on until search.finished.")
         hints = {
             "At first each subproblem runs once, in order.": at < len(recording.groups),
             "δ is missing: add outcome.spread.": found == choices(FCRA(alpha, "none")),

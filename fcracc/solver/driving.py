@@ -152,7 +152,7 @@ class LiveSearch(Search):
     def result(self) -> OptimizeResult:
         mean = self._attempt.mean_so_far()
         self._check_end()
-        result = self._attempt.result(mean)
+        result = self._attempt.result(None if self.finished else mean)
         result.groups = [group.copy() for group in result.groups]
         if self.finished:
             arguments.warn_of_many_decades(self._run.objective, result.x)

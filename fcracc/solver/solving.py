@@ -157,7 +157,7 @@ class Attempt:
 
     def result(self, mean: Answer | None = None) -> OptimizeResult:
         """Report the run. If an error ended it, raise that, with the result so far attached."""
-        end = self.end or _UNFINISHED
+        end = _UNFINISHED if self.end is None else self.end
         stop = (
             end if isinstance(end, Stop) else Stop(f"ended by {type(end).__name__}: {end}", False)
         )

@@ -3,6 +3,7 @@
 import copy
 import gc
 import pickle
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -82,6 +83,7 @@ def test_an_outcome_holds_equations_6_and_7_and_stays_as_it_was(search):
         assert outcome.contribution == pytest.approx(max(outcome.improvements.max(), 0))
     assert fun - sum(one.contribution for one in outcomes) == pytest.approx(search.state.fun)
     assert x[10:20].tolist() == first.population[first.improvements.argmax()].tolist()
+    assert not np.array_equal(first.population, outcomes[-1].population)
     assert PROBLEM(x) == pytest.approx(fun)
     assert (first.evaluations, search.step(1, refresh=True).evaluations) == (200, 200)
 
@@ -142,6 +144,7 @@ def test_a_search_goes_on_after_an_error_in_the_objective(error):
     search = fcracc.start(fragile, PROBLEM.bounds, decomposition="random", max_evals=2000, rng=0)
     with pytest.raises(error):
         fcra_by_hand(search)
+    assert search.step(0).evaluations == 200  # Its population is evaluated again.
     result = fcra_by_hand(search)
     assert result.fun == PROBLEM(result.x) and result.nfev == len(calls) - 1 == 2000
 
@@ -218,6 +221,20 @@ def test_an_allocator_sees_the_run_and_comes_back_with_what_it_learnt(run):
     assert fun == pytest.approx(result.trace["best"]) and not given.seen
     again = run(pickle.loads(pickle.dumps(result)).allocator)
     assert again.allocator.seen == 2 * result.allocator.seen
+
+
+def test_a_result_does_not_keep_its_run_alive():
+    class Kept(SHADE):
+        def start(self, space, rng):
+            super().start(space, rng)
+            alive.add(self)
+
+    alive, fun = weakref.WeakSet(), lambda x: x @ x
+    alive.add(fun)
+    result = fcracc.minimize(fun, [(0, 1)] * 2, optimizer=Kept(), max_evals=500)
+    del fun
+    gc.collect()
+    assert not alive and result.allocator.state.nfev == 500
 
 
 def test_the_state_under_constraints_holds_f_at_a_whole_point():

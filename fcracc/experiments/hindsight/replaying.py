@@ -2,6 +2,8 @@
 
 import struct
 from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -58,6 +60,7 @@ class ReplayedSearch(Search):
         self._tables, self._reruns = [one.cells for one in records], list(map(Rerun, records))
         self._counts = dict.fromkeys(range(len(records)), 0)  # the whole iterations of each
         self._steps = bytearray()  # a _STEP for each iteration
+        self._values, self._summed = [record.first_value for record in records], 0
         self._estimates: list[tuple[Indices, Floats]] = []  # some rows of the trace, and theirs
         self._pending: dict[int, bytes] = {}  # all estimates, by the length of `_steps` then
         self._most_pending, self._checked = _MOST_PENDING // len(records), np.empty(0)
@@ -68,10 +71,11 @@ class ReplayedSearch(Search):
 
     @property
     def fun(self) -> float:
-        total = 0.0
-        for record, count in zip(self._records, self._counts.values(), strict=True):
-            total += record.value(count)
-        return total
+        while self._summed < len(self._steps):  # Only the summands that have run can have changed.
+            i = int(_STEP.unpack_from(self._steps, self._summed)[0])
+            self._values[i] = self._records[i].value(self._counts[i])
+            self._summed += _STEP.size
+        return reduce(add, self._values)  # from first to last, as in the trace
 
     @property
     def x(self) -> Floats:
