@@ -318,7 +318,8 @@ def test_11_learning_to_allocate(n, seed):
     assert even.tolist() == n.multiples("round-robin", n.training).tolist()
     fcra = n.geometric_mean(n.multiples("fcra", n.training))
     assert 7 < n.geometric_mean(even) < 15 and 2 < fcra < 3 and n.lowest < 0.75 * fcra
-    assert (n.weights[[0, 1, 3]] > 0).all()
+    assert (n.weights[:3] > 0).all()
     medians = n.results.median()
     assert n.wins > len(n.test) / 2 and 0.85 < medians["learned"] / medians["fcra-plus"] < 1.15
-    assert max(n.solved["elsewhere"].said) < 2
+    learned, fcra = n.solved["elsewhere"].said
+    assert learned > 0.8 * fcra
