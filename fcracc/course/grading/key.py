@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import nbformat
 
+from fcracc.course.grading.statements import parse
+
 ASSIGNMENT = "homework"  # the name of nbgrader's assignment, and of its one notebook
 _HIDDEN = re.compile(r"^[^\n]*BEGIN HIDDEN TESTS.*?END HIDDEN TESTS[^\n]*\n?", re.M | re.S)
 _DEFAULT_SECONDS = 30.0
@@ -31,7 +33,7 @@ class Task(NamedTuple):
     @property
     def defines(self) -> set[str]:
         """The functions and classes that a coding task asks for."""
-        body = [] if self.is_written else ast.parse(self.solution).body
+        body = [] if self.is_written else parse(self.solution).body
         return {one.name for one in body if isinstance(one, ast.FunctionDef | ast.ClassDef)}
 
 

@@ -5,6 +5,7 @@ import contextlib
 import re
 import symtable
 import textwrap
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from IPython.core.inputtransformer2 import TransformerManager
 
 _DEFINITIONS = ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef
 _SETTINGS = {"setrecursionlimit", "seterr"}  # calls that name no variable, and yet may be needed
+_PARSING = threading.Lock()
 _TIMING_MAGIC = re.compile(r"\A\s*%%(time|timeit|capture|prun)\b.*")
 
 
@@ -52,13 +54,18 @@ def _bound_by(node: ast.AST) -> Iterator[str]:
             yield from _bound_by(child)
 
 
+def parse(source: str) -> ast.Module:
+    with _PARSING:  # In Python 3.11, two threads that parse at once can raise SystemError.
+        return ast.parse(source)
+
+
 def _parsed(source: str) -> list[tuple[ast.stmt, str]]:
     with warnings.catch_warnings(action="ignore"):
         try:
-            tree = ast.parse(source)
+            tree = parse(source)
         except SyntaxError:  # It may use IPython's % and ! lines.
             source = TransformerManager().transform_cell(_TIMING_MAGIC.sub("", source))
-            tree = ast.parse(source)
+            tree = parse(source)
     lines, found = source.split("\n"), []
     for node in tree.body:
         first = min(one.lineno for one in [node, *getattr(node, "decorator_list", ())])
