@@ -30,7 +30,7 @@ OPENING, MOVES, TURN = (
 BUDGET = 1 + 100 * (SUBPROBLEMS * (1 + OPENING) + MOVES * TURN)
 _COLOURS = {"you": BLACK, "FCRA": BLUE, "round robin": GREY}
 
-Results = Mapping[str, OptimizeResult]
+ResultsByPlayer = Mapping[str, OptimizeResult]
 
 
 def _play(recording: Recording, moves: list[int]) -> OptimizeResult:
@@ -48,7 +48,9 @@ def _signals(result: OptimizeResult) -> pd.DataFrame:
     return table.set_axis(table.index + 1).assign(iterations=result.iterations)
 
 
-def _draw(signals: pd.DataFrame, results: Results, best: float | None, seed: int) -> Picture:
+def _draw(
+    signals: pd.DataFrame, results: ResultsByPlayer, best: float | None, seed: int
+) -> Picture:
     caption = f"{FUNCTION}, seed {seed} (replayed numbers, 1 run{' each' * (len(results) > 1)})"
     figure, (left, right) = new_figure(1, 2, caption, 4.2, width_ratios=[3, 2])
     marks = {
@@ -78,7 +80,7 @@ def _draw(signals: pd.DataFrame, results: Results, best: float | None, seed: int
     return figure
 
 
-def _series(signals: pd.DataFrame, results: Results, finals: Mapping[str, float]) -> Series:
+def _series(signals: pd.DataFrame, results: ResultsByPlayer, finals: Mapping[str, float]) -> Series:
     curves = {name: {"timeline": iterations_of(one.trace)} for name, one in results.items()}
     ends = pd.DataFrame({"run": list(finals), "best_f": list(finals.values())})
     return {"signals": signals.reset_index(), "result": ends, **of_each_run(curves)}
