@@ -128,7 +128,8 @@ def test_the_chosen_view_survives_save_restart_and_reopen(front_end, notebook, p
     chosen = {"allocator": "fcra-plus", "optimizer": "sansde", "budget": "10,000"}
     for label, option in (chosen | {"function": "cec2010-f4"}).items():
         explorer.get_by_label(label).select_option(option)
-    settings = "allocator = fcra-plus, α = 0.999, optimizer = sansde, seed = 3, budget = 10,000, "
+    settings = "allocator = fcra-plus, α = 0.999, optimizer = sansde, decomposition = automatic, "
+    settings += "seed = 3, budget = 10,000, "
     expect(caption(explorer)).to_have_text(settings + "function = cec2010-f4")
     expect(slider(explorer, "α").locator(".widget-readout")).to_have_text("0.999")
     notebook.settle()
@@ -166,7 +167,9 @@ def test_the_buttons_download_the_view_and_show_its_code(notebook, page):
     for kind in "PDF", "SVG", "PNG", "CSV":
         with page.expect_download() as started:
             button(explorer, kind).click()
-        assert "alpha-0.5-optimizer-shade-seed-0-budget-3-000" in started.value.suggested_filename
+        assert (
+            "shade-decomposition-automatic-seed-0-budget-3-000" in started.value.suggested_filename
+        )
         files[kind] = started.value.path().read_bytes()
     assert files["PDF"].startswith(b"%PDF") and files["PNG"].startswith(b"\x89PNG")
     assert b"seed = 0, budget = 3,000" in files["SVG"]
