@@ -84,7 +84,7 @@ def _four_rows(load_columns: Any, no_sums: Any) -> Any:
 
 
 # Eight registers of running sums hide the latency of a multiply-add. Either tile rounds alike.
-_four_vectors, _four_pairs = _four_rows(load_padded, zeros), _four_rows(load_pair, pair_zeros)
+four_vectors, _four_pairs = _four_rows(load_padded, zeros), _four_rows(load_pair, pair_zeros)
 _MANY_REGISTERS = "+avx512f" in (config.CPU_FEATURES or get_host_cpu_features())
 
 
@@ -109,7 +109,7 @@ def multiply(
     for j in range(width - LANES, paired - 1, -LANES):
         for row in range(0, blocked, 4):
             source, target = left[row * stride :], out[row * gap + j :]
-            _four_vectors(source, stride, right[j:], target, gap, inner, width)
+            four_vectors(source, stride, right[j:], target, gap, inner, width)
     for j in range(paired - PAIR, -1, -PAIR):
         for row in range(0, blocked, 4):
             source, target = left[row * stride :], out[row * gap + j :]

@@ -13,12 +13,13 @@ from fcracc._types import Floats, Indices, Stream
 from fcracc.compiled.jit import aligned_zeros, kernel
 from fcracc.compiled.lanes import LANES, WIDE, load, load_padded, store, store_padded
 from fcracc.compiled.streams import fill_normal
-from fcracc.compiled.vectors import dot, multiply, padded
+from fcracc.compiled.vectors import dot, four_vectors, padded
 from fcracc.optimizers._operators import LARGEST_DEVIATION, into_box, rank
 
 MEAN, LOWER, UPPER, PATH_C, PATH_SIGMA, STEP, DRAW = range(7)  # rows of `vectors`
-COVARIANCE, FACTOR, FACTOR_T, UPDATE = range(4)  # rows of `matrices`
-DRAWS, STEPS = range(2)  # rows of `samples`
+# The rows of `matrices`. STRIPS is FACTOR transposed, in strips of LANES columns, one after another.
+COVARIANCE, FACTOR, STRIPS = range(3)
+DRAWS, STEPS, UPDATE = range(3)  # rows of `samples`; UPDATE holds four rows of the update of C
 
 
 class Rates(NamedTuple):
@@ -60,10 +61,11 @@ class Gaussian:
         self._factor_every = max(int(0.03 / (rates.rank_one + rates.rank_mu)), 1)
         self._vectors = np.zeros((7, dim))
         self._vectors[:3] = mean, lower, upper
-        self._matrices = aligned_zeros(4, dim * width + WIDE)
-        self._matrices[:UPDATE, : dim * width : width + 1] = 1.0
-        self._samples = aligned_zeros(2, size * width + WIDE)
-        self._weighted = np.zeros(dim * size)
+        self._matrices = aligned_zeros(3, dim * width + WIDE)
+        self._matrices[COVARIANCE, : dim * width].reshape(dim, width)[:, :dim] = np.eye(dim)
+        _factor(self._matrices, dim)
+        self._samples = aligned_zeros(3, size * width + WIDE)
+        self._weighted = np.zeros(width * size)
         self._order = np.empty(size, dtype=np.int64)
         self.points = np.empty((size, dim))
 
@@ -101,7 +103,12 @@ def _sample(
     size, dim = points.shape
     width = (dim + LANES - 1) // LANES * LANES
     fill_normal(stream, samples[DRAWS][: size * width])
-    multiply(samples[DRAWS], width, matrices[FACTOR_T], samples[STEPS], width, size, dim, width)
+    for j in range(0, dim, LANES):  # The factor is triangular, so a column ends at the diagonal.
+        columns, inner = matrices[STRIPS][j * dim :], min(j + LANES, dim)
+        for i in range(0, size, 4):
+            at = min(i, size - 4) * width
+            draws, steps = samples[DRAWS][at:], samples[STEPS][at + j :]
+            four_vectors(draws, width, columns, steps, width, inner, LANES)
     for i in range(size):
         for j in range(0, dim, LANES):
             lower, upper = load(vectors[LOWER], j), load(vectors[UPPER], j)
@@ -153,12 +160,15 @@ def _update(
         path_c[j] = (1 - c_c) * path_c[j] + steady * math.sqrt(c_c * (2 - c_c) * mu_eff) * step[j]
     decay += (not steady) * c_1 * c_c * (2 - c_c)
 
-    multiply(weighted, size, samples[STEPS], matrices[UPDATE], width, dim, size, width)
-    covariance, largest = matrices[COVARIANCE], 0.0
-    for i in range(dim):
-        for j in range(0, i + 1, LANES):  # the factorisation reads the lower triangle only
+    covariance, update, largest = matrices[COVARIANCE], samples[UPDATE], 0.0
+    for i in range(dim):  # The factorisation reads the lower triangle only.
+        if i % 4 == 0:
+            rows = weighted[i * size :]
+            for j in range(0, i + 1, LANES):
+                four_vectors(rows, size, samples[STEPS][j:], update[j:], width, size, width)
+        for j in range(0, i + 1, LANES):
             at = i * width + j
-            learnt = c_1 * path_c[i] * load(path_c, j) + load_padded(matrices[UPDATE], at)
+            learnt = c_1 * path_c[i] * load(path_c, j) + load_padded(update, i % 4 * width + j)
             store_padded(covariance, at, decay * load_padded(covariance, at) + learnt)
         largest = max(largest, covariance[i * width + i])
     sigma *= math.exp(min(c_sigma / damping * (length - 1), 1.0))
@@ -178,5 +188,6 @@ def _factor(matrices: Floats, dim: int) -> bool:
         for i in range(j, dim):
             known = dot(factor[i * width : i * width + j], pivot_row)
             entry = (matrices[COVARIANCE, i * width + j] - known) / math.sqrt(pivot)
-            factor[i * width + j] = matrices[FACTOR_T, j * width + i] = entry
+            factor[i * width + j] = entry
+            matrices[STRIPS, (i - i % LANES) * dim + j * LANES + i % LANES] = entry
     return True
