@@ -46,6 +46,12 @@ def fraction(name: str, value: Any) -> float:
     return float(value)
 
 
+def positive(name: str, value: Any) -> float:
+    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        raise ValueError(f"{name} must be a finite number above 0, not {value!r}")
+    return float(value)
+
+
 def checked_bounds(bounds: Any) -> Floats:
     """Turn pairs, or SciPy's `Bounds`, into a new array of shape (dim, 2)."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):

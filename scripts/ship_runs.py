@@ -25,7 +25,7 @@ def identity(record: StoredRun) -> tuple:
 
 def wanted() -> list[Job]:
     jobs = plan("fig1") + plan("table2") + plan("allocators") + plan("plus") + plan("ablation")
-    jobs += plan("unseen") + plan("sansde") + plan("table3")
+    jobs += plan("unseen") + plan("sansde") + plan("table3") + plan("later") + plan("rdg3")
     return sorted(jobs, key=lambda job: job.labels["seed"])
 
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from fcracc._groups import checked_groups
+from fcracc._types import Floats
 from fcracc.allocation import Allocator
 from fcracc.coevolution import coevolve
 from fcracc.coevolution.arm import Arm
@@ -31,14 +32,14 @@ class Coevolution(Recipe):
     decomposition: Decomposition
     optimizer: OptimizerChoice
 
-    def open(self, run: Run) -> ArmSteps:
-        """Find the groups and the first context vector."""
+    def open(self, run: Run, start: Floats | None = None) -> ArmSteps:
+        """Find the groups and the first context vector: x0, or else `start`, or a random point."""
         with run.grouping():
             groups = self.decomposition.groups(run.objective, run.rng)
         run.groups = checked_groups(groups, run.objective.dim)
         arms = [Arm(index, group, self.optimizer) for index, group in enumerate(run.groups)]
         run.state._show(run.groups)
-        return ArmSteps(run, arms, run.first_context())
+        return ArmSteps(run, arms, run.first_context(None if start is None else start[None]))
 
     def solve(self, run: Run) -> None:
         allocator = run.own(self.allocator)

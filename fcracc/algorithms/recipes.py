@@ -1,12 +1,13 @@
-"""The published algorithms, under the names of the paper's tables."""
+"""The published algorithms: those of the paper's tables, and later ones."""
 
 from fcracc.algorithms.base import Coevolution, Recipe
+from fcracc.algorithms.cbcco import CBCCO
 from fcracc.algorithms.decc import DECC
 from fcracc.algorithms.ma_sw_chains import MASWChains
 from fcracc.algorithms.mos import MOS
-from fcracc.allocation import CBCC1, CBCC2, CCFR, FCRA, RoundRobin
-from fcracc.decomposition import DG2, Delta, Ideal, Random
-from fcracc.optimizers import SHADE, SaNSDE
+from fcracc.allocation import CBCC1, CBCC2, CCFR, CCFR3, FCRA, CBCCRelative, Credits, RoundRobin
+from fcracc.decomposition import DG2, ERDG, RDG3, Delta, Ideal, Overlap, Random
+from fcracc.optimizers import CMAES, SHADE, SaNSDE
 
 # The paper quotes six columns from the CCFR paper, whose SaNSDE converges sooner than its own.
 # One difference gives their values; and where ties replace, CCFR never sees stagnation.
@@ -28,4 +29,13 @@ PUBLISHED: dict[str, Recipe] = {
     "mos-cec2013": MOS(),
     "fcracc-dg2-sansde": Coevolution(FCRA(), DG2(), SaNSDE()),
     "fcracc-dg2-shade": Coevolution(FCRA(), DG2(), SHADE()),
+}
+
+LATER: dict[str, Recipe] = {
+    "cc-rdg3-cmaes": Coevolution(RoundRobin(), RDG3(100), CMAES(first_step=0.3)),
+    "cbcc-rdg3-cmaes": Coevolution(CBCCRelative(), RDG3(100), CMAES(first_step=0.3)),
+    "ccfr3-erdg-cmaes": Coevolution(CCFR3(), ERDG(1), CMAES(first_step=0.3, first_mean="centre")),
+    "cbcco": CBCCO(),
+    "occ": Coevolution(Credits(), Overlap(), CMAES(first_step=1 / 3)),
+    "fcracc-overlap-cmaes": Coevolution(FCRA(), Overlap(), CMAES()),
 }

@@ -1,8 +1,10 @@
-"""Contribution-based CC: CBCC1 and CBCC2 (Omidvar et al., 2011) and CBCC3 (2016)."""
+"""Contribution-based CC: CBCC1 to CBCC3 (Omidvar et al., 2011, 2016), and Sun et al.'s (2019)."""
+
+import itertools
 
 import numpy as np
 
-from fcracc._checks import fraction
+from fcracc._checks import fraction, whole_number
 from fcracc.allocation.cycles import Activation, CycleAllocator, Schedule
 
 
@@ -75,3 +77,28 @@ class CBCC3(CycleAllocator):
         if gain > 0:
             self.estimates[subproblem] = gain
         return gain
+
+
+class CBCCRelative(CycleAllocator):
+    """The contribution-based CC of CBCC-RDG3: after a turn for everyone, the leader always runs.
+
+    A score is the mean of the old score and the last turn's gain as a share of f before it. A turn
+    ends with the iteration that brings it to so many `evaluations`.
+    """
+
+    def __init__(self, evaluations: int = 1000) -> None:
+        super().__init__(activation=1)
+        self.evaluations = whole_number("evaluations", evaluations)
+
+    def schedule(self) -> Schedule:
+        waiting = list(range(self.count))  # longest first, which settles a tie
+        for turn in itertools.count():
+            place = 0 if turn < self.count else self.estimates[waiting].argmax()
+            waiting.append(i := waiting.pop(place))
+            before, gain, spent = self.state.fun, 0.0, 0
+            while spent < self.evaluations:
+                outcome = yield i
+                gain, spent = gain + outcome.contribution, spent + outcome.evaluations
+            # The divisor is f before the turn, unless f is negative after it.
+            share = gain / max(abs(before), abs(before - gain)) if gain > 0 else 0.0
+            self.estimates[i] = (self.estimates[i] + share) / 2

@@ -8,7 +8,8 @@ import numpy as np
 
 from fcracc._checks import whole_number
 from fcracc._types import Floats, Indices
-from fcracc.allocation.base import Allocator, Outcome
+from fcracc.allocation.base import Allocator, Outcome, start_on
+from fcracc.allocation.state import SearchState
 
 Contributions = Sequence[Any] | Floats
 
@@ -72,6 +73,21 @@ def best_allocation(contributions: Contributions, iterations: int) -> Indices:
     return allocation
 
 
+class _TabulatedRun:
+    """What a `SearchState` reads, if the gains are a table and an iteration is one evaluation."""
+
+    def __init__(self, table: Floats) -> None:
+        self._table, self.max_evals = table, table.shape[1]
+        self.done = np.zeros(len(table), dtype=np.int64)
+
+    nfev = property(lambda self: int(self.done.sum()))
+    fun = property(lambda self: float(self._table.sum(where=~self._is_gained())))
+    x = property(lambda self: (self._table > 0).sum(axis=1, where=self._is_gained()))
+
+    def _is_gained(self) -> np.ndarray:
+        return np.arange(self.max_evals) < self.done[:, None]
+
+
 def replay(
     allocator: Allocator,
     contributions: Contributions,
@@ -83,19 +99,20 @@ def replay(
 
     `contributions[i][j]` is what subproblem i gains at its (j + 1)th iteration; past the end of its
     list it gains nothing. `spreads` gives each δ in the same form, and is 0 by default. `rng` seeds
-    an allocator that draws random numbers. There is no run, so the allocator gets no `state`.
+    an allocator that draws random numbers. In the allocator's `state`, f is the sum of the gains
+    still to come, and each subproblem has one variable, which counts its gains so far.
     """
     table = _table(contributions, iterations)
     deviations = np.zeros_like(table) if spreads is None else _table(spreads, iterations)
-    allocator = copy.deepcopy(allocator)
-    allocator.start(len(table), np.random.default_rng(rng))
-    done = np.zeros(len(table), dtype=np.int64)
+    allocator, run = copy.deepcopy(allocator), _TabulatedRun(table)
+    start_on(allocator, SearchState(run, np.c_[: len(table)]), np.random.default_rng(rng))
     choices = np.empty(table.shape[1], dtype=np.int64)
     for iteration in range(len(choices)):
         allocator.iteration = iteration
         i = choices[iteration] = allocator.choose()
-        allocator.update(Outcome(i, table[i, done[i]], deviations[i, done[i]]))
-        done[i] += 1
+        cell = i, run.done[i]
+        run.done[i] += 1
+        allocator.update(Outcome(i, table[cell], deviations[cell]))
     return choices
 
 

@@ -20,7 +20,7 @@ class Arm:
     """A subproblem with an optimizer: one thing that an allocator can choose."""
 
     def __init__(self, subproblem: int, group: Indices, optimizer: OptimizerChoice) -> None:
-        self.subproblem, self.group = subproblem, group
+        self.subproblem, self.group, self.choice = subproblem, group, optimizer
         self.optimizer = optimizer_for(group, optimizer)
         self.name, self.gained = self.optimizer.name, 0.0
         self.is_stale = False  # whether its next iteration must evaluate its population again

@@ -9,14 +9,14 @@ from fcracc.compiled.vectors import finite_std
 from fcracc.evaluation import Context
 
 
-def coevolve(search: Steppable, allocator: Allocator) -> None:
+def coevolve(search: Steppable, allocator: Allocator, iterations: int | None = None) -> None:
     """Run Algorithm 1 of the paper, which with FCRA as the allocator is Algorithm 2.
 
     The search holds x* and the subproblems. Each of its steps is one call of `iterate`, or in a
-    replay the record of such a call.
+    replay the record of such a call. The `allocator` chooses to the end, or for `iterations`.
     """
     start_on(allocator, search.state, search.rng)
-    while not search.finished:  # the budget is not spent
+    while allocator.iteration != iterations and not search.finished:  # the budget is not spent
         i = allocator.choose()  # who runs next
         outcome = search.step(i, allocator.refresh, allocator.spread)
         allocator.update(outcome)  # equation (8)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fcracc._groups import containing
 from fcracc._types import Floats, Indices
 from fcracc.allocation import Allocator, SearchState
 from fcracc.compiled.jit import kernel
@@ -44,6 +45,7 @@ class Run:
         self.objective, self.rng, self.x0 = objective, rng, x0
         self.groups: list[Indices] = [np.arange(objective.dim)]
         self.trace_rows: list[tuple] = []
+        self._groupings: list[tuple[int, list[Indices]]] = []  # earlier ones, with their last rows
         self.spent_before = spent_before  # evaluations of an earlier run, which this one continues
         self.max_evals = spent_before + objective.max_evals
         self._at_x0: Floats | None = None
@@ -99,6 +101,10 @@ class Run:
             values = objective.evaluate(points)
         return objective.context(points[values.argmin()], float(values.min()))
 
+    def regroup(self, groups: list[Indices]) -> None:
+        self._groupings.append((len(self.trace_rows), self.groups))
+        self.groups = groups
+
     def add_row(self, subproblem: int, optimizer: str, contribution: float, spread: float) -> None:
         nfev, best, nan = self.objective.nfev, self.objective.best_value, math.nan
         row = subproblem, optimizer, nfev, best, contribution, spread, nan, nan, nan
@@ -125,7 +131,20 @@ class Run:
         table = np.array(self.trace_rows, dtype=_ROW)
         table["nfev"] += self.spent_before
         trace = pd.DataFrame({name: table[name] for name in TRACE_COLUMNS})
+        if self._groupings:
+            trace["subproblem"], trace["variables"] = self._renumbered(table["subproblem"])
         return trace.astype({"optimizer": "category"}).rename_axis("iteration")
+
+    def _renumbered(self, chosen: Indices) -> tuple[Indices, np.ndarray]:
+        """Number the rows by today's groups, and give the variables that each worked on."""
+        numbers, variables, first = chosen.copy(), np.empty(len(chosen), dtype=object), 0
+        for stop, groups in [*self._groupings, (len(chosen), self.groups)]:
+            # ALL_VARIABLES is the index of each list's last entry.
+            places = np.array([*containing(groups, self.groups), ALL_VARIABLES])
+            own = np.fromiter(map(np.array, [*groups, range(self.objective.dim)]), dtype=object)
+            rows, first = slice(first, stop), stop
+            numbers[rows], variables[rows] = places[chosen[rows]], own[chosen[rows]]
+        return numbers, variables
 
 
 def fall(before: float, after: float) -> float:

@@ -10,12 +10,13 @@ from scipy.optimize import OptimizeResult
 from fcracc._types import Floats
 from fcracc.allocation import Outcome, SearchState
 from fcracc.allocation.base import SPREADS, check_choice
+from fcracc.optimizers import Optimizer
 
 UNFINISHED = "the search has not finished; this is the best point so far"
 
 
 class Steppable(ABC):
-    """What the loop in `coevolve` needs of a run, be it live or replayed."""
+    """What the loop in `coevolve` and a recipe need of a run, be it live or replayed."""
 
     state: SearchState
     rng: np.random.Generator  # for the allocator
@@ -28,6 +29,20 @@ class Steppable(ABC):
         With `refresh`, its optimizer first evaluates its population again. `spread` says what δ is
         the standard deviation of, as for `FCRA`.
         """
+
+    @abstractmethod
+    def regroup(self, groups: Iterable[Any], optimizer: Any = None) -> None:
+        """Go on with other `groups`: index lists that may overlap, and that hold every variable.
+
+        A subproblem with the same variables as before keeps its optimizer, and its variables keep
+        their order. Any other gets a new one. With `optimizer`, which is as for `fcracc.start`,
+        every subproblem gets a new one of that kind. Nothing is evaluated.
+        """
+
+    @property
+    @abstractmethod
+    def optimizers(self) -> tuple[Optimizer, ...]:
+        """Each subproblem's optimizer, with what it has learnt. It starts at its first step."""
 
     @abstractmethod
     def _note(self, estimates: Floats) -> None:
@@ -46,14 +61,6 @@ class Search(Steppable):
     finished : bool
         Whether the budget is spent.
     """
-
-    @abstractmethod
-    def regroup(self, groups: Iterable[Any]) -> None:
-        """Go on with other `groups`: index lists that may overlap, and that hold every variable.
-
-        A subproblem with the same variables as before keeps its optimizer, and its variables keep
-        their order. Any other gets a new one. Nothing is evaluated.
-        """
 
     @abstractmethod
     def result(self) -> OptimizeResult:

@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
-from fcracc._groups import neighbours_of
+from fcracc._groups import checked_groups, neighbours_of
 from fcracc._types import Floats
 from fcracc.allocation import Outcome
 from fcracc.allocation.base import check_choice, checked_estimates
@@ -13,6 +14,7 @@ from fcracc.coevolution.loop import iterate
 from fcracc.coevolution.run import Run, own_and_top_two
 from fcracc.coevolution.search import Steppable
 from fcracc.evaluation import Context
+from fcracc.optimizers import Optimizer
 
 
 class ArmSteps(Steppable):
@@ -30,11 +32,32 @@ class ArmSteps(Steppable):
         until: float = math.inf,
         after_each: Callable[[], None] = lambda: None,
     ) -> None:
-        self.arms, self.context, self.state, self.rng = arms, context, run.state, run.rng
+        self.context, self.state, self.rng = context, run.state, run.rng
         self._run, self._until, self._after_each = run, until, after_each
-        self._neighbours = _neighbouring_arms(run, arms)
         run.context = context
+        self._take(arms)
+
+    def _take(self, arms: Sequence[Arm]) -> None:
+        self.arms, self._neighbours = arms, _neighbouring_arms(self._run, arms)
         self.state._show([arm.group for arm in arms])
+
+    @property
+    def optimizers(self) -> tuple[Optimizer, ...]:
+        return tuple(arm.optimizer for arm in self.arms)
+
+    def regroup(self, groups: Iterable[Any], optimizer: Any = None) -> None:
+        unchanged, arms = defaultdict(list), []
+        if optimizer is None:
+            optimizer = self.arms[0].choice
+            for arm in self.arms:
+                unchanged[frozenset(arm.group.tolist())].append(arm)
+        for index, group in enumerate(checked_groups(groups, self._run.objective.dim)):
+            same = unchanged[frozenset(group.tolist())]
+            arms.append(same.pop(0) if same else Arm(index, group, optimizer))
+        for index, arm in enumerate(arms):  # Nothing has changed yet, and nothing can fail now.
+            arm.subproblem = index
+        self._run.regroup([arm.group for arm in arms])
+        self._take(arms)
 
     @property
     def finished(self) -> bool:

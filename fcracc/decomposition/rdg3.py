@@ -63,7 +63,7 @@ class InteractionTest:
             batches = (level[k : k + _WIDEST] for k in range(0, len(level), _WIDEST))
             level = [part for batch in batches for part in self._interacting(batch)]
             found += [part for part in level if len(part) == 1]
-            level = [half for part in level if len(part) > 1 for half in _halves(part)]
+            level = [half for part in level if len(part) > 1 for half in halves(part)]
         if not found:
             return np.empty(0, dtype=np.int64)
         return others[np.isin(others, np.concatenate(found))]
@@ -85,5 +85,5 @@ class InteractionTest:
         return found
 
 
-def _halves(variables: Indices) -> tuple[Indices, Indices]:
+def halves(variables: Indices) -> tuple[Indices, Indices]:
     return variables[: len(variables) // 2], variables[len(variables) // 2 :]

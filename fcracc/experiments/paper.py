@@ -1,6 +1,6 @@
 """The paper's figures and tables as experiments, and some that it did not run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -19,6 +19,7 @@ from fcracc.experiments.tables.table import Table
 from fcracc.problems import NONSEPARABLE, PROBLEMS
 from fcracc.problems.cec import SOLVED
 from fcracc.problems.family import UNSEEN
+from fcracc.problems.overlapping import UNSEEN_OVERLAPPING
 from fcracc.solver.arguments import PAPER_BUDGET
 from fcracc.solver.recipes import ALGORITHMS
 
@@ -52,7 +53,22 @@ WITH_SANSDE = {
     f"{name}-sansde": {"algorithm": "fcracc-id-sansde", "allocator": name}
     for name in (*RIVALS, "fcra-plus")
 }
-VARIANTS = SAME_GROUPS | ABLATION | WITH_SANSDE
+
+# fcracc-overlap-cmaes with another allocator, with groups that it must find, and with one group.
+_OVERLAP = {"algorithm": "fcracc-overlap-cmaes"}
+WITH_CMAES = {
+    f"{name}-cmaes": _OVERLAP | {"allocator": name}
+    for name in ("round-robin", "cbcc-relative", "ccfr3", "ucb")
+}
+_REGROUPED = {
+    "fcracc-found-cmaes": _OVERLAP | {"decomposition": "dg2-overlap"},
+    "one-cmaes": _OVERLAP | {"decomposition": "ideal"},
+}
+VARIANTS = SAME_GROUPS | ABLATION | WITH_SANSDE | WITH_CMAES | _REGROUPED
+_OVERLAPPING = "cec2013-f13", "cec2013-f14", *UNSEEN_OVERLAPPING
+_GROUPED = tuple(f"cec2013-f{number}" for number in range(4, 12))
+_RDG3 = "cc-rdg3-cmaes", "cbcc-rdg3-cmaes"
+_WHOLE = "one-cmaes", *_RDG3, "ccfr3-erdg-cmaes", "fcracc-found-cmaes", "cbcco", "occ"
 
 
 class Experiment(NamedTuple):
@@ -63,6 +79,7 @@ class Experiment(NamedTuple):
     runs: int = PUBLISHED_RUNS
     alphas: Sequence[float] | None = None
     ranks_raw_means: bool = False  # as the paper does, with no ties for rounding
+    left_out: Collection[tuple[str, str]] = ()  # problems and algorithms, unless a user names both
 
     def table(self, data: pd.DataFrame) -> Table:
         """The experiment's table, judged against `reference`, or else against its last column."""
@@ -97,9 +114,27 @@ EXPERIMENTS = {
         "FCRA, one change at a time", SEPARABLE, [*ABLATION, "fcracc-id-shade"], runs=10
     ),
     "plus": Experiment("fcracc-plus", PROBLEMS, ["fcracc-plus"], runs=10),
+    "later-allocators": Experiment(
+        "Same groups, same CMA-ES",
+        _GROUPED + _OVERLAPPING,
+        [*WITH_CMAES, "fcracc-overlap-cmaes"],
+        runs=10,
+    ),
+    "later-methods": Experiment(
+        "Whole methods where groups overlap",
+        _OVERLAPPING,
+        [*_WHOLE, "fcracc-overlap-cmaes"],
+        runs=10,
+        left_out=[(name, "one-cmaes") for name in _OVERLAPPING[:2]],  # They have 905 variables.
+    ),
+    "rdg3": Experiment("The RDG3 recipes", _GROUPED + _OVERLAPPING[:2], _RDG3, runs=3),
     "grid": Experiment("", PROBLEMS, ["fcracc-id-shade"]),
 }
 IN_THE_PAPER = "fig1", "fig2", "fig3", "fig4", "table2", "table3", "table4"
+TARGETS = {name: (name,) for name in EXPERIMENTS} | {
+    "all": IN_THE_PAPER,
+    "later": ("later-allocators", "later-methods"),
+}
 
 
 def plan(
@@ -110,17 +145,18 @@ def plan(
     alphas: Sequence[float] | None = None,
     max_evals: float | None = None,
 ) -> list[Job]:
-    targets = {name: [name] for name in EXPERIMENTS} | {"all": list(IN_THE_PAPER)}
     planned: dict[str, Job] = {}
-    for experiment in (EXPERIMENTS[name] for name in look_up("target", target, targets)):
+    for experiment in (EXPERIMENTS[name] for name in look_up("target", target, TARGETS)):
         names = [algorithms] if isinstance(algorithms, str) else algorithms or experiment.algorithms
         methods = {name: VARIANTS.get(name, name) for name in map(str.lower, names)}
         if target == "all" and experiment.alphas:  # a sweep is for recipes that have an alpha
             methods = {name: name for name in methods if name.startswith("fcracc")}
         seeds = seeds_of(experiment.runs if runs is None else runs)
         sweep, chosen = alphas or experiment.alphas, problems or experiment.problems
-        if methods:
-            planned |= {job.key: job for job in plan_jobs(chosen, methods, sweep, seeds, max_evals)}
+        left_out = () if problems and algorithms else experiment.left_out
+        for job in plan_jobs(chosen, methods, sweep, seeds, max_evals) if methods else ():
+            if (job.labels["problem"], job.labels["algorithm"]) not in left_out:
+                planned[job.key] = job
     return list(planned.values())
 
 

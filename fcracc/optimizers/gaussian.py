@@ -17,7 +17,7 @@ from fcracc.compiled.vectors import dot, four_vectors, padded
 from fcracc.optimizers._operators import LARGEST_DEVIATION, into_box, rank
 
 MEAN, LOWER, UPPER, PATH_C, PATH_SIGMA, STEP, DRAW = range(7)  # rows of `vectors`
-# The rows of `matrices`. STRIPS is FACTOR transposed, in strips of LANES columns, one after another.
+# The rows of `matrices`. STRIPS is FACTOR transposed, stored in strips of LANES columns.
 COVARIANCE, FACTOR, STRIPS = range(3)
 DRAWS, STEPS, UPDATE = range(3)  # rows of `samples`; UPDATE holds four rows of the update of C
 
@@ -62,17 +62,31 @@ class Gaussian:
         self._vectors = np.zeros((7, dim))
         self._vectors[:3] = mean, lower, upper
         self._matrices = aligned_zeros(3, dim * width + WIDE)
-        self._matrices[COVARIANCE, : dim * width].reshape(dim, width)[:, :dim] = np.eye(dim)
-        _factor(self._matrices, dim)
         self._samples = aligned_zeros(3, size * width + WIDE)
         self._weighted = np.zeros(width * size)
         self._order = np.empty(size, dtype=np.int64)
         self.points = np.empty((size, dim))
+        self.covariance = np.eye(dim)
 
     @property
     def mean(self) -> Floats:
         """It may lie outside the box, into which samples are mirrored."""
         return self._vectors[MEAN]
+
+    @property
+    def covariance(self) -> Floats:
+        return np.tril(self._triangle) + np.tril(self._triangle, -1).T
+
+    @covariance.setter
+    def covariance(self, matrix: Floats) -> None:
+        self._triangle[:] = matrix
+        if not _factor(self._matrices, len(matrix)):
+            self.deviation = math.nan
+
+    @property
+    def _triangle(self) -> Floats:
+        dim = len(self.mean)
+        return self._matrices[COVARIANCE, : dim * padded(dim)].reshape(dim, -1)[:, :dim]
 
     def inherit(self, other: "Gaussian") -> None:
         """Go on from what a distribution with another population size has learnt."""

@@ -2,10 +2,12 @@
 
 import math
 from abc import abstractmethod
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fcracc._checks import whole_number
+from fcracc._checks import look_up, positive, whole_number
 from fcracc._types import Floats
 from fcracc.compiled.streams import new_stream
 from fcracc.evaluation.objective import random_points
@@ -53,7 +55,6 @@ class EvolutionStrategy(Optimizer):
     def _begin(self, mean: Floats, sigma: float) -> None:
         size = self._population_size(len(mean))
         self._gaussian = self._distribution(mean, sigma, size)
-        self.population = self._gaussian.points
         # Progress is judged over this many generations; a large one has a steady median.
         self._window = min(100, 15 + 1600 // size) + 30 * len(mean) // size
         self._recent: list[tuple[float, float]] = []
@@ -62,7 +63,8 @@ class EvolutionStrategy(Optimizer):
         self._first, self._level, self._spread = -math.inf, -math.inf, math.inf
 
     def ask(self) -> Floats:
-        return self._gaussian.sample(self._stream)
+        self.population = self._gaussian.sample(self._stream)
+        return self.population
 
     def tell(self, improvements: Floats) -> None:
         self.improvements = improvements.copy()
@@ -130,11 +132,70 @@ class Alternating(EvolutionStrategy):
 class CMAES(EvolutionStrategy):
     """Full-covariance CMA-ES with restarts, for subproblems of up to a few hundred variables.
 
-    `size` is the first search's population, by default 4 + 3 ln(dim). Each restart doubles it.
+    Parameters
+    ----------
+    size : int
+        The first search's population, by default 4 + 3 ln(dim). Each restart doubles it.
+    first_step : float
+        The first σ, as a share of each variable's range.
+    first_mean : array or "centre"
+        Where the first search begins: by default at x*, and with "centre" in the middle of the box.
+    first_covariance : array of shape (dim, dim)
+        The first C, by default the identity. Steps have the covariance σ²C, in shares of the range.
     """
+
+    first_mean: Any = None
+    first_covariance: Any = None
+
+    def __init__(
+        self,
+        size: int | None = None,
+        first_step: float = WIDE,
+        first_mean: ArrayLike | None = None,
+        first_covariance: ArrayLike | None = None,
+    ) -> None:
+        super().__init__(size)
+        # A default stays with the class, since the keys of stored runs digest an instance.
+        if positive("first_step", first_step) != WIDE:
+            self.first_step = float(first_step)
+        if first_mean is not None:
+            self.first_mean = first_mean
+        if first_covariance is not None:
+            self.first_covariance = first_covariance
+
+    def start(self, space: Subspace, rng: np.random.Generator) -> None:
+        super().start(space, rng)
+        gaussian, dim = cast(Gaussian, self._gaussian), len(space.lower)
+        if isinstance(self.first_mean, str):
+            centre = (space.lower + space.upper) / 2
+            gaussian.mean[:] = look_up("first_mean", self.first_mean, {"centre": centre})
+        elif self.first_mean is not None:
+            gaussian.mean[:] = _finite_array("first_mean", self.first_mean, (dim,))
+        if self.first_covariance is not None:
+            matrix = _finite_array("first_covariance", self.first_covariance, (dim, dim))
+            gaussian.covariance = matrix
+            if math.isnan(gaussian.deviation) or not np.allclose(matrix, matrix.T, atol=0):
+                raise ValueError("first_covariance must be symmetric and positive definite")
+
+    @property
+    def mean(self) -> Floats:
+        """The centre of the present search. It may lie outside the box, which mirrors samples."""
+        return self._gaussian.mean.copy()
+
+    @property
+    def covariance(self) -> Floats:
+        """C of the present search."""
+        return cast(Gaussian, self._gaussian).covariance
 
     def _distribution(self, mean: Floats, sigma: float, size: int) -> Gaussian:
         return Gaussian(self._space.lower, self._space.upper, mean, sigma, size)
+
+
+def _finite_array(name: str, given: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    array = np.asarray(given, dtype=float)
+    if array.shape != shape or not np.isfinite(array).all():
+        raise ValueError(f"on this subproblem, {name} must be finite and of shape {shape}")
+    return array
 
 
 class CRFMNES(Alternating):

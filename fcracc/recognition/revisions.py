@@ -20,7 +20,8 @@ REVISIONS = {
     **{"EvolutionStrategy": 1, "CMAES": 2, "Alternating": 1, "AlternatingCMAES": 1, "CRFMNES": 1},
     **{"LocalSearch": 1, "CoordinateSearch": 2, "QuasiNewton": 2},
     **{"Decomposition": 1, "Ideal": 1, "Given": 1, "DG2": 1, "RDG3": 1},
-    **{"Overlap": 1, "DG2Overlap": 1},
+    **{"Overlap": 1, "DG2Overlap": 1, "ERDG": 1},
+    **{"CBCCO": 1, "Awards": 1, "Credits": 1},
     **{"Regrouping": 1, "Random": 1, "Delta": 1, "SettledDelta": 1},
 }
 #: A class that has been renamed keeps its first name in the keys of stored runs.

@@ -2,7 +2,6 @@
 
 import secrets
 import weakref
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any, cast
 
@@ -10,17 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from fcracc._groups import checked_groups, containing
-from fcracc._types import Floats, Indices
+from fcracc._types import Floats
 from fcracc.algorithms.base import Coevolution
 from fcracc.allocation import Outcome
 from fcracc.coevolution import Search
-from fcracc.coevolution.arm import Arm
 from fcracc.coevolution.run import Run
-from fcracc.coevolution.stepping import ArmSteps
 from fcracc.evaluation import CompiledObjective, Stop
+from fcracc.optimizers import Optimizer
 from fcracc.solver import arguments, scipy_arguments
-from fcracc.solver.recipes import choose_recipe, decomposition_for
+from fcracc.solver.recipes import checked_optimizer, choose_recipe, decomposition_for
 from fcracc.solver.solving import Attempt, Setup
 from fcracc.solver.workers.evaluators import Serial, open_workers
 
@@ -60,7 +57,7 @@ def start(
     Returns
     -------
     Search
-        With `step`, `regroup`, `result`, `finished` and `state`.
+        With `step`, `regroup`, `result`, `finished`, `state` and `optimizers`.
 
     Examples
     --------
@@ -93,7 +90,6 @@ class LiveSearch(Search):
         self._recipe, self._attempt = cast(Coevolution, setup.recipe), Attempt(setup, workers)
         self._run = run = self._attempt.run
         self.state, self.rng = run.state, run.rng
-        self._groupings: list[tuple[int, list[Indices]]] = []  # earlier ones, with their last rows
         try:
             self._attempt.begin(self._open)
         except BaseException:
@@ -134,20 +130,13 @@ class LiveSearch(Search):
     def _note(self, estimates: Floats) -> None:
         self._steps._note(estimates)
 
-    def regroup(self, groups: Iterable[Any]) -> None:
+    @property
+    def optimizers(self) -> tuple[Optimizer, ...]:
+        return self._steps.optimizers
+
+    def regroup(self, groups: Iterable[Any], optimizer: Any = None) -> None:
         self._check_unfinished()
-        run, unchanged = self._run, defaultdict(list)
-        for arm in self._steps.arms:
-            unchanged[frozenset(arm.group.tolist())].append(arm)
-        arms = []
-        for index, group in enumerate(checked_groups(groups, run.objective.dim)):
-            same = unchanged[frozenset(group.tolist())]
-            arms.append(same.pop(0) if same else Arm(index, group, self._recipe.optimizer))
-        for index, arm in enumerate(arms):  # Nothing has changed yet, and nothing can fail now.
-            arm.subproblem = index
-        self._groupings.append((len(run.trace_rows), run.groups))
-        run.groups = [arm.group for arm in arms]
-        self._steps = ArmSteps(run, arms, self._steps.context)
+        self._steps.regroup(groups, None if optimizer is None else checked_optimizer(optimizer))
 
     def result(self) -> OptimizeResult:
         mean = self._attempt.mean_so_far()
@@ -156,19 +145,4 @@ class LiveSearch(Search):
         result.groups = [group.copy() for group in result.groups]
         if self.finished:
             arguments.warn_of_many_decades(self._run.objective, result.x)
-        if self._groupings:
-            self._renumber(result)
         return result
-
-    def _renumber(self, result: OptimizeResult) -> None:
-        """Number the trace's rows by today's groups, and note the variables that each worked on."""
-        trace, first = result.trace, 0
-        numbers, variables = trace["subproblem"].tolist(), [np.arange(len(result.x))] * result.nit
-        for stop, groups in [*self._groupings, (result.nit, result.groups)]:
-            places, own = containing(groups, result.groups), [group.copy() for group in groups]
-            for row in range(first, stop):
-                if (chosen := numbers[row]) >= 0:
-                    numbers[row], variables[row] = places[chosen], own[chosen]
-            first = stop
-        trace["subproblem"] = np.array(numbers, dtype=np.int64)
-        trace["variables"] = np.fromiter(variables, dtype=object, count=result.nit)

@@ -9,7 +9,7 @@ import numpy as np
 from fcracc._checks import fraction, look_up, part_from
 from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.decc import DECC, SettledDelta
-from fcracc.algorithms.recipes import PUBLISHED
+from fcracc.algorithms.recipes import LATER, PUBLISHED
 from fcracc.allocation import ALLOCATORS, Allocator
 from fcracc.decomposition import DECOMPOSITIONS, RDG3, Decomposition, Delta
 from fcracc.decomposition.known import Given
@@ -20,7 +20,7 @@ from fcracc.plus.callable_recipe import CallablePlus
 from fcracc.plus.recipe import Plus
 from fcracc.solver.arguments import takes
 
-RECIPES = PUBLISHED | {"fcracc-plus": Plus()}
+RECIPES = PUBLISHED | {"fcracc-plus": Plus()} | LATER
 #: The names that `minimize` takes as `algorithm`.
 ALGORITHMS = tuple(RECIPES)
 

@@ -48,7 +48,7 @@ class LiveSubproblem:
         self._context = objective.context(summand.start, summand.problem(summand.start))
         self._arm = _RecordedArm(0, np.arange(summand.size), optimizer)
         self._stores_values = type(optimizer).refresh is not Optimizer.refresh
-        self.iterations = 0
+        self.optimizer, self.iterations = self._arm.optimizer, 0
 
     @property
     def population(self) -> Floats | None:

@@ -29,6 +29,7 @@ from fcracc.experiments.hindsight.records import (
     Rerun,
     split_of,
 )
+from fcracc.optimizers import Optimizer
 
 _REPORT_INTERVAL = 256  # iterations of one subproblem
 _STEP_COLUMNS = "subproblem", "nfev", "contribution", "spread"
@@ -133,7 +134,12 @@ class ReplayedSearch(Search):
         self._estimates.append((rows, three))
         self._pending.clear()
 
-    def regroup(self, groups: Iterable[Any]) -> None:
+    @property
+    def optimizers(self) -> tuple[Optimizer, ...]:
+        reached = zip(self._reruns, self._counts.values(), strict=True)
+        return tuple(rerun.after(count).optimizer for rerun, count in reached)
+
+    def regroup(self, groups: Iterable[Any], optimizer: Any = None) -> None:
         raise ValueError(
             "a recording holds records of its own groups only; to regroup, use fcracc.start"
         )
