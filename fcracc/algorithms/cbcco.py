@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from fcracc._groups import memberships
-from fcracc._types import Floats, Indices
+from fcracc._types import Indices
 from fcracc.algorithms.base import Coevolution, Recipe
 from fcracc.allocation import Allocator, Awards, Outcome
 from fcracc.coevolution import coevolve
@@ -23,6 +23,7 @@ _STEP = 1 / 3  # of the width, at the start of each stage
 class CBCCO(Recipe):
     decomposition: Decomposition = Overlap()
     rounds: int = 100
+    arm_types: ClassVar = CMAES, Awards  # Their revisions count in the keys of stored runs.
 
     def solve(self, run: Run) -> None:
         centre = (run.objective.lower + run.objective.upper) / 2
@@ -58,7 +59,7 @@ class CBCCO(Recipe):
         coevolve(search, Awards([gains[i] for i, group in enumerate(final) if len(group)]))
 
 
-def to_the_largest(groups: Sequence[Indices], scores: Floats) -> list[Indices]:
+def to_the_largest(groups: Sequence[Indices], scores: np.ndarray) -> list[Indices]:
     """Leave each variable only in its group with the largest score; on a tie, in the later one."""
     owner = np.empty(len(memberships(groups)), dtype=np.int64)
     for i in np.argsort(scores, kind="stable"):

@@ -29,7 +29,7 @@ CATALOGUE = {
     "ccaoi": BuiltInAllocator("ccaoi:CCAOI", "#882255", revision=1),
     "ccfr": BuiltInAllocator("ccfr:CCFR", "#009E73", revision=1),
     "fcra-plus": BuiltInAllocator("fcra_plus:FCRAPlus", "#D55E00", revision=2),
-    "cbcc-relative": BuiltInAllocator("cbcc:CBCCRelative", "#AA4499", revision=1),
-    "ccfr3": BuiltInAllocator("ccfr3:CCFR3", "#44AA99", revision=1),
-    "ucb": BuiltInAllocator("ucb:UCB", "#332288", revision=1),
+    "cbcc-relative": BuiltInAllocator("cbcc:CBCCRelative", "#A6761D", revision=1),
+    "ccfr3": BuiltInAllocator("ccfr3:CCFR3", "#7BC043", revision=1),
+    "ucb": BuiltInAllocator("ucb:UCB", "#8D7BE0", revision=1),
 }

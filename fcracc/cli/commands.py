@@ -41,7 +41,7 @@ def _say_cost(missing: list, total: int, cores: int | None) -> None:
 
 
 def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
-    from fcracc.experiments.paper import EXPERIMENTS, IN_THE_PAPER, at_default_alpha, plan
+    from fcracc.experiments.paper import EXPERIMENTS, TARGETS, at_default_alpha, plan
     from fcracc.experiments.running.campaign import run_jobs
 
     for name in "problems", "algorithms":
@@ -54,10 +54,11 @@ def reproduce(target: str, store: str, out: str | None, **options: Any) -> int:
     planned = plan(target, **options)
     runs = run_jobs(planned, store, **where, progress=True, announce=_say_cost)
     failures = runs.attrs.pop("failures")
-    for name in IN_THE_PAPER if target == "all" else [target]:
+    listed = {algorithm for name in TARGETS[target] for algorithm in EXPERIMENTS[name].algorithms}
+    for name in TARGETS[target]:
         part, experiment = runs, EXPERIMENTS[name]
-        if target == "all":
-            part = part[part["algorithm"].isin(experiment.algorithms)]
+        if len(TARGETS[target]) > 1:  # An algorithm that no table lists is shown in each.
+            part = part[~part["algorithm"].isin(listed - set(experiment.algorithms))]
             if not (experiment.alphas or options["alphas"]):
                 part = at_default_alpha(part)
             if not options["problems"]:
@@ -91,11 +92,11 @@ def _exit_status(failures: list[dict[str, str]]) -> int:
 
 def figures(store: str | None, out: str) -> int:
     from fcracc.experiments import Store, reproduced
-    from fcracc.experiments.paper import IN_THE_PAPER, runs_for
+    from fcracc.experiments.paper import IN_THE_PAPER, TARGETS, runs_for
     from fcracc.experiments.storing.store import one_study
 
     runs = reproduced() if store is None else one_study(Store(store).runs())
-    targets = *IN_THE_PAPER, "allocators", "unseen", "ablation"
+    targets = *IN_THE_PAPER, "allocators", "unseen", "ablation", *TARGETS["later"]
     parts = {target: runs_for(target, runs) for target in targets}
     if not any(map(len, parts.values())):
         raise ValueError(f"{store} holds no runs of the paper's experiments")

@@ -13,7 +13,17 @@ from fcracc.cli import commands
 from fcracc.compiled.jit import JitDisabledError
 
 _OF_THE_PAPER = "fig1", "fig2", "fig3", "fig4", "table2", "table3", "table4", "all"
-_TARGETS = *_OF_THE_PAPER, "allocators", "unseen", "sansde", "ablation", "hindsight", "plus", "grid"
+_OUR_OWN = (
+    "allocators",
+    "unseen",
+    "sansde",
+    "ablation",
+    "hindsight",
+    "plus",
+    "later",
+    "rdg3",
+    "grid",
+)
 
 
 def _add_workers(command: argparse.ArgumentParser) -> None:
@@ -42,7 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--json", action="store_true", help="print the result as JSON")
 
     again = add("reproduce", "run a figure, a table or your own grid; it resumes")
-    again.add_argument("target", choices=_TARGETS)
+    again.add_argument("target", choices=_OF_THE_PAPER + _OUR_OWN)
     again.add_argument("--runs", type=int, metavar="N", help="seeds from 0 (default: the paper's)")
     again.add_argument("--problems", nargs="+", metavar="NAME")
     again.add_argument("--algorithms", nargs="+", metavar="NAME")

@@ -8,7 +8,7 @@ from fcracc.compiled.threads import one_thread
 from fcracc.optimizers import OPTIMIZERS
 from fcracc.problems import get_problem, teaching_problem
 from fcracc.solver.minimization import minimize
-from fcracc.solver.recipes import ALGORITHMS
+from fcracc.solver.recipes import ALGORITHMS, stand_in_for
 
 
 def _first_figure() -> None:
@@ -30,7 +30,7 @@ def steps() -> Iterator[Callable[[], Any]]:
     plain = {"fun": lambda x: x @ x + x[0] * x[1], "bounds": small.bounds}
     for algorithm in ALGORITHMS:
         budget = 40_000 if algorithm == "mos-cec2013" else 3000  # its third technique comes late
-        groups = {"decomposition": "random"} if "-id-" in algorithm else {}
+        groups = {"decomposition": stand_in_for(algorithm, small.dim, budget)}
         yield partial(run, small, algorithm=algorithm, max_evals=budget)
         yield partial(run, **plain, algorithm=algorithm, max_evals=budget, **groups)
     for optimizer in OPTIMIZERS:

@@ -154,6 +154,15 @@ def _success(start: float = 1.0, counted: Callable = lambda gain: gain > 0) -> C
     return success_rate
 
 
+def _owners(merit: Callable = lambda gain, i: gain) -> Callable:
+    def owners(groups: Any, gains: Any, dim: int) -> list[int]:
+        merits = [merit(gain, i) for i, gain in enumerate(gains)]
+        holders = ([i for i, group in enumerate(groups) if k in group] for k in range(dim))
+        return [max(own, key=merits.__getitem__) for own in holders]
+
+    return owners
+
+
 EXERCISES = {
     "count_iterations": Exercise(
         lambda chosen, count: np.bincount(chosen, minlength=count),
@@ -367,5 +376,15 @@ EXERCISES = {
             ),
         },
         "For each gain in turn: rate = memory * rate + (1 - memory) * (1 or 0).",
+    ),
+    "owners": Exercise(
+        _owners(),
+        inputs.owners,
+        {
+            "That is the smallest gain. Take the largest.": _owners(lambda gain, i: -gain),
+            "That is the last group that holds it. Compare the gains.": _owners(lambda gain, i: i),
+            "That is the first group that holds it. Compare the gains.": _owners(lambda _, i: -i),
+        },
+        "Of the groups that hold a variable, take the one with the largest gain.",
     ),
 }

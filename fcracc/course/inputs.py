@@ -173,3 +173,15 @@ def lowest_total(rng: Generator, size: int) -> tuple:
 @_cases((array([0.0, 0.0, 3.0, 4.0]),), (array([0.0, 0.0, 9.0, 0.0, 0.0, 2.0]),))
 def smallest_distance(rng: Generator, size: int) -> tuple:
     return (rng.integers(-9, 10, 2 * size).astype(float),)
+
+
+def owners() -> list[tuple]:
+    """No two gains are equal, and one is 0 or below 1. Some variables are in three groups."""
+    cases = [([[0, 1], [1, 2]], [5.0, 2.0], 3), ([[0, 1], [1, 2]], [0.0, 0.5], 3)]
+    rng = np.random.default_rng(0)
+    for count in 3, 3, 3, 4, 4, 5, 5, 6:
+        dim = 2 * count
+        dealt = np.array_split(rng.permutation(dim), count)
+        groups = [rng.permutation(np.union1d(own, rng.choice(dim, 3))).tolist() for own in dealt]
+        cases.append((groups, (rng.permutation(count) / 2).tolist(), dim))
+    return cases

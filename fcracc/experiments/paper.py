@@ -79,13 +79,14 @@ class Experiment(NamedTuple):
     runs: int = PUBLISHED_RUNS
     alphas: Sequence[float] | None = None
     ranks_raw_means: bool = False  # as the paper does, with no ties for rounding
+    test: str = "cohen"
     left_out: Collection[tuple[str, str]] = ()  # problems and algorithms, unless a user names both
 
     def table(self, data: pd.DataFrame) -> Table:
         """The experiment's table, judged against `reference`, or else against its last column."""
         if "fun" not in data and "source" in data and (data["source"] == "published").all():
             data = data.assign(max_evals=PAPER_BUDGET)
-        table = Table(data, title=self.title)
+        table = Table(data, title=self.title, test=self.test if "fun" in data else "cohen")
         if self.reference and self.reference in table.algorithms:
             table._judge_against(self.reference)
         if self.ranks_raw_means:
@@ -119,12 +120,14 @@ EXPERIMENTS = {
         _GROUPED + _OVERLAPPING,
         [*WITH_CMAES, "fcracc-overlap-cmaes"],
         runs=10,
+        test="ranksum",
     ),
     "later-methods": Experiment(
         "Whole methods where groups overlap",
         _OVERLAPPING,
         [*_WHOLE, "fcracc-overlap-cmaes"],
         runs=10,
+        test="ranksum",
         left_out=[(name, "one-cmaes") for name in _OVERLAPPING[:2]],  # They have 905 variables.
     ),
     "rdg3": Experiment("The RDG3 recipes", _GROUPED + _OVERLAPPING[:2], _RDG3, runs=3),
@@ -176,9 +179,9 @@ def reproduce(
     """Make the runs behind a figure or a table, and return a row for each.
 
     `target` is fig1 to fig4, table2 to table4, all for those seven, or allocators, unseen, sansde,
-    ablation, plus or grid. The other arguments are those of `run_campaign`: `runs`, `problems`,
-    `algorithms`, `alphas` and `max_evals` replace the paper's settings, and `store`, `jobs`,
-    `scheduler` and `progress` say how the work is done.
+    ablation, plus, later, rdg3 or grid. The other arguments are those of `run_campaign`: `runs`,
+    `problems`, `algorithms`, `alphas` and `max_evals` replace the paper's settings, and `store`,
+    `jobs`, `scheduler` and `progress` say how the work is done.
 
     The target hindsight replays allocators on recordings. It returns a row per problem, seed and
     budget, with the final value of the `best` split and of each allocator.
@@ -228,9 +231,10 @@ def runs_for(target: str, runs: pd.DataFrame) -> pd.DataFrame:
 def paper_table(
     name: str, runs: pd.DataFrame | None = None, problems: Sequence[str] | None = None
 ) -> Table:
-    """The `Table` called `name`: table2, table3, table4, allocators, unseen, sansde or ablation.
+    """The `Table` called `name`: table2, table3, table4, or that of one of our own studies.
 
-    It is made from `runs`, or else from the published numbers. `problems` picks its rows.
+    Those are allocators, unseen, sansde, ablation, later-allocators and later-methods. It is made
+    from `runs`, or else from the published numbers. `problems` picks its rows.
 
     Examples
     --------

@@ -29,6 +29,7 @@ _BUDGETS = {  # long enough to reach each phase
     **dict.fromkeys(["cc-dg2-sansde", "ccfr-dg2-sansde"], 24_000),
     "ccfr-id-sansde": 15_500,  # a one-variable group soon gets down to rounding
     **{"decc-g": 60_000, "mos-cec2013": 50_000, "fcracc-plus": 8_000},
+    **{"cbcco": 30_000, "cbcc-rdg3-cmaes": 9_000},
 }
 # These reach past the first interaction tests. Later on, finite differences magnify rounding.
 _ROWS = {"fcracc-plus": 40, "with constraints": 8}

@@ -17,7 +17,7 @@ from fcracc.experiments.tables.pooling import poolable
 from fcracc.plots import style
 from fcracc.plots.allocation import shares_by
 from fcracc.plots.fitting import fitted
-from fcracc.plots.line_styles import colour, line_styles
+from fcracc.plots.line_styles import LineStyle, colour, line_styles
 from fcracc.plots.panels import label_once, new_figure, new_grid, new_panels
 from fcracc.plots.picture import Picture
 from fcracc.plots.scales import log_axis
@@ -52,6 +52,17 @@ def _value_axis(axes: Axes, curves: list[np.ndarray], others: Iterable[Any] = ()
     return log_axis(axes, [*curves, *others], [best[-1] for best in curves if len(best)])
 
 
+def draw_curves(axes: Axes, results: Mapping[str, OptimizeResult]) -> dict[str, LineStyle]:
+    """Draw each run's best value against evaluations. Return the style of each line."""
+    curves = {name: curve_of(result.trace, result.nfev) for name, result in results.items()}
+    onto = _value_axis(axes, [best for _, best in curves.values()])
+    style_of = line_styles(results)
+    for k, (name, (nfev, best)) in enumerate(curves.items()):
+        axes.plot(nfev, onto(best), label=plain(name), **style_of[name].line(nfev, k / len(curves)))
+    dress(axes, "Convergence", "evaluations", "best f")
+    return {name: style_of[name] for name in results}
+
+
 @fitted
 def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture:
     """Best value against evaluations, and each run's split of the budget among the subproblems.
@@ -60,16 +71,9 @@ def plot_race(results: Mapping[str, OptimizeResult], title: str = "") -> Picture
     """
     caption = f"{title} ({style.source_of(*results.values())})".strip()
     figure, (left, right) = new_figure(1, 2, caption, 4.0)
-    curves = {name: curve_of(result.trace, result.nfev) for name, result in results.items()}
-    onto = _value_axis(left, [best for _, best in curves.values()])
-    style_of = line_styles(results)
-    for k, (name, result) in enumerate(results.items()):
-        nfev, best = curves[name]
-        line = style_of[name].line(nfev, k / len(curves))
-        left.plot(nfev, onto(best), label=plain(name), **line)
-        spent = shares_by(result, "subproblem")
-        right.plot(spent.index, spent, **style_of[name].line())
-    dress(left, "Convergence", "evaluations", "best f")
+    for name, appearance in draw_curves(left, results).items():
+        spent = shares_by(results[name], "subproblem")
+        right.plot(spent.index, spent, **appearance.line())
     dress(right, "Where the budget went", "subproblem", "% of evaluations")
     right.set_ylim(bottom=0)
     style.number_subproblems(right.xaxis, max(len(result.groups) for result in results.values()))

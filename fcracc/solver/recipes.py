@@ -11,7 +11,7 @@ from fcracc.algorithms.base import Recipe
 from fcracc.algorithms.decc import DECC, SettledDelta
 from fcracc.algorithms.recipes import LATER, PUBLISHED
 from fcracc.allocation import ALLOCATORS, Allocator
-from fcracc.decomposition import DECOMPOSITIONS, RDG3, Decomposition, Delta
+from fcracc.decomposition import DECOMPOSITIONS, DG2, RDG3, Decomposition, Delta, Ideal, Overlap
 from fcracc.decomposition.known import Given
 from fcracc.decomposition.regrouping import Regrouping
 from fcracc.evaluation import CompiledObjective, Objective
@@ -78,6 +78,14 @@ def build(
 def decomposition_for(dim: int, max_evals: int) -> str:
     """Name the decomposition that stands in for the true groups, which a callable does not tell."""
     return "rdg3" if 2 * RDG3().cost(dim) <= max_evals else "random"
+
+
+def stand_in_for(algorithm: str, dim: int, max_evals: int) -> str | None:
+    """Name the decomposition for a callable, if the recipe's own reads a `Problem`."""
+    own = getattr(RECIPES.get(algorithm), "decomposition", None)
+    if isinstance(own, Overlap) and 2 * DG2().cost(dim) <= max_evals:
+        return "dg2-overlap"
+    return decomposition_for(dim, max_evals) if isinstance(own, Ideal | Overlap) else None
 
 
 def choose_recipe(

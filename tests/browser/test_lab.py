@@ -17,6 +17,7 @@ CALLS = [f"explorers.{name}()" for name in MAKERS] + [
     "course.quiz().set(answer=1)",
     "course.turn_explorer()",
     "course.benchmark_game()",
+    "course.sharing_explorer()",
     'explorers.table_explorer("table3", "both")',
     'explorers.table_explorer("table3").set(source="published")',
     'explorers.rerun_explorer("table3").set(functions=["cec2010-f1", "cec2010-f2", "cec2010-f3"])',

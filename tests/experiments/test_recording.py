@@ -12,6 +12,7 @@ from fcracc.experiments import Recording
 from fcracc.experiments.hindsight.greedy import KnowingGreedy
 from fcracc.experiments.hindsight.records import CONTRIBUTION
 from fcracc.experiments.hindsight.sums import subproblems_of, summand
+from fcracc.experiments.varying import rebuilt
 from fcracc.optimizers import CMAES, OPTIMIZERS, SHADE, Optimizer
 from fcracc.problems import Problem, Term, get_problem, teaching_problem
 
@@ -80,7 +81,10 @@ def test_no_allocator_ends_below_the_best_split(optimizer):
     recording = Recording(teaching_problem(3, 3, size=4), optimizer=optimizer, max_evals=9001)
     best = recording.best_split()
     assert recording.replay(Following(best.iterations)).fun == best.fun
-    for allocator in *(kind(activation=3) for kind in ALLOCATORS.values()), *ALLOCATORS:
+    for allocator in (
+        *(rebuilt(kind(), {"activation": 3}) for kind in ALLOCATORS.values()),
+        *ALLOCATORS,
+    ):
         result = recording.replay(allocator)
         assert best.fun <= result.fun == result.trace["best"].iloc[-1] and result.nfev == 9001
 

@@ -73,6 +73,12 @@ MOVES = [
         {"alpha": 0.9, "allocator": "cbcc3", "optimizer": "sansde", **SHAPE, **LAST},
     ),
     (course.turn_explorer, {"turn": 7, **WRONG, **LAST}),
+    (
+        course.sharing_explorer,
+        {"budget": 3000, "ways": ("merged", "to both"), "allocator": "ucb", "optimizer": "shade"}
+        | {"seed": 1, "base": "elliptic", "neighbours": "conflicting"}
+        | {"size": 5, "overlap": 2, "imbalance": 1},
+    ),
     (course.benchmark_game, {"seed": 1, "moves": " ".join("34" * 10)}),
     (course.quiz, {"question": 3, "answer": 2}),
 ]

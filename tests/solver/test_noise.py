@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 import fcracc
+from fcracc.solver.recipes import stand_in_for
 
 BOX = [(-2, 2)] * 4
 OTHERS = [{"allocator": "fcra"}] + [
-    {"algorithm": name} for name in fcracc.ALGORITHMS if "-id-" not in name and "plus" not in name
+    {"algorithm": name}
+    for name in fcracc.ALGORITHMS
+    if not stand_in_for(name, 9, 999) and "plus" not in name
 ]
 
 

@@ -9,6 +9,7 @@ import pytest
 import fcracc
 from fcracc.coevolution.run import TRACE_COLUMNS
 from fcracc.problems import teaching_problem
+from fcracc.solver.recipes import stand_in_for
 
 DIM = 8
 BOUNDS = [(-2.0, 3.0)] * DIM
@@ -37,12 +38,13 @@ class Watched:
 @pytest.fixture(params=VARIANTS, ids=lambda options: "+".join(options.values()))
 def solve(request):
     def solve(fun, bounds=BOUNDS, **options):
-        needs_groups = "-id-" in request.param.get("algorithm", "")
+        needs_groups = stand_in_for(request.param.get("algorithm"), DIM, 2003)
         if needs_groups and not isinstance(fun, fcracc.Problem):
             options["decomposition"] = GROUPS
         defaults = {"max_evals": 2003, "rng": 0}
         return fcracc.minimize(fun, bounds, **defaults | request.param | options)
 
+    solve.options = request.param
     return solve
 
 
@@ -81,7 +83,8 @@ def test_a_problem_is_evaluated_by_the_same_rules(solve):
     assert result.trace["best"].tolist() == pytest.approx(expected, rel=1e-9, abs=1e-12)
     assert (np.abs(result.x) <= 5).all()
     assert sorted(np.concatenate(result.groups)) == list(range(problem.dim))
-    assert list(result.trace) == list(TRACE_COLUMNS) and len(result.trace) == result.nit
+    regrouped = ["variables"] * (solve.options.get("algorithm") == "cbcco")
+    assert list(result.trace) == [*TRACE_COLUMNS, *regrouped] and len(result.trace) == result.nit
     assert result.trace["best"].is_monotonic_decreasing
     assert result.trace["best"].iloc[-1] == result.fun
     assert result.trace["nfev"].iloc[-1] == result.nfev

@@ -12,7 +12,7 @@ from fcracc.explorers.framework import controls, menus
 from fcracc.explorers.framework.work import Order
 from fcracc.problems import PROBLEMS, Problem, get_problem, teaching_problem
 from fcracc.solver.arguments import PAPER_BUDGET, is_compiled, unambiguous_bounds
-from fcracc.solver.recipes import decomposition_for
+from fcracc.solver.recipes import stand_in_for
 
 TEACHING = "teaching problem"
 #: In a menu these stand for a family, of which the seed picks a member.
@@ -88,8 +88,9 @@ class ChosenProblem(NamedTuple):
         max_evals = self.budget(budget)
         if self.groups is not None:
             options["decomposition"] = self.groups
-        elif not is_compiled(self.fun) and "-id-" in options.get("algorithm", ""):
-            options["decomposition"] = decomposition_for(len(self.bounds), max_evals)
+        elif not is_compiled(self.fun) and "algorithm" in options:
+            dim = len(self.bounds)
+            options["decomposition"] = stand_in_for(options["algorithm"], dim, max_evals)
         return Order(self.fun, max_evals, seed, options | {"bounds": self.bounds})
 
 

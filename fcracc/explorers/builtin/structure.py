@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fcracc.decomposition import DG2, RDG3, grouping_accuracy
+from fcracc.decomposition import DECOMPOSITIONS, grouping_accuracy
 from fcracc.decomposition.dg2 import connected_groups, interactions
 from fcracc.decomposition.judging import same_group
 from fcracc.decomposition.known import true_structure
@@ -50,8 +50,8 @@ def _series(problem: ChosenProblem, matrix: np.ndarray, result: Mapping[str, flo
 def _decompose(
     work: Work, fun: Callable, problem: ChosenProblem, method: str
 ) -> tuple[Any, Any, int]:
-    dim = len(problem.bounds)
-    limit = (DG2() if method == "DG2" else RDG3()).cost(dim)
+    dim, decomposition = len(problem.bounds), DECOMPOSITIONS[method.lower()]()
+    limit = decomposition.cost(dim)
     found = np.zeros((dim, dim), dtype=bool)
 
     def draft() -> View:
@@ -60,7 +60,7 @@ def _decompose(
         series = partial(_series, problem, so_far, {"evaluations": objective.nfev})
         return View(_plot(problem, so_far, "DG2 so far"), None, note, series)
 
-    def tick(evaluations: int) -> None:  # RDG3 has no matrix until it ends.
+    def tick(evaluations: int) -> None:  # The others have no matrix until they end.
         work.tick(method, evaluations / limit, draft if method == "DG2" else None)
 
     objective = open_objective(with_ticks(fun, tick), problem.bounds, max(limit, 1))
@@ -68,7 +68,7 @@ def _decompose(
     if method == "DG2":
         matrix = interactions(objective, found)
         return matrix, connected_groups(matrix), objective.nfev
-    structure = RDG3().structure(objective, np.random.default_rng(0))
+    structure = decomposition.structure(objective, np.random.default_rng(0))
     return same_group(structure), structure, objective.nfev
 
 
@@ -78,7 +78,7 @@ def _counted(count: int, thing: str) -> str:
 
 @reopened_with()
 def decomposition_explorer(function: Any = "cec2013-f7", **values: Any) -> Explorer:
-    """Which variables DG2 and RDG3 find to interact, and at what cost.
+    """Which variables DG2, RDG3 and ERDG find to interact, and at what cost.
 
     `function` is a benchmark's name, a `Problem` or (fun, bounds). `values` set the other controls:
     the `method`, and those of the teaching problem.
@@ -104,6 +104,6 @@ def decomposition_explorer(function: Any = "cec2013-f7", **values: Any) -> Explo
             partial(_series, problem, matrix, numbers),
         )
 
-    method = menus.choice("method", ["DG2", "RDG3"])
+    method = menus.choice("method", ["DG2", "RDG3", "ERDG"])
     panel = {"method": method, **problem_controls(function, wrong_groups=False)}
     return Explorer(view, **controls.put(panel, values))

@@ -14,6 +14,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, rosen
 
 import fcracc
 from fcracc.problems import teaching_problem
+from fcracc.solver.recipes import stand_in_for
 
 JOB = {"bounds": [(-2, 2)] * 8, "max_evals": 1500, "rng": 0}
 
@@ -61,7 +62,8 @@ def test_a_killed_run_ends_as_the_unbroken_one(algorithm, file):
         return counted(x)
 
     job = JOB | {"algorithm": algorithm, "max_evals": 30_000 if "mos" in algorithm else 3000}
-    job |= {"decomposition": [[0, 1, 2], [3, 4, 5, 6, 7]]} if "-id-" in algorithm else {}
+    if stand_in_for(algorithm, 8, 3000):
+        job["decomposition"] = [[0, 1, 2] + [3] * ("-id-" not in algorithm), [3, 4, 5, 6, 7]]
     unbroken, counted = fcracc.minimize(holed, **job), Counted(fun=holed)
     rng, paid = np.random.default_rng(list(algorithm.encode())), 0
     for moment in rng.integers(3, 30), rng.integers(job["max_evals"] - 30):  # noqa: B007
