@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 import fcracc
+from fcracc.decomposition import ERDG, decompose
 from fcracc.experiments import (
     Table,
     agreement,
@@ -32,7 +33,7 @@ from fcracc.experiments.paper import (
     runs_for,
     select,
 )
-from fcracc.experiments.shipped import best_published
+from fcracc.experiments.shipped import DATA, best_published, later_records
 from fcracc.problems.cec import SOLVED
 from fcracc.problems.family import UNSEEN
 
@@ -197,7 +198,8 @@ def ties() -> str:
 
 
 def costs() -> str:
-    targets = [name for name in EXPERIMENTS if name not in ("fig2", "fig3", "grid")] + ["all"]
+    targets = [name for name in EXPERIMENTS if name not in ("fig2", "fig3", "grid")]
+    targets = [name for name in targets if not name.startswith("later")] + ["later", "all"]
     plans = {target: plan(target) for target in targets}
     rows = [
         [f"`{target}`", f"{len(jobs):,}", f"{shipped_seconds(jobs) / 3600:.1f}"]
@@ -267,11 +269,68 @@ def hindsight_exceptions() -> str:
     return f"Of {len(cells)} cells, {len(rows)} have p < 0.01:\n\n{markdown(header, rows)}"
 
 
+def _with_signs(name: str) -> str:
+    """A study's means, each with its sign by the rank-sum test; then the counts and mean ranks."""
+    table = paper_table(name, RUNS)
+    cells, rows = table.cells.set_index(["problem", "algorithm"]), []
+    for problem, means in table.means.iterrows():
+        own = cells.loc[problem].reindex(table.algorithms)
+        texts = (means.map("{:.2e} ".format) + own["sign"]).str.strip().fillna("")
+        base = fcracc.get_problem(problem).terms[0].base
+        rows.append([f"{short(problem)}, {base}", span(own["n"].dropna().astype(int)), *texts])
+    for label, prefix in ("CEC2013", "cec"), ("the twenty", "overlap"):
+        part = paper_table(name, RUNS, [one for one in table.problems if one.startswith(prefix)])
+        counts, ranks = (one.reindex(table.algorithms) for one in (part.counts(), part.ranks))
+        rows.append([f"**+/≈/−, {label}**", "", *counts.fillna("")])
+        ranks = ranks.map("{:.2f}".format, na_action="ignore").fillna("")
+        rows.append([f"**Mean rank, {label}**", "", *ranks])
+    return markdown(["Problem", "Runs", *(f"`{name}`" for name in table.algorithms)], rows)
+
+
+def later_allocators() -> str:
+    return _with_signs("later-allocators")
+
+
+def later_methods() -> str:
+    return _with_signs("later-methods")
+
+
+def rdg3() -> str:
+    theirs = later_records(3_000_000).set_index(["problem", "algorithm"])["mean"]
+    table, rows = paper_table("rdg3", RUNS), []
+    for problem, means in table.means.iterrows():
+        rows.append([short(problem), span(table.cells.query("problem == @problem")["n"])])
+        for name, ours in means.items():
+            other = theirs[problem, name.removesuffix("-cmaes")]
+            text = f"{ours:.1e} / {other:.1e}"
+            rows[-1].append(text if ours <= max(10 * other, SOLVED) else f"**{text}**")
+    return markdown(["Ours / published", "Runs", *(f"`{name}`" for name in table.algorithms)], rows)
+
+
+def erdg() -> str:
+    authors, rows = pd.read_csv(DATA / "erdg.csv", index_col="problem"), []
+    for problem, theirs in authors.iterrows():
+        structure, spent = decompose(fcracc.get_problem(problem), ERDG())
+        pairs = zip([spent, *map(len, structure)], theirs, strict=True)
+        rows.append([short(problem), *(f"{ours:,} / {other:,}" for ours, other in pairs)])
+    return markdown(["Ours / the authors'", "Evaluations", "Groups", "Separable variables"], rows)
+
+
+OF_LATER = later_allocators, later_methods, rdg3, erdg
 OF_HINDSIGHT = hindsight, hindsight_by_function, hindsight_exceptions
 OF_THE_PAPER = columns, misses, loose, ranks, ties, alphas, figure4, costs
 TABLES = {
     make.__name__: make
-    for make in (*OF_THE_PAPER, *OF_HINDSIGHT, allocators, repairs, solved, ablation, plus)
+    for make in (
+        *OF_THE_PAPER,
+        *OF_HINDSIGHT,
+        *OF_LATER,
+        allocators,
+        repairs,
+        solved,
+        ablation,
+        plus,
+    )
 }
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from fcracc.experiments.paper import plan
 from fcracc.experiments.running.campaign import run_jobs
 from fcracc.experiments.running.jobs import Job
 from fcracc.experiments.shipped import DATA, read_runs
-from fcracc.experiments.storing.runs import COLUMNS, StoredRun
+from fcracc.experiments.storing.runs import COLUMNS, StoredRun, key_of
 
 FOLDER = DATA / "runs"
 
@@ -49,11 +49,11 @@ def main() -> None:
         run_jobs(missing, options.store, progress=True)
     stored = Store(options.store).runs()
     stored = stored[stored["failure"].isna()]
+    by_key = {job.key: job for job in jobs.values()}  # A store may have a run under any label.
     for run in map(compact, stored[stored["seed"] < options.seeds].to_dict("records")):
-        if identity(run) in jobs and run["max_evals"] == jobs[identity(run)].labels["max_evals"]:
-            labels = jobs[identity(run)].labels
-            if all(run[name] == labels[name] for name in ("objective", "method")):
-                shipped.setdefault(identity(run), run)
+        if job := by_key.get(key_of(run)):
+            names = {name: job.labels[name] for name in ("problem", "algorithm")}
+            shipped.setdefault(identity(job.labels), run | names)
 
     lines = defaultdict(list)
     for (*cell, seed), run in sorted(shipped.items()):

@@ -37,7 +37,7 @@ class CBCCO(Recipe):
         tested = [i for i, variables in enumerate(own) if len(variables)]
         # The shared variables wait in a last group, which does not run.
         search.regroup(_not_empty([*own, np.flatnonzero(is_shared)]), _first_optimizer)
-        test = _Test(len(tested))
+        test = _FirstStage(len(tested))
         coevolve(search, test, self.rounds * len(tested))
         if search.finished:
             return
@@ -75,7 +75,7 @@ def _not_empty(groups: Sequence[Indices]) -> list[Indices]:
     return [group for group in groups if len(group)]
 
 
-class _Test(Allocator):
+class _FirstStage(Allocator):
     """Runs the first so many subproblems in turn, and adds up the gains of each."""
 
     def __init__(self, tested: int) -> None:

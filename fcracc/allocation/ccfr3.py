@@ -35,7 +35,7 @@ class CCFR3(CycleAllocator):
             self.estimates[is_zero] = _BELOW_THE_LEAST * self.estimates[~is_zero].min()
 
     def _turn(self, i: int) -> Schedule:
-        rates, gain, spent, idle = _Rates(self._variables(i)), 0.0, 0, 0
+        rates, gain, spent, idle = _RateSamples(self._variables(i)), 0.0, 0, 0
         while True:
             outcome = yield i
             gain, spent = gain + outcome.contribution, spent + outcome.evaluations
@@ -58,7 +58,7 @@ class CCFR3(CycleAllocator):
         return np.asarray(self.state.x)[self.state.groups[i]]
 
 
-class _Rates:
+class _RateSamples:
     """Samples of the gain per evaluation: one whenever all of a group's variables have moved."""
 
     def __init__(self, variables: Floats) -> None:

@@ -11,7 +11,7 @@ from fcracc.decomposition.base import Decomposition, Structure, gamma, structure
 from fcracc.decomposition.rdg3 import RDG3, halves
 from fcracc.evaluation import Objective
 
-Test = Callable[[Indices], tuple[float, bool]]
+SetTest = Callable[[Indices], tuple[float, bool]]
 
 
 class ERDG(Decomposition):
@@ -55,7 +55,7 @@ def _test(
     return difference, not abs(difference) <= noise < math.inf
 
 
-def _partners(test: Test, others: Indices, difference: float) -> list[int]:
+def _partners(test: SetTest, others: Indices, difference: float) -> list[int]:
     """Find those of the `others` that cause their `difference`."""
     if len(others) == 1:
         return others.tolist()

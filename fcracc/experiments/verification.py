@@ -23,7 +23,7 @@ _TOLERATED = 0.25
 
 # Whether each processor that made shipped runs has AVX-512. With it, NumPy rounds the powers in
 # the benchmarks' coefficients differently.
-_HAS_AVX512 = {"rocketlake": True, "znver3": False, "znver4": True, "znver5": True}
+_HAS_AVX512 = {"rocketlake": True, "znver1": False, "znver3": False, "znver4": True, "znver5": True}
 _CALLING_BLAS = "ccaoi", "fcracc-plus"  # how their names begin; BLAS rounds by the processor
 
 

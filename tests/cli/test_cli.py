@@ -73,7 +73,7 @@ def test_notebooks_never_overwrites(tmp_path, capsys):
     edited.write_text("my work")
     lost.unlink()
     assert main(["notebooks", str(tmp_path)]) == 0
-    assert edited.read_text("utf-8") == "my work" and lost.exists() and len(others) == 14
+    assert edited.read_text("utf-8") == "my work" and lost.exists() and len(others) == 15
     [line] = [line for line in capsys.readouterr().out.splitlines() if "older" in line]
     assert edited.name in line
 
@@ -82,7 +82,7 @@ def test_a_students_copy_has_every_cell_of_code_and_no_solution(tmp_path):
     main(["notebooks", str(tmp_path / "whole")])
     assert main(["notebooks", str(tmp_path / "student"), "--without-solutions"]) == 0
     copies = sorted((tmp_path / "student").iterdir())
-    assert len(copies) == 17
+    assert len(copies) == 18
     for path in copies:
         student, whole = (nbformat.read(each, 4) for each in (path, tmp_path / "whole" / path.name))
         nbformat.validate(student)

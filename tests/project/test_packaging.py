@@ -43,7 +43,7 @@ def test_a_wheel_works_away_from_the_checkout(tmp_path):
     assert json.loads(report)["nfev"] == 999
     python("-m", "fcracc", "notebooks", "course")
     assert (
-        len(list((tmp_path / "course").glob("*.ipynb"))) == 16 + 2
+        len(list((tmp_path / "course").glob("*.ipynb"))) == 17 + 2
     )  # with the lecture and the paper
     python("-m", "fcracc", "homework", "homework")
     assert (tmp_path / "homework" / "source" / "homework" / "homework.ipynb").exists()
