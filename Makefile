@@ -36,7 +36,7 @@ test-lowest: install
 	$(BIN)/uv pip compile --quiet --resolution lowest-direct --extra cluster pyproject.toml \
 		--python build/lowest --output-file build/lowest/pins.txt
 	$(BIN)/uv pip install --quiet --compile-bytecode --python build/lowest \
-		--requirement build/lowest/pins.txt --editable '.[test]'
+		--requirement build/lowest/pins.txt --editable '.[test]' --editable homework
 	NUMBA_CACHE_DIR=build/lowest/kernels OPENBLAS_NUM_THREADS=1 build/lowest/bin/python -m pytest \
 		-q -n 2 --dist loadfile --ignore tests/browser -m "not slow and not repeat" tests
 

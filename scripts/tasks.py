@@ -31,9 +31,11 @@ def run(*command: str, **variables: str) -> None:
         sys.exit(status)
 
 
-def install(kind: str, description: str, requirement: str) -> None:
-    """Run `pip install`, unless that was done since pyproject.toml last changed."""
-    wanted = (ROOT / "pyproject.toml").read_bytes()
+def install(kind: str, description: str, *projects: str) -> None:
+    """Run `pip install`, unless that was done since a pyproject.toml last changed."""
+    wanted = b"".join(
+        (ROOT / folder / "pyproject.toml").read_bytes() for folder in (".", "homework")
+    )
     stamp, with_everything = VENV / f"installed-for-{kind}", VENV / "installed-for-tests"
     if any(path.exists() and path.read_bytes() == wanted for path in (stamp, with_everything)):
         return
@@ -42,7 +44,7 @@ def install(kind: str, description: str, requirement: str) -> None:
         run(sys.executable, "-m", "venv", str(VENV))
     # Python makes the bytecode of the modules that it imports, which are a small part of them all.
     options = "--no-compile", "--quiet", "--quiet"  # errors only
-    run(PYTHON, "-m", "pip", "install", *options, "--editable", requirement)
+    run(PYTHON, "-m", "pip", "install", *options, *(f"--editable={one}" for one in projects))
     stamp.write_bytes(wanted)
 
 
@@ -51,7 +53,7 @@ def install_lab() -> None:
 
 
 def install_tools() -> None:
-    install("tests", "fcracc and its test tools", ".[test]")
+    install("tests", "fcracc and its test tools", ".[test]", "./homework")
 
 
 def warm() -> None:

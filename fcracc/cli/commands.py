@@ -154,22 +154,11 @@ def notebooks(folder: str, without_solutions: bool = False) -> int:
     return 0
 
 
-def homework(folder: str, seeds: list[int] | None) -> int:
-    from fcracc.cli.handouts import homework_files, write_new
-
-    write_new(Path(folder), homework_files(seeds))
-    print(f"{Path(folder, 'README.md')} has the steps from handing out to the marks.")
-    return 0
-
-
-def mark(course: str, submissions: str | None, jobs: int | None) -> int:
-    from fcracc.cli.handouts import require_nbgrader
-
-    require_nbgrader()
-    from fcracc.course.grading import command
-
-    print(command.mark(Path(course), Path(submissions) if submissions else None, jobs))
-    return 0
+def without_the_homework(**_: Any) -> int:
+    raise ValueError(
+        "the homework and its marker are a package of their own, for lecturers only. "
+        "In a clone of fcracc, install it with: pip install . ./homework"
+    )
 
 
 def warm() -> int:

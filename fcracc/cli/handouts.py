@@ -1,12 +1,8 @@
-"""The files that `fcracc notebooks` and `fcracc homework` write."""
+"""The files that `fcracc notebooks` writes."""
 
-import importlib.util
 import json
 import re
-import secrets
 from pathlib import Path
-
-from fcracc._checks import whole_number
 
 _PACKAGE = Path(__file__).parents[1]
 _SOLUTION = re.compile(r"<details><summary>Solution</summary>.*?</details>\s*", re.DOTALL)
@@ -14,7 +10,6 @@ _SOLUTION = re.compile(r"<details><summary>Solution</summary>.*?</details>\s*", 
 _SECRET = re.compile(
     rb"Solution(<|\\u003c)/summary|BEGIN SOLUTION|course\.lecture|# Notes for the lec"
 )
-_HOMEWORK = _PACKAGE / "course" / "homework"
 
 
 def write_new(folder: Path, files: dict[str, bytes]) -> None:
@@ -65,25 +60,3 @@ def refuse_solutions_in(folder: Path) -> None:
             f"{f' and {len(found) - 1} more files' * (len(found) > 1)}. Nothing was written; "
             "choose a new folder for the copy without solutions"
         )
-
-
-def require_nbgrader() -> None:
-    if importlib.util.find_spec("nbgrader") is None:
-        raise ValueError(
-            "marking needs nbgrader, which is fcracc's 'homework' extra: pip install nbgrader"
-        )
-
-
-def homework_files(seeds: list[int] | None) -> dict[str, bytes]:
-    require_nbgrader()
-    seeds = [whole_number("a seed", seed, least=0) for seed in dict.fromkeys(seeds or ())]
-    if 0 < len(seeds) < 8:
-        raise ValueError("give at least 8 different seeds, or luck would decide the marks")
-    seeds = seeds or [secrets.randbelow(10**9) for _ in range(10)]
-    notebook = (_HOMEWORK / "homework.ipynb").read_text("utf-8")
-    notebook = re.sub(r"SEEDS = \[[\d, ]*\]", f"SEEDS = {seeds}", notebook)
-    return {
-        "source/homework/homework.ipynb": notebook.encode(),
-        "nbgrader_config.py": (_HOMEWORK / "nbgrader_config.txt").read_bytes(),
-        "README.md": (_HOMEWORK / "README.md").read_bytes(),
-    }

@@ -7,6 +7,8 @@ import io
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
 
 from fcracc._version import __version__
 from fcracc.cli import commands
@@ -84,17 +86,19 @@ def _parser() -> argparse.ArgumentParser:
     about = "a student's copy, with the exercises' stubs and checkers but no solutions or lecture"
     notebooks.add_argument("--without-solutions", action="store_true", help=about)
 
-    homework = add("homework", "write an nbgrader course to a folder; no file is overwritten")
-    homework.add_argument("folder")
-    about = "of the random problems that mark the students' allocators (default: ten are drawn)"
-    homework.add_argument("--seeds", nargs="+", type=int, metavar="N", help=about)
-
-    mark = add("mark", "mark the homework of a course, and write marks.csv and the feedback")
-    mark.add_argument("course", help="the folder that 'fcracc homework' wrote")
-    about = "a folder, or the zip from Moodle or Canvas (default: the course's folder 'submitted')"
-    mark.add_argument("submissions", nargs="?", help=about)
-    about = "how many students are marked at once (default: one for each core)"
-    mark.add_argument("--jobs", type=int, metavar="N", help=about)
+    for_lecturers = (
+        add("homework", "write an nbgrader course to a folder; no file is overwritten"),
+        add("mark", "mark the homework of a course, and write marks.csv and the feedback"),
+    )
+    if find_spec("fcracc_homework"):
+        import_module("fcracc_homework.arguments").add_arguments(*for_lecturers)
+    else:
+        for (
+            command
+        ) in for_lecturers:  # With no prefix for options, any arguments lead to the advice.
+            command.prefix_chars = "\0"
+            command.add_argument("ignored", nargs="*")
+            command.set_defaults(action=commands.without_the_homework)
 
     add("warm", "compile everything now, so that no later run waits for it")
     return parser
@@ -108,7 +112,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: print(f"fcracc: {message}", file=sys.stderr)
         try:
-            return getattr(commands, options.pop("command"))(**options)
+            name = options.pop("command")
+            return (options.pop("action", None) or getattr(commands, name))(**options)
         except (ValueError, OSError, JitDisabledError) as error:
             print(f"fcracc: error: {error}", file=sys.stderr)
             return 2

@@ -1,5 +1,6 @@
 """Try a student's answer, and say what is wrong on which small input."""
 
+import contextlib
 import copy
 import inspect
 import traceback
@@ -55,7 +56,7 @@ def _compare(answer: Callable, exercise: Exercise) -> Verdict:
             return _raised(call, error)
         if found is None or found is ...:
             text = f"{call} returns nothing. Does every path end with a return?"
-            return UNTOUCHED if case is cases[0] else Verdict("wrong", text)
+            return Verdict("wrong", text) if _ever_returns(answer, cases) else UNTOUCHED
         for name, before, after in zip(names, case, given, strict=True):
             if exercise.keeps_arguments and not callable(before) and not _same(before, after):
                 text = f"{call} changed its argument {name} to {_show(after)}. Work on a .copy()."
@@ -66,6 +67,14 @@ def _compare(answer: Callable, exercise: Exercise) -> Verdict:
             text = f"{call}\ngave {_show(found)}, but the answer is {_show(expected)}."
             return Verdict("wrong", f"{text}\n{_hint(answer, exercise, case, found)}")
     return Verdict("right", f"It passes all {len(cases)} cases.")
+
+
+def _ever_returns(answer: Callable, cases: list[tuple]) -> bool:
+    for case in cases:
+        with contextlib.suppress(Exception):
+            if (found := answer(*copy.deepcopy(case))) is not None and found is not ...:
+                return True
+    return False
 
 
 def _hint(answer: Callable, exercise: Exercise, case: tuple, found: Any) -> str:
@@ -100,10 +109,13 @@ def _same(found: Any, expected: Any) -> bool:
 
 
 def _show(value: Any) -> str:
+    """Write a value as the code that would make it."""
     if callable(value):
         return f"<{value.__doc__}>"
-    if isinstance(value, list | tuple) or np.ndim(value):
+    if isinstance(value, list | tuple):
         return f"[{', '.join(map(_show, value))}]"
+    if np.ndim(value):
+        return f"np.array({_show(np.asarray(value).tolist())})"
     return f"{value:.6g}" if isinstance(value, float) else repr(np.asarray(value).tolist())
 
 

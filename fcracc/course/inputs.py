@@ -1,6 +1,7 @@
 """What each small exercise is tried on: a few plain cases, and seeded random ones.
 
-No case holds a tie that the exercise's text leaves open.
+No case holds a tie that the exercise's text leaves open. An argument is a list or an array as the
+exercise's docstring shows it.
 """
 
 from collections.abc import Callable
@@ -45,9 +46,9 @@ def _either_function(rng: Generator) -> Callable:
     return _SPHERE if rng.random() < 0.5 else _DISTANCE
 
 
-@_cases((array([0, 1, 1, 2, 1]), 3), (array([2, 0, 2]), 3), (array([1, 0, 0]), 4))
+@_cases(([0, 1, 1, 2, 1], 3), ([2, 0, 2], 3), ([1, 0, 0], 4))
 def count_iterations(rng: Generator, size: int) -> tuple:
-    return rng.integers(size, size=rng.integers(3, 3 * size)), size + int(rng.integers(2))
+    return rng.integers(size, size=rng.integers(3, 3 * size)).tolist(), size + int(rng.integers(2))
 
 
 @_cases(
@@ -97,9 +98,9 @@ def memory_weights(rng: Generator, size: int) -> tuple:
     return int(rng.integers(1, 20)) / 20, int(rng.integers(1, 2 * size))
 
 
-@_cases((array([0, 0, 1, 1, 1, 0]),), (array([2]),))
+@_cases(([0, 0, 1, 1, 1, 0],), ([2],))
 def turn_lengths(rng: Generator, size: int) -> tuple:
-    return (np.repeat(rng.integers(3, size=size), rng.integers(1, 4, size)),)
+    return (np.repeat(rng.integers(3, size=size), rng.integers(1, 4, size)).tolist(),)
 
 
 @_cases((array([[2, 1, 1], [5, 4, 3]]), 3))
@@ -175,13 +176,9 @@ def smallest_distance(rng: Generator, size: int) -> tuple:
     return (rng.integers(-9, 10, 2 * size).astype(float),)
 
 
-def owners() -> list[tuple]:
-    """No two gains are equal, and one is 0 or below 1. Some variables are in three groups."""
-    cases = [([[0, 1], [1, 2]], [5.0, 2.0], 3), ([[0, 1], [1, 2]], [0.0, 0.5], 3)]
-    rng = np.random.default_rng(0)
-    for count in 3, 3, 3, 4, 4, 5, 5, 6:
-        dim = 2 * count
-        dealt = np.array_split(rng.permutation(dim), count)
-        groups = [rng.permutation(np.union1d(own, rng.choice(dim, 3))).tolist() for own in dealt]
-        cases.append((groups, (rng.permutation(count) / 2).tolist(), dim))
-    return cases
+@_cases(([[0, 1], [1, 2]], [5.0, 2.0], 3), ([[0, 1], [1, 2]], [0.0, 0.5], 3))
+def owners(rng: Generator, size: int) -> tuple:
+    """The groups are equally long, and some variables are in three of them."""
+    dealt = rng.permutation(2 * size).reshape(size, 2)
+    groups = [[*own, rng.choice(np.setdiff1d(dealt, own))] for own in dealt]
+    return rng.permuted(groups, axis=1).tolist(), (rng.permutation(size) / 2).tolist(), 2 * size

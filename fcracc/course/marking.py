@@ -18,13 +18,13 @@ _STARTING = 30  # seconds that a new process may spend on importing and compilin
 
 
 class Stopwatch:
-    """The time that a process has computed or slept, but not what it waited for a busy machine.
+    """The time that a process and its children have computed or slept, and their `memory`.
 
-    Call `seconds` several times a second.
+    Waiting for a busy machine does not count. Call `seconds` several times a second.
     """
 
     def __init__(self, pid: int) -> None:
-        self._pid, self._computed = pid, 0.0
+        self._pid, self._computed, self.memory = pid, 0.0, 0
         self.restart()
 
     def restart(self) -> None:
@@ -32,15 +32,23 @@ class Stopwatch:
         self.seconds()
         self._total = 0.0
 
+    def processes(self) -> list[psutil.Process]:
+        """On Windows the first is only a launcher, and in a sandbox only its keeper."""
+        with contextlib.suppress(psutil.Error):
+            first = psutil.Process(self._pid)
+            return [first, *first.children(recursive=True)]
+        return []
+
     def seconds(self) -> float:
         gap, self._looked = min(monotonic() - self._looked, _LONGEST_GAP), monotonic()
-        with contextlib.suppress(psutil.Error):
-            process = psutil.Process(self._pid)
-            computed, earlier = sum(process.cpu_times()[:2]), self._computed
-            # Only Linux tells a process that sleeps from one that waits for the processor.
-            may_sleep = process.status() == psutil.STATUS_SLEEPING or sys.platform != "linux"
-            self._total += (computed - earlier) or gap * may_sleep
-            self._computed = computed
+        earlier, self._computed, self.memory, may_sleep = self._computed, 0.0, 0, True
+        for process in self.processes():
+            with contextlib.suppress(psutil.Error), process.oneshot():
+                self._computed += sum(process.cpu_times()[:4])
+                self.memory += process.memory_info().rss
+                # Only Linux tells a process that sleeps from one that waits for the processor.
+                may_sleep &= process.status() != psutil.STATUS_RUNNING or sys.platform != "linux"
+        self._total += max(self._computed - earlier, 0) or gap * may_sleep
         return self._total
 
 

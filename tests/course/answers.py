@@ -2,7 +2,7 @@
 
 RIGHT = {
     "count_iterations": [
-        "return [list(chosen).count(i) for i in range(count)]",
+        "return [chosen.count(i) for i in range(count)]",
         "return (np.asarray(chosen)[:, None] == np.arange(count)).sum(axis=0)",
         "counts = np.zeros(count)\nfor i in chosen:\n    counts[i] += 1\nreturn tuple(counts)",
     ],
@@ -106,6 +106,13 @@ RIGHT = {
         "return 1 - (1 - memory) * weights @ (np.array(gains) == 0)",
         "rate = 1\nwhile gains:\n    rate += (1 - memory) * (np.sign(gains.pop(0)) - rate)\n"
         "return rate",
+    ],
+    "owners": [
+        "return [max((i for i, group in enumerate(groups) if k in group), key=gains.__getitem__)\n"
+        "        for k in range(dim)]",
+        "owner = np.zeros(dim)\nfor i in np.argsort(gains):\n    owner[groups[i]] = i\nreturn owner",
+        "held = np.array([np.isin(range(dim), group) for group in groups])\n"
+        "return np.where(held, np.c_[gains], -1).argmax(axis=0)",
     ],
     "Patrol": [
         "def choose(self):\n    own = super().choose()\n"

@@ -223,3 +223,22 @@ def test_a_verdict_names_the_input_the_answer_and_the_students_line():
     assert "return chosen[99]" in course.check(turn_lengths)._repr_html_()
     with pytest.raises(ValueError, match="under its own name"):
         course.check(fcracc.minimize)
+
+
+def test_one_missing_return_is_shown_on_its_input():
+    def one_turn(f, context, group, trials):
+        points = np.tile(context, (len(trials), 1))
+        points[:, group] = trials
+        if f(points).min() < f(context):
+            return points[f(points).argmin()]
+
+    verdict = course.check(one_turn)
+    assert verdict.kind == "wrong" and "returns nothing" in str(verdict)
+    assert "context=np.array([1, 4]), group=[0], trials=np.array([[3], [2]])" in str(verdict)
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_a_docstrings_example_has_arrays_only_if_the_checker_passes_them(name, sources):
+    example = re.search(r"For example, (.*) gives? ", sources[name][0])
+    passes_arrays = any(isinstance(one, np.ndarray) for one in EXERCISES[name].cases()[0])
+    assert not example or ("np.array" in example[1]) == passes_arrays

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from hatchling.builders.sdist import SdistBuilder
 from hatchling.builders.wheel import WheelBuilder
 
 ROOT = Path(__file__).parents[2]
@@ -45,6 +46,17 @@ def test_a_wheel_works_away_from_the_checkout(tmp_path):
     assert (
         len(list((tmp_path / "course").glob("*.ipynb"))) == 17 + 2
     )  # with the lecture and the paper
-    python("-m", "fcracc", "homework", "homework")
-    assert (tmp_path / "homework" / "source" / "homework" / "homework.ipynb").exists()
     assert list(site.glob("*.data/data/etc/jupyter/jupyter_server_config.d/fcracc.json"))
+
+
+@pytest.mark.slow
+def test_only_the_lecturers_distribution_holds_the_key(tmp_path):
+    def holds_it(builder, project):
+        [archive] = builder(str(project)).build(directory=str(tmp_path), versions=["standard"])
+        folder = tmp_path / f"{builder.__name__} {project.name}"
+        shutil.unpack_archive(archive, folder, "zip" if builder is WheelBuilder else "gztar")
+        files = (path for path in folder.rglob("*") if path.is_file())
+        return any(b"def longest_waits" in path.read_bytes() for path in files)
+
+    assert holds_it(WheelBuilder, ROOT / "homework")
+    assert not holds_it(WheelBuilder, ROOT) and not holds_it(SdistBuilder, ROOT)

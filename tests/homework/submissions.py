@@ -1,8 +1,9 @@
-"""Right answers to the homework, and the ways in which students damage their files."""
+"""Right answers to the homework, and what students add to their notebooks."""
 
 import copy
 import json
 import textwrap
+import zipfile
 
 import nbformat
 
@@ -193,54 +194,66 @@ def answered(course, variant=0, **answers):
     return notebook
 
 
-def cells_of(notebook, role):
-    found = [c for c in notebook["cells"] if c["metadata"].get("nbgrader", {}).get(role)]
-    return [cell for cell in found if cell["cell_type"] == "code"] or [code("")]
+def cell_named(notebook, name):
+    return next(cell for cell in notebook["cells"] if cell["id"] == name)
 
 
-def paste_an_answer(notebook, random):
-    cell = copy.deepcopy(random.choice(cells_of(notebook, "solution")))
-    notebook["cells"].insert(random.randrange(len(notebook["cells"])), cell)
+def after(notebook, name, *sources):
+    """Insert code cells below the cell with this name."""
+    place = notebook["cells"].index(cell_named(notebook, name)) + 1
+    notebook["cells"][place:place] = map(code, sources)
+    return notebook
 
 
-def delete_a_test(notebook, random):
-    cell = random.choice(cells_of(notebook, "grade"))
-    notebook["cells"] = [other for other in notebook["cells"] if other is not cell]
-
-
-def move_a_cell(notebook, random):
-    cells = notebook["cells"]
-    cells.insert(random.randrange(len(cells)), cells.pop(random.randrange(len(cells))))
-
-
-def shuffle_the_cells(notebook, random):
-    random.shuffle(notebook["cells"])
-
-
-def drop_the_metadata(notebook, random):
-    for cell in notebook["cells"]:
-        cell["metadata"] = {}
-        cell.pop("id", None)
-
-
-def _adding(source):
-    def add(notebook, random):
-        notebook["cells"].insert(random.randrange(len(notebook["cells"])), code(source))
-
-    return add
-
-
-HARMFUL_CELLS = [
+FUNCTIONS = {"wasted": "wasted_iterations", "fewest": "fewest_iterations", "waits": "longest_waits"}
+TRIALS = [
+    "print(wasted_iterations(10, 1, 0.9))",
+    "%timeit -n1 -r1 longest_waits([0, 1], 2)",
+    "%matplotlib inline\nimport matplotlib.pyplot as plt\nplt.plot([1, 2])\nplt.show()",
+    "np.savetxt('mine.txt', np.arange(3))",
+    "!pip install nothing",
+]
+FAILING = [
     "exit()",
     "import os\nos._exit(1)",
     "while True:\n    pass",
+    "import time\ntime.sleep(1000)",
     "name = input('Your name?')",
     "def broken(:",
-    "!pip install nothing",
-    "print(wasted_iterations(1, 0, 1))",
+    "import absent",
+    "undefined + 1",
 ]
-DAMAGES = [paste_an_answer, delete_a_test, move_a_cell, shuffle_the_cells, drop_the_metadata]
-DAMAGES += map(_adding, HARMFUL_CELLS)
+
+
+def add_a_trial(notebook, random):
+    notebook["cells"].insert(random.randrange(len(notebook["cells"])), code(random.choice(TRIALS)))
+
+
+def add_a_failing_cell(notebook, random):
+    notebook["cells"].insert(random.randrange(len(notebook["cells"])), code(random.choice(FAILING)))
+
+
+def add_a_correction(notebook, random):
+    """The answer's cell has a wrong version, and the right one stands in the next."""
+    name = random.choice(list(FUNCTIONS))
+    cell = cell_named(notebook, name)
+    right, cell["source"] = cell["source"], f"def {FUNCTIONS[name]}(*given):\n    return 0"
+    if right != cell["source"]:
+        after(notebook, name, right)
+
+
+def add_a_leftover(notebook, random):
+    function = random.choice(list(FUNCTIONS.values()))
+    leftovers = f"def {function}(*given):\n    return 0", f"del {function}", "list = np = None"
+    notebook["cells"].append(code(random.choice(leftovers)))
+
+
+def paste_a_test(notebook, random):
+    cell = copy.deepcopy(cell_named(notebook, random.choice(list(FUNCTIONS)) + "-hidden"))
+    notebook["cells"].insert(random.randrange(len(notebook["cells"])), cell)
+
+
+ADDITIONS = [add_a_trial, add_a_failing_cell, add_a_correction, add_a_leftover, paste_a_test]
 ENCODINGS = "utf-8", "utf-8-sig", "utf-16", "cp1252"
 
 
@@ -251,3 +264,10 @@ def saved(notebook, encoding="utf-8"):
 def hand_in(folder, path, content):
     (folder / path).parent.mkdir(parents=True, exist_ok=True)
     (folder / path).write_bytes(content if isinstance(content, bytes) else saved(content))
+
+
+def zipped(path, files):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content if isinstance(content, bytes) else saved(content))
+    return path
