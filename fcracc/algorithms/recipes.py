@@ -31,9 +31,12 @@ PUBLISHED: dict[str, Recipe] = {
     "fcracc-dg2-shade": Coevolution(FCRA(), DG2(), SHADE()),
 }
 
+# With restarts, solved groups take most of the budget, and the published means are missed.
+_RDG3_CMAES = CMAES(first_step=0.3, restart=False)
+
 LATER: dict[str, Recipe] = {
-    "cc-rdg3-cmaes": Coevolution(RoundRobin(), RDG3(100), CMAES(first_step=0.3)),
-    "cbcc-rdg3-cmaes": Coevolution(CBCCRelative(), RDG3(100), CMAES(first_step=0.3)),
+    "cc-rdg3-cmaes": Coevolution(RoundRobin(), RDG3(100), _RDG3_CMAES),
+    "cbcc-rdg3-cmaes": Coevolution(CBCCRelative(), RDG3(100), _RDG3_CMAES),
     "ccfr3-erdg-cmaes": Coevolution(CCFR3(), ERDG(1), CMAES(first_step=0.3, first_mean="centre")),
     "cbcco": CBCCO(),
     "occ": Coevolution(Credits(), Overlap(), CMAES(first_step=1 / 3)),

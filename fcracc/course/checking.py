@@ -64,7 +64,8 @@ def _compare(answer: Callable, exercise: Exercise) -> Verdict:
         expected = readings[0](*case)
         readings = [reading for reading in readings if _same(found, reading(*case))]
         if not readings:
-            text = f"{call}\ngave {_show(found)}, but the answer is {_show(expected)}."
+            right = _show(np.asarray(expected).tolist())
+            text = f"{call}\ngave {_show(found)}, but the answer is {right}."
             return Verdict("wrong", f"{text}\n{_hint(answer, exercise, case, found)}")
     return Verdict("right", f"It passes all {len(cases)} cases.")
 

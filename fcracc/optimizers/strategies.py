@@ -19,6 +19,7 @@ from fcracc.optimizers.rank_one import RankOneGaussian
 WIDE, NEAR = 0.25, 0.08  # first standard deviations, from a random point and from x*
 _PLATEAU_STEPS, _PLATEAU_GROWTH = (1e-6, 0.1), 1.5  # Between these, equal values lengthen the step.
 _COLLAPSED, _CONVERGED = 1e-16, 1e-3  # A search ends below these: anywhere, and far behind x*.
+_VANISHED, _RENEWED = 1e-18, 1e-12  # Without restarts, one below the first is set to the second.
 _MOST_TIES, _MOST_IDLE_WINDOWS = 5, 3  # It also ends after so many in a row.
 _SHRINKING = 0.8  # A window in which the values' spread falls by this factor counts as progress.
 _LEAST_GENERATIONS = 10  # With fewer, rounding hid the subproblem, and the search never began.
@@ -142,8 +143,11 @@ class CMAES(EvolutionStrategy):
         Where the first search begins: by default at x*, and with "centre" in the middle of the box.
     first_covariance : array of shape (dim, dim)
         The first C, by default the identity. Steps have the covariance σ²C, in shares of the range.
+    restart : bool
+        Without it, the search stays in the first optimum that it finds, as in the original CMA-ES.
     """
 
+    restart = True
     first_mean: Any = None
     first_covariance: Any = None
 
@@ -153,6 +157,7 @@ class CMAES(EvolutionStrategy):
         first_step: float = WIDE,
         first_mean: ArrayLike | None = None,
         first_covariance: ArrayLike | None = None,
+        restart: bool = True,
     ) -> None:
         super().__init__(size)
         # A default stays with the class, since the keys of stored runs digest an instance.
@@ -162,6 +167,8 @@ class CMAES(EvolutionStrategy):
             self.first_mean = first_mean
         if first_covariance is not None:
             self.first_covariance = first_covariance
+        if not restart:
+            self.restart = False
 
     def start(self, space: Subspace, rng: np.random.Generator) -> None:
         super().start(space, rng)
@@ -176,6 +183,17 @@ class CMAES(EvolutionStrategy):
             gaussian.covariance = matrix
             if math.isnan(gaussian.deviation) or not np.allclose(matrix, matrix.T, atol=0):
                 raise ValueError("first_covariance must be symmetric and positive definite")
+
+    def _has_ended(self, best: float, median: float) -> bool:
+        if self.restart:
+            return super()._has_ended(best, median)
+        return not self._gaussian.deviation > _VANISHED
+
+    def _restart(self, best: float) -> None:
+        if self.restart:
+            super()._restart(best)
+        else:  # C has broken down or σ is about to underflow, so the search goes on from x*.
+            self._begin(self._space.incumbent(), _RENEWED)
 
     @property
     def mean(self) -> Floats:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import fcracc
+import fcracc_jupyter
 
 DISK = 500_000_000  # bytes, for the notebook's own folder
 _SETTINGS = {
@@ -59,6 +60,7 @@ def _installation() -> list[Path]:
     prefixes = [Path(one) for one in ("/", "/usr", "/usr/local", sys.base_prefix, sys.prefix)]
     prefixes += [Path(sys.executable).resolve().parents[1]]
     paths = [prefix / name for prefix in prefixes for name in ("bin", "lib", "lib64", "pyvenv.cfg")]
-    paths += [Path("/etc/ld.so.cache"), Path("/etc/alternatives"), Path(fcracc.__file__).parent]
+    paths += [Path("/etc/ld.so.cache"), Path("/etc/alternatives")]
+    paths += [Path(package.__path__[0]) for package in (fcracc, fcracc_jupyter)]  # if editable
     paths += [Path(site.getusersitepackages())] * bool(site.ENABLE_USER_SITE)
     return sorted({path for path in paths if path.exists()})

@@ -101,6 +101,15 @@ def test_a_bad_start_of_cmaes_is_refused(settings, words):
         first_samples(CMAES(**settings))
 
 
+def test_cmaes_without_restarts_keeps_its_population_long_after_it_has_converged():
+    def sizes(optimizer):
+        result = fcracc.minimize(three_groups(1, 0), optimizer=optimizer, max_evals=30_000, rng=0)
+        assert result.fun < 1e-20
+        return set(np.diff(result.trace["nfev"])[:-1])
+
+    assert sizes(CMAES(restart=False)) == {4} < sizes(CMAES())
+
+
 def test_regrouping_with_an_optimizer_replaces_every_one():
     search = fcracc.start(PROBLEM, decomposition="overlap", rng=0)
     kept = search.optimizers

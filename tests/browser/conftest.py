@@ -80,7 +80,7 @@ WAIT_FOR_ALL_EXPLORERS = """[
 @contextlib.contextmanager
 def jupyter_server(home):
     """JupyterLab, Notebook 7 and Voilà on one server of our own. It yields the address."""
-    (home / "course").mkdir()
+    (home / "course").mkdir(exist_ok=True)
     folders = "JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR"
     folders += ("JUPYTERLAB_SETTINGS_DIR",)
     notices = home / folders[-1] / "@jupyterlab/apputils-extension"

@@ -110,7 +110,8 @@ RIGHT = {
     "owners": [
         "return [max((i for i, group in enumerate(groups) if k in group), key=gains.__getitem__)\n"
         "        for k in range(dim)]",
-        "owner = np.zeros(dim)\nfor i in np.argsort(gains):\n    owner[groups[i]] = i\nreturn owner",
+        "owner = np.zeros(dim)\nfor i in np.argsort(gains):\n    owner[groups[i]] = i\n"
+        "return owner",
         "held = np.array([np.isin(range(dim), group) for group in groups])\n"
         "return np.where(held, np.c_[gains], -1).argmax(axis=0)",
     ],

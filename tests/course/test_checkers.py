@@ -218,7 +218,7 @@ def test_a_verdict_names_the_input_the_answer_and_the_students_line():
     def turn_lengths(chosen):
         return chosen[99]
 
-    expected = "greedy(gains=[[5, 1], [3, 2]], budget=2)\ngave [2, 0], but the answer is [1, 1]."
+    expected = "gains=np.array([[5, 1], [3, 2]]), budget=2)\ngave [2, 0], but the answer is [1, 1]."
     assert expected in repr(course.check(greedy))
     assert "return chosen[99]" in course.check(turn_lengths)._repr_html_()
     with pytest.raises(ValueError, match="under its own name"):

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -14,6 +15,7 @@ from fcracc.cli import main
 
 from .submissions import cell_named, hand_in
 
+HAS_SANDBOX = bool(shutil.which("bwrap") or os.environ.get("FCRACC_REQUIRE_SANDBOX"))
 SEEDS = [str(seed) for seed in range(7001, 7009)]
 KEY = "source/homework/homework.ipynb"
 RIGHT, WRONG = "def double(x):\n    return 2 * x", "def double(x):\n    return 2"
@@ -72,7 +74,7 @@ def rows_of(course):
 
 
 def mark(course, *arguments):
-    unprotected = [] if sys.platform == "linux" else ["--no-sandbox"]
+    unprotected = [] if HAS_SANDBOX else ["--no-sandbox"]
     assert main(["mark", str(course), *map(str, arguments), *unprotected]) == 0
     return rows_of(course)
 

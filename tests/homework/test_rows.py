@@ -10,7 +10,7 @@ from fcracc_homework import uploads
 
 from fcracc.cli import main
 
-from .courses import WRONG, mark, rows_of, solved, totals
+from .courses import HAS_SANDBOX, WRONG, mark, rows_of, solved, totals
 from .submissions import after, code, hand_in, saved, zipped
 
 SAME = "seems to be the same student's"
@@ -89,7 +89,7 @@ def test_a_new_upload_keeps_its_row_and_a_late_batch_keeps_the_others(course, tm
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="caps the memory with ulimit")
+@pytest.mark.skipif(not HAS_SANDBOX, reason="bwrap is not on PATH")
 def test_what_passes_a_limit_is_refused_unread_under_a_cap_on_memory(course):
     folder = course / "submitted"
     hand_in(folder, "right/homework.ipynb", solved(course))

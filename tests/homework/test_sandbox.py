@@ -15,10 +15,10 @@ from fcracc_homework import process, sandbox
 from fcracc.cli import main
 from fcracc.course.marking import Stopwatch
 
-from .courses import KEY, RIGHT, WRONG, copy_of, mark, page_of, rows_of, solved, totals
+from .courses import HAS_SANDBOX, KEY, RIGHT, WRONG, copy_of, mark, page_of, rows_of, solved, totals
 from .submissions import after, hand_in
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="bubblewrap needs Linux")
+pytestmark = pytest.mark.skipif(not HAS_SANDBOX, reason="bwrap is not on PATH")
 
 
 @pytest.mark.slow
