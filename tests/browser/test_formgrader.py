@@ -53,7 +53,6 @@ def test_a_class_with_a_resubmission_and_a_corrected_key(page, tmp_path):
             page.locator(field).fill(value)
             page.locator(field).blur()
 
-    page.set_default_timeout(20000)
     with jupyter_server(tmp_path) as address:
         page.goto(address("lab"))  # It logs in.
         open_the_work_of("Ada O'Neil_1")
@@ -75,11 +74,9 @@ def test_a_class_with_a_resubmission_and_a_corrected_key(page, tmp_path):
         expect(page.locator(".panel-body").first).to_contain_text(
             "0 marks for why; the comment: There is"
         )
-        page.screenshot(path="/tmp/fg.png", full_page=True)
         give("#why", "4")
         with edited_key(course) as key:
             cell_named(key, "hidden")["metadata"]["nbgrader"]["points"] = 17
         assert totals(mark(course)) == {"Ada O'Neil": "25", "Ben": "24"}
         open_the_work_of("Ada O'Neil_1")
         expect(page.locator("#hidden")).to_have_attribute("placeholder", "17")
-        page.screenshot(path="/tmp/fg2.png", full_page=True)
