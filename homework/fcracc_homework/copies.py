@@ -11,18 +11,16 @@ from fcracc_homework.key import Key, without_hidden_tests
 from fcracc_homework.notebooks import Cell
 from fcracc_homework.running import NotebookRun
 
-_PICTURE = re.compile(r"data:(image/\w+);base64,([\w+/=]*)")
-
 
 def _text(source: str) -> Any:
-    """Markdown in which HTML stays text, since a script would run with the lecturer's rights."""
-    source = re.sub(r"<(?=[a-zA-Z/!?])", "<\N{WORD JOINER}", source)
-    return new_markdown_cell(re.sub("attachment(?=:)", "missing", source))
+    """Markdown whose HTML and links stay text, or a script could run with the lecturer's rights."""
+    breaks = r"<(?=[a-zA-Z/!?])|\](?=:|\((?!data:image/(png|jpeg|gif|webp);))"
+    return new_markdown_cell(re.sub(breaks, "\\g<0>\N{WORD JOINER}", source))
 
 
 def _output(text: str) -> Any:
-    if picture := _PICTURE.fullmatch(text):
-        return new_output("display_data", {"text/markdown": f"![a picture]({picture[0]})"})
+    if re.fullmatch(r"data:image/\w+;base64,[\w+/=]*", text):
+        return new_output("display_data", {"text/markdown": f"![a picture]({text})"})
     return new_output("stream", text=text)
 
 

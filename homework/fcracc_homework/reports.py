@@ -59,7 +59,8 @@ class _Report:
         name = (
             f"'{self.label}" if _REWRITTEN.fullmatch(self.label) else spreadsheet_text(self.label)
         )
-        scores = map(_number, [*map(self._score, self._key.tasks), self.total])
+        found = *map(self._score, self._key.tasks), self.total
+        scores = ("" if score is None else f"{score:g}" for score in found)
         return [name, *scores, *map(spreadsheet_text, [" ".join(note.split()), self.row.file])]
 
     def page(self) -> bytes:
@@ -80,10 +81,6 @@ class _Report:
             parts.append(("p", self._comments[task.name].manual_comment or ""))
         body = "\n".join(f"<{tag}>{html.escape(text)}</{tag}>" for tag, text in parts)
         return _PAGE.format(name=html.escape(self.label), body=body).encode(errors="replace")
-
-
-def _number(score: float | None) -> str:
-    return "" if score is None else f"{score:g}"
 
 
 def _of(score: float | None, most: float) -> str:

@@ -22,7 +22,7 @@ def picture(width):
 
 
 def illustrated(course):
-    text = f"See ![it](attachment:a.png) and ![lost](attachment:b.png). {SCRIPT}"
+    text = f"See ![it](attachment:a.png) and ![lost](attachment:b.png). {SCRIPT} [x](javascript:1)"
     notebook = after(solved(course, why=text), "why", "plot()")
     cell_named(notebook, "why")["attachments"] = {"a.png": picture(101)}
     outputs = picture(102), {"text/html": SCRIPT, "text/plain": "a table"}
@@ -60,6 +60,7 @@ def test_a_class_with_a_resubmission_and_a_corrected_key(page, tmp_path):
         assert {101, 102} <= set(widths) and page.title() != "ran"
         expect(page.locator(".panel-body").first).to_contain_text("onerror")
         expect(page.locator(".panel-body").first).to_contain_text("Rubric. Because.")
+        assert not page.locator("a[href^=javascript]").count()
         give("#why", "5")
         open_the_work_of("Ben_2")
         give("#why", "0")
