@@ -3,10 +3,12 @@ import signal
 from functools import partial
 
 import nbformat
+import pandas as pd
 import pytest
 
 import fcracc
 from fcracc.cli import main
+from fcracc.experiments.paper import plan
 
 
 def test_run_reports_json(capsys):
@@ -34,6 +36,21 @@ def test_errors_are_one_line(arguments, message, capsys, tmp_path, monkeypatch):
     assert main(arguments.split()) == 2
     [line] = capsys.readouterr().err.splitlines()
     assert message in line and not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_reproduce_later_writes_both_tables_with_rank_sum_tests(tmp_path, capsys):
+    small = "--runs 2 --problems cec2013-f13 overlap-1000 --max-evals 5e3 --jobs 1".split()
+    chosen = "--algorithms occ ucb-cmaes fcracc-overlap-cmaes"
+    assert main(["reproduce", "later", *small, *chosen.split(), "--store", str(tmp_path)]) == 0
+    for name, own in ("allocators", "ucb-cmaes"), ("methods", "occ"):
+        cells = pd.read_csv(tmp_path / "figures" / f"later-{name}.csv")
+        assert set(cells["algorithm"]) == {own, "fcracc-overlap-cmaes"} and "holm_p" in cells
+
+
+def test_one_cmaes_is_planned_only_where_it_is_small():
+    cells = {(job.labels["problem"], job.labels["algorithm"]) for job in plan("later", 1)}
+    assert len(cells) == 5 * 30 + 7 * 22 - 2 and ("cec2013-f14", "one-cmaes") not in cells
 
 
 @pytest.mark.slow

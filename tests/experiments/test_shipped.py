@@ -7,23 +7,26 @@ import pytest
 import fcracc
 from fcracc import get_problem
 from fcracc.algorithms.base import Recipe
+from fcracc.algorithms.recipes import LATER
 from fcracc.cli import main
 from fcracc.decomposition import Decomposition
 from fcracc.experiments import (
     Recording,
     agreement,
     later_results,
+    paper_table,
     published,
     reproduced,
     short_runs,
     verification,
 )
-from fcracc.experiments.paper import EXPERIMENTS, FCRACC, plan
+from fcracc.experiments.paper import EXPERIMENTS, FCRACC, TARGETS, plan
 from fcracc.experiments.running.worker import machine
-from fcracc.experiments.shipped import DATA, best_published
+from fcracc.experiments.shipped import DATA, best_published, later_records
 from fcracc.experiments.verification import verify
 from fcracc.plus.callable_recipe import CallablePlus
 from fcracc.problems import Problem, Term
+from fcracc.problems.overlapping import UNSEEN_OVERLAPPING
 from fcracc.recognition.fingerprint import Walk
 from fcracc.recognition.revisions import REVISIONS
 
@@ -39,6 +42,7 @@ KNOWN_MISSES_OF_MOS = {
     "cec2013-f7",
     "cec2013-f10",
 }
+ON_ALL_BENCHMARKS = set(fcracc.ALGORITHMS) - set(LATER)
 
 
 def test_every_cell_has_full_size_runs_with_seeds_from_zero():
@@ -50,7 +54,7 @@ def test_every_cell_has_full_size_runs_with_seeds_from_zero():
     for _, cell in runs.groupby(["problem", "algorithm", "alpha"], dropna=False):
         assert sorted(cell["seed"]) == list(range(len(cell)))
     cells = set(zip(runs["problem"], runs["algorithm"], strict=True))
-    assert cells >= {(p, a) for p in fcracc.PROBLEMS for a in fcracc.ALGORITHMS}
+    assert cells >= {(p, a) for p in fcracc.PROBLEMS for a in ON_ALL_BENCHMARKS}
     assert sum(path.stat().st_size for path in DATA.rglob("*.gz")) < 10e6
 
 
@@ -61,7 +65,9 @@ def test_all_490_cells_of_the_paper_have_25_runs():
 
 
 def test_every_experiment_has_all_its_runs():
-    jobs = [job for name in EXPERIMENTS for job in plan(name)]
+    unfinished = {*TARGETS["later"], "rdg3"}  # on the benchmarks, as docs/later.md says
+    jobs = [job for name in EXPERIMENTS.keys() - unfinished for job in plan(name)]
+    jobs += plan("later", problems=UNSEEN_OVERLAPPING) + plan("later", 1) + plan("rdg3", 1)
     key = ["problem", "algorithm", "alpha", "seed"]
     wanted = pd.DataFrame([job.labels for job in jobs])[key].astype({"alpha": float})
     found = wanted.merge(reproduced()[key], how="left", indicator=True)
@@ -82,6 +88,13 @@ def test_a_shipped_column_is_close_to_the_papers(algorithm):
 def test_sources_are_labelled():
     assert set(reproduced()["source"]) == {"stored"}
     assert set(published()["source"]) == set(later_results()["source"]) == {"published"}
+
+
+def test_the_rdg3_recipes_are_within_a_factor_of_10_of_their_published_means_or_lower():
+    ours = paper_table("rdg3", reproduced()).cells.set_index(["problem", "algorithm"])["mean"]
+    theirs = later_records(3_000_000).set_index(["problem", "algorithm"])["mean"]
+    bounds = [10 * theirs[problem, name.removesuffix("-cmaes")] for problem, name in ours.index]
+    assert len(ours) == 20 and ours[(ours > bounds) & (ours > 1e-9)].empty
 
 
 @pytest.mark.repeat
