@@ -61,7 +61,7 @@ class _Marking:
         for name, found in verdicts.items():
             if not found.passed:
                 raise ValueError(f"the key's own answer fails the test {name}: {found.detail}")
-        return {n: max(key.tests[n].seconds, _SLOWEST * one.seconds) for n, one in verdicts.items()}
+        return {n: max(key.seconds[n], _SLOWEST * one.seconds) for n, one in verdicts.items()}
 
     def mark_those_due(self, sandbox: Sandbox, jobs: int) -> int:
         records, rows = self._records, self._records.rows
@@ -106,11 +106,10 @@ class _Marking:
             row.earlier.setdefault(task.name, []).append(book.by_hand(id, task))
         self._records.save()  # before the gradebook forgets them
         copy = book.autograded / id / NOTEBOOK
-        content = formgrader_copy(key, cells, run, row.earlier)
         book.enter(id, scores, changed)
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.unlink(missing_ok=True)  # nbgrader leaves its own copy read-only.
-        copy.write_bytes(content)
+        copy.write_bytes(formgrader_copy(key, cells, run, row.earlier))
         row.feedback = {name: found.feedback for name, found in passed}
         # What a missing library has left open is tried again next time.
         row.marked, row.key = row.notebook, self._digest if len(scores) == len(passed) else ""

@@ -15,11 +15,6 @@ _DEFAULT_SECONDS = 30.0
 _NUMBER = r"[-+]?(?:[\d.,]{1,8}(?:e[-+]\d{1,3})?|inf|nan)"
 
 
-class Test(NamedTuple):
-    places: list[int]  # in the key: of the given code before it, and then its own
-    seconds: float
-
-
 class Task(NamedTuple):
     name: str  # the `grade_id` of its answer cell
     title: str  # such as "Task 1"
@@ -43,7 +38,8 @@ class Key:
         self.tasks: list[Task] = []
         self.answers: list[str] = []  # the names of their cells
         self.points: dict[str, float] = {}  # by name
-        self.tests: dict[str, Test] = {}
+        self.tests: dict[str, list[int]] = {}  # the places of the given code above, and its own
+        self.seconds: dict[str, float] = {}  # by test
         self.section: dict[str, int] = {}  # by a cell's name, the number of its task
         self.code: dict[int, str] = {}  # as plain Python, by the cell's place
         self._given: list[int] = []
@@ -90,8 +86,8 @@ class Key:
                 case [*_, ast.Expr(value=last)] if not isinstance(last, ast.Call):
                     raise ValueError("it ends with a value for partial credit; split the test")
             limit = re.search(r"@within\(([\d.]+)\)", cell.source)
-            seconds = float(limit[1]) if limit else _DEFAULT_SECONDS
-            self.tests[name] = Test([*self._given, place], seconds)
+            self.seconds[name] = float(limit[1]) if limit else _DEFAULT_SECONDS
+            self.tests[name] = [*self._given, place]
             self.tasks[-1].points.update(points)
 
     def own_message(self, place: Any, line: Any, text: str) -> str:

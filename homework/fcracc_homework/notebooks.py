@@ -8,6 +8,7 @@ from fcracc._text import decoded
 from fcracc_homework.key import Key, Task
 
 MOST_CELLS, LONGEST_CODE = 1000, 100_000  # The second is in characters, for one cell.
+_IS_CODE = {"code": True, "markdown": False, "raw": False}
 _PICTURES = "image/png", "image/jpeg", "image/gif", "image/webp"
 
 
@@ -35,7 +36,7 @@ def _cell(cell: dict[str, Any], key: Key) -> Cell:
         for one in cell.get("outputs") or ()
     ]
     pictures = {label: _shown(one) for label, one in (cell.get("attachments") or {}).items()}
-    return Cell(name, cell["cell_type"] == "code", source, pictures, outputs)
+    return Cell(name, _IS_CODE[cell["cell_type"]], source, pictures, outputs)
 
 
 def cells_in(content: bytes, key: Key) -> list[Cell]:
@@ -53,7 +54,7 @@ def cells_in(content: bytes, key: Key) -> list[Cell]:
     return cells
 
 
-def _is_own(cell: Cell, key: Key) -> bool:
+def is_own(cell: Cell, key: Key) -> bool:
     is_given = cell.source.strip() in key.handed_out or cell.name in key.tests
     return bool(cell.source.strip()) and not is_given
 
@@ -66,10 +67,6 @@ def is_the_homework(cells: list[Cell], key: Key) -> bool:
     return any(cell.name or asked.search(cell.source) for cell in cells)
 
 
-def holds_an_answer(cells: list[Cell], key: Key) -> bool:
-    return is_the_homework(cells, key) and any(_is_own(cell, key) for cell in cells)
-
-
 def answer_to(task: Task, cells: list[Cell], key: Key) -> list[tuple[str, dict[str, str]]]:
     """The cells that a mark by hand rests on.
 
@@ -79,7 +76,7 @@ def answer_to(task: Task, cells: list[Cell], key: Key) -> list[tuple[str, dict[s
     number, section, own, below = key.tasks.index(task), -1, [], []
     for cell in cells:
         section = key.section.get(cell.name, section)
-        if _is_own(cell, key) and (cell.name == task.name or cell.name not in key.answers):
+        if is_own(cell, key) and (cell.name == task.name or cell.name not in key.answers):
             own.append(cell)
             below += [cell] * (section == number)
     chosen = below or own if task.is_written else [cell for cell in own if cell.is_code]

@@ -81,7 +81,7 @@ class Process(contextlib.ExitStack):
                 raise Lost(f"it needed more than {MEMORY / 1e9:g} GB of memory")
             if line is not None:
                 with contextlib.suppress(ValueError, TypeError):
-                    reply = dict(json.loads(line))
+                    reply = {k: v for k, v in dict(json.loads(line)).items() if k != "limit"}
                     return {"limit": overdue} if overdue else reply
                 raise Lost(overdue or ENDED)
             if self.seconds > limit + _GRACE:

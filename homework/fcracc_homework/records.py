@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fcracc.experiments.storing.store import write_whole
 from fcracc_homework.key import Key
-from fcracc_homework.notebooks import Cell, cells_in, holds_an_answer, is_the_homework
+from fcracc_homework.notebooks import Cell, cells_in, is_own, is_the_homework
 from fcracc_homework.uploads import UNREADABLE, Owner, Upload, owners_of
 
 _FORMAT = 2
@@ -37,7 +37,8 @@ class Row:
 def _id(owner: Owner) -> str:
     """A name that can be a folder's. Released gradebooks know their students by these."""
     name = f"{owner.name}_{owner.number}" if owner.number else owner.name
-    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(". ")[:100]
+    safe = re.sub(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]', "_", name).strip(". ")[:100]
+    safe = safe.encode()[:200].decode(errors="ignore")
     return name if safe == name else f"{safe}-{digest(name.encode(errors='replace'))[:6]}"
 
 
@@ -83,7 +84,7 @@ class Records:
             return "", "", False
         (self._course / "received").mkdir(exist_ok=True)
         (self._course / "received" / f"{digest(content)}.ipynb").write_bytes(content)
-        return digest(content), "", holds_an_answer(cells, self._key)
+        return digest(content), "", any(is_own(cell, self._key) for cell in cells)
 
     def take(self, uploads: list[Upload]) -> None:
         """Give a row to each notebook that may hold an answer, and to each student without one."""

@@ -32,11 +32,11 @@ class _Report:
     def __init__(self, key: Key, book: Book, id: str, row: Row) -> None:
         self._key, self.row, self.label, self.remarks = key, row, row.name, []
         is_marked = id in book.rows and not row.obstacle
-        grades, self._comments = book.entries(id) if is_marked else ({}, {})
+        self._grades, self._comments = book.entries(id) if is_marked else ({}, {})
         self._tasks = key.tasks if is_marked else []
         self._scores = {
             name: one.score
-            for name, one in grades.items()
+            for name, one in self._grades.items()
             if (one.auto_score, one.manual_score) != (None, None)
         }
         undecided = [name for name in key.tests if name not in self._scores]
@@ -75,7 +75,7 @@ class _Report:
             for number, name in enumerate(
                 (n for n in task.points if n in self._key.tests), start=1
             ):
-                why = self.row.feedback.get(name) if name in self._scores else ""
+                why = self._grades[name].auto_score == 0 and self.row.feedback.get(name)
                 text = f"Test {number}: {_of(self._scores.get(name), task.points[name])}"
                 parts.append(("p", f"{text}. It failed: {why}" if why else text))
             parts.append(("p", self._comments[task.name].manual_comment or ""))

@@ -35,13 +35,12 @@ class NotebookRun:
         try:
             for place, cell in enumerate(cells):
                 if cell.name in self._key.tests:
-                    self._test(cell.name, limits)
+                    self.verdicts[cell.name] = self._test(cell.name, limits)
                 elif cell.is_code and cell.source.strip():
                     reply = self._step(cell.source, limits.get("", CELL_SECONDS))
                     self._done += [] if "lost" in reply else [cell.source]
                     self.passed_over |= {place: _told(reply)} if reply else {}
-            for name in self._key.tests:
-                self._test(name, limits)
+            self.verdicts = {name: self._test(name, limits) for name in self._key.tests}
         finally:
             self._close()
         return self
@@ -76,14 +75,13 @@ class NotebookRun:
                 break
         return {"limit": why, "lost": True}
 
-    def _test(self, name: str, limits: Mapping[str, float]) -> None:
+    def _test(self, name: str, limits: Mapping[str, float]) -> Verdict:
         if name in self.verdicts and self.verdicts[name].passed:
-            return
-        program = [(place, self._key.code[place]) for place in self._key.tests[name].places]
+            return self.verdicts[name]
+        program = [(place, self._key.code[place]) for place in self._key.tests[name]]
         reply = self._step(program, limits[name])
         if not reply:
-            self.verdicts[name] = Verdict(True, seconds=self._last)
-            return
+            return Verdict(True, seconds=self._last)
         error, detail = str(reply.get("error")), _told(reply)
         feedback = error if hasattr(builtins, error) else "an error"
         if isinstance(reply.get("line"), int) and isinstance(reply.get("place"), int):
@@ -91,7 +89,7 @@ class NotebookRun:
         causes = [detail, *(self.passed_over.values() if error == "NameError" else ())]
         missing = [cause for cause in causes if cause.startswith("ModuleNotFoundError")]
         failed = Verdict(False, reply.get("limit", feedback), detail)
-        self.verdicts[name] = Verdict(None, missing[0], missing[0]) if missing else failed
+        return Verdict(None, missing[0], missing[0]) if missing else failed
 
 
 def _told(reply: dict[str, Any]) -> str:

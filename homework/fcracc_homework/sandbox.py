@@ -14,6 +14,7 @@ DISK = 500_000_000  # bytes, for the notebook's own folder
 _SETTINGS = {
     **dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"], "1"),
     **{"MPLBACKEND": "agg", "PIP_NO_INDEX": "1", "PYTHONOPTIMIZE": "", "PYTHONHASHSEED": "0"},
+    **{"PYTHONUTF8": "1", "PYTHONPATH": os.environ.get("PYTHONPATH", "")},
 }
 
 
@@ -50,8 +51,7 @@ class Sandbox(NamedTuple):
         options += ["--bind" if self.is_for_the_key else "--ro-bind", str(self.cache), cache]
         options += ["--remount-ro", "/dev", "--remount-ro", "/", "--chdir", folder]
         settings |= {"HOME": folder, "PATH": f"{Path(sys.executable).parent}:/usr/bin:/bin"}
-        settings |= {"PYTHONUSERBASE": site.getuserbase(), "LANG": "C.UTF-8"}
-        settings |= {"PYTHONPATH": os.environ.get("PYTHONPATH", "")}
+        settings |= {"PYTHONUSERBASE": site.getuserbase()}
         return [*options, *python, cache, own], settings
 
 

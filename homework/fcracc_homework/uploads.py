@@ -15,7 +15,7 @@ LARGEST_NOTEBOOK, LARGEST_INNER_ZIP, LARGEST_BATCH = 20_000_000, 100_000_000, 50
 MOST_FILES = 20_000
 
 _MOODLE = re.compile(r"(?:.*/)?([^/]+?)(?:_(\d+))?_assignsubmission_[a-z]+[_/]*(.*)", re.S)
-_CANVAS = re.compile(r"(?:.*/)??([^\W_]+)_(?:LATE_|late_)?([1-9]\d*)_[1-9]\d*_(.+)", re.S)
+_CANVAS = re.compile(r"([^/_]+)_(?:LATE_|late_)?([1-9]\d*)_[1-9]\d*_(.+)", re.S)
 _CLUTTER = "__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini"
 UNREADABLE = zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError
 
@@ -100,7 +100,7 @@ def owners_of(uploads: list[Upload]) -> list[Owner]:
     outer, owners = common[: common.rfind("/") + 1], []
     for path in paths:
         first, _, rest = path.removeprefix(outer).partition("/")
-        if found := _MOODLE.fullmatch(path) or _CANVAS.fullmatch(path):
+        if found := _MOODLE.fullmatch(path) or _CANVAS.fullmatch(path.removeprefix(outer)):
             name, number, file = found.groups("")
             same = re.sub(r"-\d+(?=\.\w+(/|$))", "", file) if found.re is _CANVAS else file
             owners.append(Owner(name, number, file, f"{name}_{number}/{same}"))

@@ -40,9 +40,9 @@ def test_errors_are_one_line(arguments, message, capsys, tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_reproduce_later_writes_both_tables_with_rank_sum_tests(tmp_path, capsys):
-    small = "--runs 2 --problems cec2013-f13 overlap-1000 --max-evals 5e3 --jobs 1".split()
+    small = "--runs 2 --problems cec2013-f13 overlap-1000 --max-evals 5e3 --jobs 1"
     chosen = "--algorithms occ ucb-cmaes fcracc-overlap-cmaes"
-    assert main(["reproduce", "later", *small, *chosen.split(), "--store", str(tmp_path)]) == 0
+    assert main(["reproduce", "later", *f"{small} {chosen}".split(), "--store", str(tmp_path)]) == 0
     for name, own in ("allocators", "ucb-cmaes"), ("methods", "occ"):
         cells = pd.read_csv(tmp_path / "figures" / f"later-{name}.csv")
         assert set(cells["algorithm"]) == {own, "fcracc-overlap-cmaes"} and "holm_p" in cells

@@ -30,6 +30,7 @@ def named(*paths):
         (["Sheet 1/uploads/ada/hw.ipynb", "Sheet 1/uploads/ben/hw.ipynb"], ["ada", "ben"]),
         (["class/ada.ipynb", "class/ben.zip/hw.ipynb"], ["ada", "ben"]),
         (["anon_7_900_hw.ipynb", "müllerj_LATE_8_901_hw.ipynb"], ["anon", "müllerj"]),
+        (["ada/hw_1_2_a.ipynb", "ben/hw_1_3_a.ipynb"], ["ada", "ben"]),
         (["Default group_assignsubmission_file/a.ipynb"], ["Default group"]),
         (["x/Élève Un_101_assignsubmission_file_/a.ipynb", "x/b.ipynb"], ["Élève Un", "b"]),
     ],

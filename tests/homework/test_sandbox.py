@@ -15,7 +15,19 @@ from fcracc_homework import process, sandbox
 from fcracc.cli import main
 from fcracc.course.marking import Stopwatch
 
-from .courses import HAS_SANDBOX, KEY, RIGHT, WRONG, copy_of, mark, page_of, rows_of, solved, totals
+from .courses import (
+    HAS_SANDBOX,
+    KEY,
+    RIGHT,
+    WRONG,
+    by_hand,
+    copy_of,
+    mark,
+    page_of,
+    rows_of,
+    solved,
+    totals,
+)
 from .submissions import after, hand_in
 
 pytestmark = pytest.mark.skipif(not HAS_SANDBOX, reason="bwrap is not on PATH")
@@ -67,14 +79,19 @@ def test_feedback_holds_no_text_of_the_students_code(course):
         "assert": tells("assert False, x"),
         "type": tells("raise type(f'E{x}', (KeyError,), {})"),
         "message": tells("return type('T', (), {'__mod__': lambda *_: f'<{x}>'})()"),
+        "forged": tells("os.write(4, json.dumps({'error': x, 'limit': str(x)}).encode() + b'\\n')"),
+        "library": tells("raise ModuleNotFoundError(x)"),
     }
+    answers = {name: f"import json, os\n{answer}" for name, answer in answers.items()}
     for name, answer in answers.items():
         hand_in(course / "submitted", f"{name}.ipynb", solved(course, answer))
-    assert totals(mark(course)) == dict.fromkeys(answers, "3")
+    mark(course)
+    by_hand(course, "library", hidden=0)
+    mark(course)
     shown = "ValueError", "AssertionError", "KeyError", "a large case is off by …"
-    for name, message in zip(answers, shown, strict=True):
+    for name, message in zip(answers, shown, strict=False):
         assert f"It failed: {message}<" in page_of(course, name)
-        assert "7654321" not in page_of(course, name)
+    assert not any("7654321" in page_of(course, name) for name in answers)
     assert "ValueError: 7654321" in copy_of(course, "text")
 
 
