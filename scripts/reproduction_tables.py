@@ -271,20 +271,20 @@ def hindsight_exceptions() -> str:
 
 def _with_signs(name: str) -> str:
     """A study's means, each with its sign by the rank-sum test; then the counts and mean ranks."""
-    table = paper_table(name, RUNS)
+    table, names = paper_table(name, RUNS), list(EXPERIMENTS[name].algorithms)
     cells, rows = table.cells.set_index(["problem", "algorithm"]), []
-    for problem, means in table.means.iterrows():
-        own = cells.loc[problem].reindex(table.algorithms)
+    for problem, means in table.means[names].iterrows():
+        own = cells.loc[problem].reindex(names)
         texts = (means.map("{:.2e} ".format) + own["sign"]).str.strip().fillna("")
         base = fcracc.get_problem(problem).terms[0].base
         rows.append([f"{short(problem)}, {base}", span(own["n"].dropna().astype(int)), *texts])
     for label, prefix in ("CEC2013", "cec"), ("the twenty", "overlap"):
         part = paper_table(name, RUNS, [one for one in table.problems if one.startswith(prefix)])
-        counts, ranks = (one.reindex(table.algorithms) for one in (part.counts(), part.ranks))
+        counts, ranks = (one.reindex(names) for one in (part.counts(), part.ranks))
         rows.append([f"**+/≈/−, {label}**", "", *counts.fillna("")])
         ranks = ranks.map("{:.2f}".format, na_action="ignore").fillna("")
         rows.append([f"**Mean rank, {label}**", "", *ranks])
-    return markdown(["Problem", "Runs", *(f"`{name}`" for name in table.algorithms)], rows)
+    return markdown(["Problem", "Runs", *(f"`{name}`" for name in names)], rows)
 
 
 def later_allocators() -> str:

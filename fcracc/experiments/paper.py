@@ -119,6 +119,7 @@ EXPERIMENTS = {
         "Same groups, same CMA-ES",
         _GROUPED + _OVERLAPPING,
         [*WITH_CMAES, "fcracc-overlap-cmaes"],
+        reference="fcracc-overlap-cmaes",
         runs=10,
         test="ranksum",
     ),
@@ -126,6 +127,7 @@ EXPERIMENTS = {
         "Whole methods where groups overlap",
         _OVERLAPPING,
         [*_WHOLE, "fcracc-overlap-cmaes"],
+        reference="fcracc-overlap-cmaes",
         runs=10,
         test="ranksum",
         left_out=[(name, "one-cmaes") for name in _OVERLAPPING[:2]],  # They have 905 variables.

@@ -323,3 +323,42 @@ def test_11_learning_to_allocate(n, seed):
     assert n.wins > len(n.test) / 2 and 0.85 < medians["learned"] / medians["fcra-plus"] < 1.15
     learned, fcra = n.solved["elsewhere"].said
     assert learned > 0.8 * fcra
+
+
+def test_12_since_the_paper(n, seed, shown):
+    finals = {way: run.fun for way, run in n.runs.items()}
+    assert all(1000 * finals["to the heavier"] < fun for fun in sorted(finals.values())[1:])
+    for way, groups in n.ways.items():
+        own = fcracc.course.sharing.groups_for(n.problem, way)
+        assert [list(group) for group in groups] == [group.tolist() for group in own]
+    assert np.argmin(n.solved["equal"].said) == 3 and n.solved["owners"].said[-3:] == [30, 38, 30]
+    explorer, best = shown("sharing_explorer"), {}
+    for imbalance in 0, 8:
+        found = explorer.set(seed=seed, imbalance=imbalance).view.numbers
+        best[imbalance] = min(found, key=found.get)
+    assert best == {0: "to both", 8: "to the heavier"}
+    lowest = [
+        min(
+            explorer.set(imbalance=4, neighbours="conflicting", budget=budget).view.numbers.values()
+        )
+        for budget in (30_000, 100_000)
+    ]
+    assert lowest[0] == pytest.approx(lowest[1], rel=0.01) and lowest[1] > 1
+
+    table = n.multiples.rename(columns=lambda name: name.removesuffix("-cmaes"))
+    smooth = table.loc[[f"cec2013-f{k}" for k in (4, 7, 8, 11)]].drop(columns="base")
+    assert (smooth[["round-robin", "ucb"]] > 2e9).all(axis=None)
+    assert (smooth >= 1).all(axis=None)
+    rugged = table[table["base"].isin(["rastrigin", "ackley"])].drop(columns="base")
+    assert (np.abs(np.log2(rugged)) < 1.3).all(axis=None)
+    assert table.drop(columns="base").loc["cec2013-f13"].min() > 10
+    assert table.loc["cec2013-f14", "round-robin"] == pytest.approx(1, abs=0.05)
+    chains = n.paper_table("later-allocators", n.shipped, n.chains)
+    assert set(chains.cells["n"]) == {10}
+    for name in "round-robin-cmaes", "ucb-cmaes":
+        better, _, worse = map(int, chains.counts()[name].split("/"))
+        assert chains.ranks[name] < chains.ranks[chains.reference] and better > worse
+    ranks = n.methods.ranks
+    assert ranks[["occ", "cbcco", "one-cmaes"]].max() < ranks["fcracc-overlap-cmaes"]
+    large = n.paper_table("later-methods", n.shipped, ["cec2013-f13", "cec2013-f14"]).means
+    assert (large["ccfr3-erdg-cmaes"] > 5 * large[["occ", "cbcco"]].max(axis=1)).all()
