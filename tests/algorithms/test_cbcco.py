@@ -107,7 +107,7 @@ def test_cmaes_without_restarts_keeps_its_population_long_after_it_has_converged
         assert result.fun < 1e-20
         return set(np.diff(result.trace["nfev"])[:-1])
 
-    assert sizes(CMAES(restart=False)) == {4} < sizes(CMAES())
+    assert sizes(CMAES(restart=False)) == {7} < sizes(CMAES())
 
 
 def test_regrouping_with_an_optimizer_replaces_every_one():

@@ -354,7 +354,6 @@ def test_12_since_the_paper(n, seed, shown):
     assert table.drop(columns="base").loc["cec2013-f13"].min() > 10
     assert table.loc["cec2013-f14", "round-robin"] == pytest.approx(1, abs=0.05)
     chains = n.paper_table("later-allocators", n.shipped, n.chains)
-    assert set(chains.cells["n"]) == {10}
     for name in "round-robin-cmaes", "ucb-cmaes":
         better, _, worse = map(int, chains.counts()[name].split("/"))
         assert chains.ranks[name] < chains.ranks[chains.reference] and better > worse

@@ -18,6 +18,7 @@ _OPERATORS = {
     ast.Gt: [ast.GtE, ast.Lt],
     ast.GtE: [ast.Gt, ast.LtE],
     ast.Eq: [ast.NotEq],
+    ast.Is: [ast.IsNot],
 }
 _NAMES = {"max": "min", "argmax": "argmin", "argmin": "argmax", "std": "var", "mean": "max"}
 _NAMES |= {"zeros": "ones", "abs": "float"}

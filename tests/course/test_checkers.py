@@ -162,6 +162,7 @@ SURVIVORS = {
         ("estimates[i] =", change): "Another factor on the news scales all estimates alike."
         for change in ("news → news", "1 - alpha →", "1 → 2")
     },
+    "owners": {("gains[i] >", ">="): "The text says that no two gains are equal."},
     "Patrol": {("last_run", "ones"): "Every entry is overwritten before the first patrol."},
     "fcracc_from_memory": {
         ("zip", "strict"): NO_CHANGE,

@@ -139,7 +139,10 @@ def test_an_endless_answer_ends_with_the_marker_and_no_mark_is_lost(course, endi
     endless = "import subprocess\nsubprocess.run(['sleep', '999'], start_new_session=True)"
     hand_in(course / "submitted", "ada.ipynb", solved(course, WRONG))
     hand_in(course / "submitted", "ben.ipynb", solved(course, f"{RIGHT}\n{endless}"))
-    marker = subprocess.Popen([sys.executable, "-m", "fcracc", "mark", course, "--jobs", "1"])
+    marker = subprocess.Popen(
+        [sys.executable, "-m", "fcracc", "mark", course, "--jobs", "1"],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A shell's & ignores it.
+    )
     answer = until(lambda: sleeping_children(marker))
     marker.send_signal(getattr(signal, ending))
     assert marker.wait(60) != 0

@@ -29,19 +29,22 @@ def tasks(tmp_path):
     module.ROOT = module.VENV = tmp_path
     module.commands = []
     module.run = lambda *command, **_: module.commands.append(" ".join(command[2:]))
-    (tmp_path / "pyproject.toml").write_text("first")
+    for folder in tmp_path, tmp_path / "homework":
+        folder.mkdir(exist_ok=True)
+        (folder / "pyproject.toml").write_text("first")
     return module
 
 
 def test_the_lab_gets_no_test_tools_and_nothing_is_installed_twice(tasks, capsys):
     for install in tasks.install_lab, tasks.install_lab, tasks.install_tools, tasks.install_tools:
         install()
-    assert [command.split()[-1] for command in tasks.commands[1:]] == [".", ".[test]"]
+    both = [".[test]", "./homework"]
+    assert [command.split(" --editable=")[1:] for command in tasks.commands[1:]] == [["."], both]
     assert tasks.commands[0].startswith("venv") and capsys.readouterr().out.count("Installing") == 2
     (tasks.ROOT / "pyproject.toml").write_text("second")
     tasks.install_tools()
     tasks.install_lab()
-    assert [command.split()[-1] for command in tasks.commands[3:]] == [".[test]"]
+    assert [command.split(" --editable=")[1:] for command in tasks.commands[3:]] == [both]
 
 
 def test_a_failed_installation_is_made_again(tasks):
