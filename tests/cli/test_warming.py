@@ -16,7 +16,7 @@ def compiled():
 assert main(["warm"]) == 0
 before = compiled()
 for name in "cec2010-f11", "cec2013-f13":
-    run = lambda **parts: fcracc.minimize(fcracc.get_problem(name), max_evals=40_000, **parts)
+    run = lambda **parts: fcracc.minimize(fcracc.get_problem(name), max_evals=45_000, **parts)
     for algorithm in fcracc.ALGORITHMS:
         run(algorithm=algorithm, decomposition="ideal" if "dg2" in algorithm else None)
 fcracc.minimize(lambda x: x @ x + x[0] * x[1], [(-1, 2)] * 300, max_evals=20_000)
