@@ -31,7 +31,7 @@ class CBCCO(Recipe):
 
     def drive(self, search: Steppable) -> None:
         """Run both stages on a `search` that has not begun. One from `fcracc.start` will do."""
-        groups, start = search.state.groups, np.array(search.state.x)
+        groups, mean = search.state.groups, np.array(search.state.x)
         is_shared = memberships(groups) > 1
         own = [group[~is_shared[group]] for group in groups]
         tested = [i for i, variables in enumerate(own) if len(variables)]
@@ -43,7 +43,7 @@ class CBCCO(Recipe):
             return
 
         learnt: Any = zip(search.state.groups[: len(tested)], search.optimizers, strict=False)
-        mean, covariances, gains = start, {}, np.zeros(len(groups))
+        covariances, gains = {}, np.zeros(len(groups))
         gains[tested] = test.estimates[: len(tested)]
         for variables, optimizer in learnt:
             mean[variables], covariances[variables[0]] = optimizer.mean, optimizer.covariance

@@ -15,17 +15,7 @@ from fcracc.cli import commands
 from fcracc.compiled.jit import JitDisabledError
 
 _OF_THE_PAPER = "fig1", "fig2", "fig3", "fig4", "table2", "table3", "table4", "all"
-_OUR_OWN = (
-    "allocators",
-    "unseen",
-    "sansde",
-    "ablation",
-    "hindsight",
-    "plus",
-    "later",
-    "rdg3",
-    "grid",
-)
+_OUR_OWN = "allocators", "unseen", "sansde", "ablation", "hindsight", "plus", "later", "rdg3"
 
 
 def _add_workers(command: argparse.ArgumentParser) -> None:
@@ -54,7 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--json", action="store_true", help="print the result as JSON")
 
     again = add("reproduce", "run a figure, a table or your own grid; it resumes")
-    again.add_argument("target", choices=_OF_THE_PAPER + _OUR_OWN)
+    again.add_argument("target", choices=[*_OF_THE_PAPER, *_OUR_OWN, "grid"])
     again.add_argument("--runs", type=int, metavar="N", help="seeds from 0 (default: the paper's)")
     again.add_argument("--problems", nargs="+", metavar="NAME")
     again.add_argument("--algorithms", nargs="+", metavar="NAME")
@@ -93,10 +83,8 @@ def _parser() -> argparse.ArgumentParser:
     if find_spec("fcracc_homework"):
         import_module("fcracc_homework.arguments").add_arguments(*for_lecturers)
     else:
-        for (
-            command
-        ) in for_lecturers:  # With no prefix for options, any arguments lead to the advice.
-            command.prefix_chars = "\0"
+        for command in for_lecturers:
+            command.prefix_chars = "\0"  # So any arguments lead to the advice.
             command.add_argument("ignored", nargs="*")
             command.set_defaults(action=commands.without_the_homework)
 
