@@ -11,7 +11,7 @@ import pytest
 
 import fcracc
 from fcracc import explorers
-from fcracc.experiments import paper_table, reproduced
+from fcracc.experiments import critical_difference, paper_table, reproduced
 from fcracc.experiments.tables.statistics import critical_difference
 
 
@@ -354,10 +354,12 @@ def test_12_since_the_paper(n, seed, shown):
     assert table.drop(columns="base").loc["cec2013-f13"].min() > 10
     assert table.loc["cec2013-f14", "round-robin"] == pytest.approx(1, abs=0.05)
     chains = n.paper_table("later-allocators", n.shipped, n.chains)
+    assert set(chains.cells["n"]) == {10}
     for name in "round-robin-cmaes", "ucb-cmaes":
         better, _, worse = map(int, chains.counts()[name].split("/"))
-        assert chains.ranks[name] < chains.ranks[chains.reference] and better > worse
+        assert chains.ranks[name] < chains.ranks[chains.reference] and better > 2 and not worse
     ranks = n.methods.ranks
     assert ranks[["occ", "cbcco", "one-cmaes"]].max() < ranks["fcracc-overlap-cmaes"]
+    assert ranks["fcracc-overlap-cmaes"] - ranks.min() < critical_difference(len(ranks), 20)
     large = n.paper_table("later-methods", n.shipped, ["cec2013-f13", "cec2013-f14"]).means
     assert (large["ccfr3-erdg-cmaes"] > 5 * large[["occ", "cbcco"]].max(axis=1)).all()

@@ -65,9 +65,9 @@ def test_all_490_cells_of_the_paper_have_25_runs():
 
 
 def test_every_experiment_has_all_its_runs():
-    unfinished = {*TARGETS["later"], "rdg3"}  # as docs/later.md says
+    unfinished = {*TARGETS["later"], "rdg3"}  # on the benchmarks, as docs/later.md says
     jobs = [job for name in EXPERIMENTS.keys() - unfinished for job in plan(name)]
-    jobs += plan("later", 6, UNSEEN_OVERLAPPING) + plan("later", 1) + plan("rdg3", 1)
+    jobs += plan("later", problems=UNSEEN_OVERLAPPING) + plan("later", 1) + plan("rdg3", 1)
     key = ["problem", "algorithm", "alpha", "seed"]
     wanted = pd.DataFrame([job.labels for job in jobs])[key].astype({"alpha": float})
     found = wanted.merge(reproduced()[key], how="left", indicator=True)
