@@ -11,7 +11,7 @@ import pytest
 
 import fcracc
 from fcracc import explorers
-from fcracc.experiments import critical_difference, paper_table, reproduced
+from fcracc.experiments import paper_table, reproduced
 from fcracc.experiments.tables.statistics import critical_difference
 
 

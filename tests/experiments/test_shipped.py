@@ -192,6 +192,7 @@ def test_every_built_in_part_has_a_revision():
 
 def parts_by_revision():
     """For each class with a revision, something whose key must depend on it."""
+    assert fcracc.experiments.AllocationEnv  # Its allocator is defined on first use.
     found = {"Problem": Problem, "Term": Term, "Recording": Recording}
     found |= {kind.__name__: kind for kind in built_in_parts()}
     arms = {base.__name__ for kind in CallablePlus.arm_types for base in kind.__mro__}
