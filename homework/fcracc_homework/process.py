@@ -84,10 +84,10 @@ class Process(contextlib.ExitStack):
                     reply = {k: v for k, v in dict(json.loads(line)).items() if k != "limit"}
                     return {"limit": overdue} if overdue else reply
                 raise Lost(overdue or ENDED)
-            if self.seconds > limit + _GRACE:
-                raise Lost(overdue)
             if self.seconds > limit and not overdue:
                 overdue = f"it did not end within {limit:.0f} seconds"
                 threading.Thread(target=self._send, args=("",), daemon=True).start()
+            if self.seconds > limit + _GRACE:
+                raise Lost(overdue)
         self.close()
         raise KeyboardInterrupt
