@@ -11,6 +11,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from fcracc.allocation import ALLOCATORS
+
 MINE = """
 import ipywidgets, time
 from matplotlib.figure import Figure
@@ -254,7 +256,7 @@ def test_every_control_works_by_keyboard(front_end, notebook, page):
     notebook.start(race, "", front_end=front_end)
     explorer = notebook.run_cell()
     boxes = explorer.get_by_role("checkbox")
-    expect(boxes).to_have_count(9)
+    expect(boxes).to_have_count(len(ALLOCATORS) + 1)
     for box in boxes.all():
         expect(box).to_be_in_viewport()
     boxes.last.focus()
