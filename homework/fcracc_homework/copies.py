@@ -11,6 +11,8 @@ from fcracc_homework.key import Key, without_hidden_tests
 from fcracc_homework.notebooks import Cell
 from fcracc_homework.running import NotebookRun
 
+_OUTCOMES = {True: "Passed.", False: "Failed.", None: "Not marked."}
+
 
 def _text(source: str) -> Any:
     """Markdown whose HTML and links stay text, or a script could run with the lecturer's rights."""
@@ -52,7 +54,7 @@ def formgrader_copy(
         remark = remark and f"The marker passed over this cell: {remark}"
         if verdict := run.verdicts.get(name):
             cell = Cell(name, True, without_hidden_tests(key.cells[name].source), {}, [])
-            remark = "Passed." if verdict.passed else f"Failed. {verdict.detail}"
+            remark = f"{_OUTCOMES[verdict.passed]} {verdict.detail}".strip()
         notebook.cells.append(_shown(cell, remark))
         if is_first:
             waiting.remove(name)

@@ -1,11 +1,13 @@
 """A notebook is run from top to bottom, and passing a test once counts."""
 
 import random
+import threading
 
 import pytest
-from fcracc_homework import running
+from fcracc_homework import process, running
+from fcracc_homework.sandbox import Sandbox
 
-from .courses import RIGHT, SEEDS, WRONG, edited_key, mark, page_of, solved, totals
+from .courses import RIGHT, SEEDS, WRONG, copy_of, edited_key, mark, page_of, solved, totals
 from .submissions import ADDITIONS, ENCODINGS, after, answered, cell_named, hand_in, saved
 
 
@@ -63,6 +65,7 @@ def test_a_wrong_answer_loses_its_tests_and_a_missing_library_is_no_0(course):
     rows = mark(course)
     assert totals(rows) == dict.fromkeys(notebooks, "3") | {"library": "", "blank": "0"}
     assert "No module named 'absent'" in rows["library"]["note"]
+    assert "Not marked." in (copy := copy_of(course, "library")) and "Failed." not in copy
     assert rows["blank"]["Task 2"] == "" and "wait: Task 2" in rows["blank"]["note"]
     assert "a large case is off by 2" in page_of(course, "softened")
     assert "did not end within 2 seconds" in page_of(course, "endless")
@@ -112,3 +115,10 @@ def test_the_whole_homework(whole):
     assert "your lead over round robin is 0.000, and it must be at least 0.1" in page
     assert "waited too long" in page_of(whole, "first")
     assert not any(secret in page for secret in (*SEEDS, "SEEDS", "Rubric"))
+
+
+def test_a_step_that_is_far_past_its_limit_when_first_looked_at_has_a_reason(tmp_path, monkeypatch):
+    with process.Process(Sandbox(False, [], tmp_path), threading.Event()) as python:
+        monkeypatch.setattr(process.Stopwatch, "seconds", lambda _: 1000.0)
+        with pytest.raises(process.Lost, match="did not end within 2 seconds"):
+            python.run("__import__('time').sleep(600)", 2)
