@@ -1,14 +1,13 @@
 """ERDG (Yang et al., 2021): recursive grouping that infers some tests from earlier ones."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from fcracc._types import Floats, Indices
-from fcracc.decomposition.base import Decomposition, Structure, gamma, structure_of
-from fcracc.decomposition.rdg3 import RDG3, halves
+from fcracc.decomposition.base import Decomposition, Structure, structure_of
+from fcracc.decomposition.rdg3 import RDG3, exceeds_rounding, halves
 from fcracc.evaluation import Objective
 
 SetTest = Callable[[Indices], tuple[float, bool]]
@@ -50,9 +49,8 @@ def _test(
     points = pair.copy()
     points[:, others] = (objective.lower[others] + objective.upper[others]) / 2
     y3, y4 = objective.evaluate(points).tolist()
-    noise = gamma(math.sqrt(objective.dim) + 2) * (abs(y1) + abs(y2) + abs(y3) + abs(y4))
     difference = y1 - y2 - y3 + y4
-    return difference, not abs(difference) <= noise < math.inf
+    return difference, exceeds_rounding(difference, objective.dim, y1, y2, y3, y4)
 
 
 def _partners(test: SetTest, others: Indices, difference: float) -> list[int]:

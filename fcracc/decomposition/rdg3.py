@@ -38,7 +38,6 @@ class InteractionTest:
     def __init__(self, objective: Objective) -> None:
         self._objective, self._base = objective, objective.lower
         self._centre = (objective.lower + objective.upper) / 2
-        self._tolerance = gamma(math.sqrt(objective.dim) + 2)
 
     def structure(self, cap: int) -> Structure:
         self._at_base = self._objective.evaluate(self._base[None]).item()
@@ -79,10 +78,17 @@ class InteractionTest:
             values = self._objective.evaluate(points).tolist()
         y1, y2, found = self._at_base, self._moved, []
         for others, y3, y4 in zip(sets, values[::2], values[1::2], strict=True):
-            noise = self._tolerance * (abs(y1) + abs(y2) + abs(y3) + abs(y4))
-            if not abs((y1 - y2) - (y3 - y4)) <= noise < math.inf:
+            if exceeds_rounding((y1 - y2) - (y3 - y4), self._objective.dim, y1, y2, y3, y4):
                 found.append(others)
         return found
+
+
+def exceeds_rounding(
+    difference: float, dim: int, y1: float, y2: float, y3: float, y4: float
+) -> bool:
+    """Is this `difference` of four values of f more than their rounding errors can explain?"""
+    bound = gamma(math.sqrt(dim) + 2) * (abs(y1) + abs(y2) + abs(y3) + abs(y4))
+    return not abs(difference) <= bound < math.inf
 
 
 def halves(variables: Indices) -> tuple[Indices, Indices]:
