@@ -1,7 +1,6 @@
-"""Measure runs on overlapping groups. docs/overlap.md has the results.
+"""Compare rules for stored improvements on overlapping groups. docs/overlap.md has the results.
 
-python benchmarks/overlap.py cec STORE    f13 and f14 with given and with found groups; resumable
-python benchmarks/overlap.py stale NAME   what to do with this optimizer's stored improvements
+python benchmarks/overlap.py shade    or sansde
 """
 
 import sys
@@ -14,21 +13,9 @@ from scipy.stats import wilcoxon
 import fcracc
 from fcracc.allocation import Outcome
 from fcracc.coevolution import stepping
-from fcracc.experiments import run_campaign
 from fcracc.problems import Problem, overlapping_problem
 
-_FUNCTIONS = ["cec2013-f13", "cec2013-f14"]
 _PROBLEM_SEEDS, _RUN_SEEDS = range(1000, 1040), range(3)
-
-
-def cec(store: str) -> None:
-    methods = {
-        name: {"optimizer": "cmaes", "decomposition": name} for name in ("overlap", "dg2-overlap")
-    }
-    runs = run_campaign(_FUNCTIONS, methods, runs=10, store=store)
-    measures = ["mean", "median", "min", "max"]
-    print(runs.groupby(["problem", "algorithm"])["fun"].agg(measures).map("{:.3g}".format))
-    print(runs.pivot(index="seed", columns=["problem", "algorithm"], values="fun").to_string())
 
 
 class _Keeping(stepping.ArmSteps):
@@ -59,7 +46,7 @@ def _median(problem: Problem, steps: type, groups: object, optimizer: str) -> fl
         return np.median([fcracc.minimize(problem, rng=seed, **options).fun for seed in _RUN_SEEDS])
 
 
-def stale(optimizer: str = "shade") -> None:
+def main(optimizer: str = "shade") -> None:
     rows = {}
     for problem in map(overlapping_problem, _PROBLEM_SEEDS):
         ways = {
@@ -79,4 +66,4 @@ def stale(optimizer: str = "shade") -> None:
 
 
 if __name__ == "__main__":
-    {"cec": cec, "stale": stale}[sys.argv[1]](*sys.argv[2:])
+    main(*sys.argv[1:])
