@@ -20,13 +20,12 @@ from fcracc.experiments import (
     short_runs,
     verification,
 )
-from fcracc.experiments.paper import EXPERIMENTS, FCRACC, TARGETS, plan
+from fcracc.experiments.paper import EXPERIMENTS, FCRACC, plan
 from fcracc.experiments.running.worker import machine
 from fcracc.experiments.shipped import DATA, best_published, later_records
 from fcracc.experiments.verification import verify
 from fcracc.plus.callable_recipe import CallablePlus
 from fcracc.problems import Problem, Term
-from fcracc.problems.overlapping import UNSEEN_OVERLAPPING
 from fcracc.recognition.fingerprint import Walk
 from fcracc.recognition.revisions import REVISIONS
 
@@ -65,9 +64,7 @@ def test_all_490_cells_of_the_paper_have_25_runs():
 
 
 def test_every_experiment_has_all_its_runs():
-    unfinished = {*TARGETS["later"], "rdg3"}  # on the benchmarks, as docs/later.md says
-    jobs = [job for name in EXPERIMENTS.keys() - unfinished for job in plan(name)]
-    jobs += plan("later", problems=UNSEEN_OVERLAPPING) + plan("later", 1) + plan("rdg3", 1)
+    jobs = [job for name in EXPERIMENTS for job in plan(name)]
     key = ["problem", "algorithm", "alpha", "seed"]
     wanted = pd.DataFrame([job.labels for job in jobs])[key].astype({"alpha": float})
     found = wanted.merge(reproduced()[key], how="left", indicator=True)
@@ -95,7 +92,7 @@ def test_the_rdg3_recipes_are_within_a_factor_of_10_of_their_published_means_or_
     theirs = later_records(3_000_000).set_index(["problem", "algorithm"])["mean"]
     bounds = [10 * theirs[problem, name.removesuffix("-cmaes")] for problem, name in ours.index]
     misses = set(ours.index[(ours > bounds) & (ours > 1e-9)])
-    assert len(ours) == 20 and misses == {("cec2013-f7", "cc-rdg3-cmaes")}  # See docs/later.md.
+    assert len(ours) == 20 and misses == {("cec2013-f11", "cbcc-rdg3-cmaes")}  # See docs/later.md.
 
 
 @pytest.mark.repeat
