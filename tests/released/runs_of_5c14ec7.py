@@ -22,8 +22,8 @@ def campaign(store):
     return run_campaign(problems, ["fcracc-id-shade", "fcracc-plus"], store=store, **SMALL)
 
 
-def hindsight(store):
-    return reproduce("hindsight", problems=["cec2010-f14"], store=store, **SMALL)
+def hindsight(store, **options):
+    return reproduce("hindsight", problems=["cec2010-f14"], store=store, **SMALL, **options)
 
 
 if __name__ == "__main__" and sys.argv[1:] == ["--write"]:

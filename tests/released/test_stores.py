@@ -85,7 +85,8 @@ def test_the_replays_of_the_hindsight_study_are_converted_once(tmp_path, monkeyp
     [old] = tmp_path.glob("hindsight/*.json")
     written = json.loads(old.read_bytes())["rows"]
     monkeypatch.setattr("fcracc.experiments.hindsight.study.judge", lambda *_: 1 / 0)
+    allocators = list(written[0])[5:]  # those of that release, which the changelog says to name
     for _ in range(2):
-        rows = script_of("5c14ec7")["hindsight"](tmp_path)
+        rows = script_of("5c14ec7")["hindsight"](tmp_path, algorithms=allocators)
         assert rows.drop(columns="source").to_dict("records") == written and not old.exists()
     assert len(Store(tmp_path).runs()) == 4

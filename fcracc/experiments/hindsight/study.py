@@ -25,7 +25,10 @@ from fcracc.recognition.fingerprint import fingerprint
 RUNS = 5
 BUDGETS = {"whole": 1, "a tenth": 10}  # by what the budget is divided
 GREEDY = "greedy"  # It reads the records, so it is built for each recording.
-_NAMED = "fcra", "fcra-plus", "ccfr", "cbcc3", "ccaoi", "cbcc2", "cbcc1", "round-robin"
+_NAMED = (
+    *("fcra", "fcra-plus", "cbcc-relative", "ccfr3", "ucb"),
+    *("ccfr", "cbcc3", "ccaoi", "cbcc2", "cbcc1", "round-robin"),
+)
 MEMBERS = {name: ALLOCATORS[name]() for name in _NAMED} | {"cc": RoundRobin(100), GREEDY: None}
 KEYS = ["problem", "seed", "budget", "max_evals"]
 
